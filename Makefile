@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint bench browser clean
+
+# Serve the dashboards. Pass flags with ARGS, as in: make run ARGS="--port 9000"
+run: $(VENV)/.installed
+	$(BIN)/qepwidgets serve $(ARGS)
+
+test: $(VENV)/.installed-test browser
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Run every benchmark, or some of them: make bench ARGS="solver lowrank"
+bench: $(VENV)/.installed-test browser
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+browser: $(VENV)/.installed-test
+	$(BIN)/python -m tests.browser.chromium
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	touch $@ $(VENV)/.installed
+
+clean:
+	rm -rf $(VENV) build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

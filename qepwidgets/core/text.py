@@ -1,0 +1,56 @@
+"""Numbers and tables as people read them, for reprs, pages and the command line."""
+
+import html
+import math
+from collections.abc import Sequence
+
+DASH = "—"
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Round for reading, with a true minus sign, ∞ for infinity and a dash for an undefined value."""
+    if math.isnan(value):
+        return DASH
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return (f"{mantissa}e{int(exponent)}" if exponent else mantissa).replace("-", "−")
+
+
+def complex_number(value: complex, digits: int = 4, *, pair: bool = False) -> str:
+    """Write a + bi, leaving out a part that is exactly zero. With `pair`, write a ± bi."""
+    value = complex(value)
+    if math.isinf(value.real) or math.isinf(value.imag):
+        return "∞"
+    if value.imag == 0 or math.isnan(value.imag):
+        return number(value.real, digits)
+    sign = "±" if pair else "+" if value.imag > 0 else "−"
+    imaginary = number(abs(value.imag), digits) + "i"
+    if value.real == 0:
+        return sign.strip("+") + imaginary
+    return f"{number(value.real, digits)} {sign} {imaginary}"
+
+
+def plural(count: int, noun: str, nouns: str | None = None) -> str:
+    """Write "1 mode" or "3 modes"."""
+    return f"{count} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Lay out cells in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in (header, *rows)
+    )
+
+
+def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: str = "") -> str:
+    """Lay out cells as an HTML table. Every cell and the caption are escaped."""
+
+    def line(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    title = f"<p>{html.escape(caption)}</p>" if caption else ""
+    head = f"<thead>{line(header, 'th')}</thead>" if header else ""
+    return f"{title}<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"

@@ -1,0 +1,1 @@
+"""Chains, rods, beams and the examples of the paper."""

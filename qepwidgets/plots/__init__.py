@@ -1,0 +1,1 @@
+"""Pure functions from result objects to plotly figures."""

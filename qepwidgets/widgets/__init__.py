@@ -1,0 +1,1 @@
+"""Shared state, controls and views."""

@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def models():
+    """The folder of public models and sample files, which is not part of the project."""
+    folder = os.environ.get("QEPWIDGETS_MODELS")
+    if not folder:
+        pytest.skip("QEPWIDGETS_MODELS is not set")
+    return Path(folder)
