@@ -1,0 +1,88 @@
+"""A problem that knows what it looks like."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.validation import MAX_SIZE, check_size
+
+Style = Literal["chain", "ring", "building", "rod", "beam"]
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """How to draw a model: coordinate `coordinates[i]` is the displacement at `positions[i]` in [0, 1]."""
+
+    style: Style
+    coordinates: tuple[int, ...]
+    positions: tuple[float, ...]
+    ends: tuple[str, str] = ("free", "free")
+
+
+class Structure(QEP):
+    """A QEP with the geometry of the system that it models."""
+
+    geometry: Geometry
+
+    def __init__(self, M: Array, D: Array, K: Array, geometry: Geometry, **options: Any) -> None:
+        super().__init__(M, D, K, **options)
+        vars(self).update(geometry=geometry)
+
+
+def in_a_row(style: Style, n: int, ends: tuple[str, str] = ("free", "free")) -> Geometry:
+    """n coordinates, evenly spaced, with one more interval at each end that is not free."""
+    before, after = (end != "free" for end in ends)
+    positions = (np.arange(n) + before) / max(n - 1 + before + after, 1)
+    return Geometry(style, tuple(range(n)), tuple(positions.tolist()), ends)
+
+
+def parse_ends(ends: str, allowed: Sequence[str]) -> tuple[str, str]:
+    """Split "fixed-free" into its two ends."""
+    left, _, right = str(ends).partition("-")
+    if left not in allowed or right not in allowed:
+        raise QEPError(
+            f"ends is {ends!r}. Name the left and the right end, as in 'fixed-free', "
+            f"each one of: {', '.join(allowed)}."
+        )
+    return left, right
+
+
+def amounts(name: str, values: Any, count: int | None = None, each: str = "") -> Array:
+    """Check masses, stiffnesses or viscosities. With a `count`, one number stands for that many."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise QEPError(f"{name} must be real numbers. Pass one number, or a list of them.") from None
+    if array.ndim == 0:
+        array = np.full(1 if count is None else count, array)
+    if array.ndim != 1 or count not in (None, len(array)):
+        wanted = (
+            "a flat list" if count is None else f"one number or {count}{each and ', one for each ' + each}"
+        )
+        raise QEPError(f"{name} has {array.size} values. Pass {wanted}.")
+    bad = array[~(np.isfinite(array) & (array >= 0))]
+    if len(bad):
+        raise QEPError(f"{name} contains {bad[0]:g}. Pass finite values that are zero or positive.")
+    return array
+
+
+def size(name: str, value: Any, least: int = 1, coordinates_each: int = 1) -> int:
+    """Check a number of masses or elements."""
+    if not isinstance(value, int | np.integer) or value < least:
+        raise QEPError(f"{name} is {value!r}. Pass a whole number of at least {least}.")
+    check_size("The model", int(value) * coordinates_each, MAX_SIZE)
+    return int(value)
+
+
+def coordinate(name: str, value: Any, n: int) -> int:
+    """Check the index of a coordinate."""
+    if not isinstance(value, int | np.integer) or not 0 <= value < n:
+        raise QEPError(f"{name} names coordinate {value!r}. Pass a whole number from 0 to {n - 1}.")
+    return int(value)
