@@ -1,0 +1,77 @@
+"""Checks on the numbers, vectors and options that the analysis and design functions take."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.text import plural
+
+
+def as_real(name: str, value: Any, *, infinite: bool = False) -> float:
+    """One real number, finite unless `infinite` allows ±inf. A complex one with no imaginary part will do."""
+    number = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
+    if isinstance(number, complex | np.complexfloating) and number.imag == 0:
+        number = number.real
+    if isinstance(number, Real) and not isinstance(number, bool):
+        try:
+            result = float(number)
+        except OverflowError:
+            result = -math.inf if number < 0 else math.inf
+        if math.isfinite(result) or (infinite and math.isinf(result)):
+            return result
+    raise QEPError(
+        f"{name} is {value!r}. Pass one {'real number, or ±inf' if infinite else 'finite real number'}."
+    )
+
+
+def as_whole(name: str, value: Any, least: int, most: int, meaning: str) -> int:
+    """A whole number in a range. `meaning` says what it counts or indexes."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise QEPError(f"{name} is {value!r}. Pass a whole number from {least} to {most}, {meaning}.")
+    return int(value)
+
+
+def as_choice(name: str, value: Any, choices: Sequence[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in choices:
+        raise QEPError(f"{name} is {value!r}. Pass one of {', '.join(map(repr, choices))}.")
+    return value
+
+
+def as_values(name: str, value: Any, *, real: bool = False) -> Array:
+    """A flat copy of finite numbers, from one number, a list, a row or a column."""
+    try:
+        values = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+        if values.dtype.kind not in "biufcO" or np.ma.is_masked(value):
+            raise TypeError
+        if values.dtype.kind == "O" and any(entry is None or isinstance(entry, str) for entry in values.flat):
+            raise TypeError
+        values = values.astype(complex)
+    except (TypeError, ValueError, OverflowError):
+        raise QEPError(f"{name} is not a list of numbers. Pass a list or a one-dimensional array.") from None
+    if sum(length > 1 for length in values.shape) > 1:
+        raise QEPError(f"{name} has shape {values.shape}. Pass a list or a one-dimensional array.")
+    values = values.ravel()
+    if len(bad := np.flatnonzero(~np.isfinite(values))):
+        what = "NaN" if np.isnan(values[bad[0]]) else "infinite"
+        raise QEPError(f"{name}[{bad[0]}] is {what}. Replace it with a finite number.")
+    if not values.imag.any():
+        return values.real.copy()
+    if real:
+        raise QEPError(f"{name} has complex entries. Pass real numbers.")
+    return values
+
+
+def as_vector(name: str, value: Any, n: int, each: str = "coordinate") -> Array:
+    """As `as_values`, with exactly n entries."""
+    values = as_values(name, value)
+    if len(values) != n:
+        raise QEPError(
+            f"{name} has {plural(len(values), 'entry', 'entries')}. Pass {n}, one for each {each}."
+        )
+    return values
