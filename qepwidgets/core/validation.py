@@ -1,5 +1,8 @@
 """Turning what users pass into checked, dense matrices."""
 
+import cmath
+from collections.abc import Iterable
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,8 @@ MAX_SIZE = 5000
 
 def check_size(name: str, size: int, max_size: int) -> None:
     """Refuse a dimension past the limit for dense work."""
+    if isinstance(max_size, bool) or not isinstance(max_size, Real) or not max_size >= 1:
+        raise QEPError(f"max_size is {max_size!r}. Pass the largest number of coordinates to accept.")
     if size > max_size:
         raise QEPError(
             f"{name} has {size} rows or columns, past the limit of {max_size} for dense work. "
@@ -25,13 +30,18 @@ def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
     if scipy.sparse.issparse(value):
         check_size(name, max(value.shape), max_size)
         value = value.toarray()
+    if np.ma.is_masked(value):
+        raise QEPError(f"{name} has masked entries. Give them values first, as with {name}.filled(0).")
     try:
         A = np.asarray(value)
         if A.ndim == 2:
             check_size(name, max(A.shape), max_size)
         if value is None or A.dtype.kind not in "biufcO":
             raise TypeError
-        A = A.astype(complex if A.dtype.kind in "cO" else float)
+        if A.dtype.kind == "O" and any(entry is None or isinstance(entry, str | bytes) for entry in A.flat):
+            raise TypeError
+        with np.errstate(over="ignore"):
+            A = A.astype(complex if A.dtype.kind in "cO" else float, order="C")
     except QEPError:
         raise
     except (TypeError, ValueError, OverflowError):
@@ -69,9 +79,46 @@ def as_factor(name: str, value: Any, n: int, max_size: int = MAX_SIZE) -> Array:
     """As `as_matrix`, for a factor with `n` rows. None has no columns, and a vector is one column."""
     if value is None:
         return frozen(np.zeros((n, 0)))
-    if not scipy.sparse.issparse(value) and np.asarray(value, dtype=object).ndim == 1:
+    if getattr(value, "ndim", None) == 1:
+        value = value.reshape((-1, 1)) if hasattr(value, "reshape") else np.asarray(value)[:, None]
+    elif isinstance(value, list | tuple | range) and not any(isinstance(entry, Iterable) for entry in value):
         value = [[entry] for entry in value]
     F = as_matrix(name, value, max_size)
     if F.shape[0] != n:
         raise QEPError(f"{name} has {F.shape[0]} rows, but M is {n}×{n}. Give it one row per coordinate.")
     return F
+
+
+def as_number(name: str, value: Any) -> complex:
+    """Return a finite number, as a float where it is real."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Complex) or not cmath.isfinite(value):
+        raise QEPError(f"{name} is {value!r}. Pass one finite number.")
+    return float(value) if isinstance(value, Real) else complex(value)
+
+
+def as_tolerance(tol: Any) -> float | None:
+    """Check the relative tolerance of the rank decisions."""
+    if tol is None:
+        return None
+    if isinstance(tol, bool) or not isinstance(tol, Real) or not 0 <= float(tol) < 1:
+        raise QEPError(f"tol is {tol!r}. Pass a relative tolerance from 0 to below 1, or None.")
+    return float(tol)
+
+
+def as_texts(name: str, value: Any) -> tuple[str, ...]:
+    """Return a list of texts as a tuple. One text stands for itself, not for its letters."""
+    if isinstance(value, str):
+        return (value,)
+    try:
+        return tuple(map(str, value))
+    except TypeError:
+        raise QEPError(f"{name} is {value!r}. Pass a list of texts.") from None
+
+
+def as_flag(name: str, value: Any) -> bool:
+    """Check a switch."""
+    if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
+        raise QEPError(f"{name} is {value!r}. Pass True or False.")
+    return bool(value)

@@ -1,0 +1,126 @@
+"""The natural modes: the positive frequencies of λ²M + K, and how far rounding can mix their modes."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.arrays import EPS, Array, adjoint
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import shared_null
+from qepwidgets.core.residuals import Residuals, lengths, quotient, residuals_as_decided
+from qepwidgets.core.shifts import Pairs, reach, stacked_qr, sweep, typical_rate
+
+# The backward error of the QR and singular value decompositions, relative to each column of the factors.
+FACTOR_ROUNDING = 8 * EPS
+
+
+@dataclass(frozen=True, eq=False)
+class NaturalModes:
+    """The ascending `frequencies` ω, repeated ones repeated, with M-orthonormal `modes`.
+
+    `basis` holds these modes, then the rigid-body ones and then the massless directions, and it diagonalises
+    M and K. Rounding changes entry (k, j) of the diagonalised K − ωⱼ²M by at most `noise[k, j]`, beside a
+    diagonal entry of modulus `gaps[k, j]`.
+    """
+
+    frequencies: Array
+    modes: Array
+    basis: Array
+    noise: Array
+    gaps: Array
+
+
+def natural_modes(P: QEP) -> NaturalModes:
+    """Kx = ω²Mx for a regular problem with semidefinite coefficients; M and K may both be singular.
+
+    With M = FF* and K = GG*, ω/σ are the generalised singular values of G* and σF*. A motion with neither
+    mass nor stiffness is set where the dampers pull it.
+    """
+    mass, stiffness = P.factorization("M"), P.factorization("K")
+    free = shared_null(P, "K", ("M",))
+    first = typical_rate(P)
+    ties = _ties(P, free.basis, np.hypot(first * mass.scale, stiffness.scale))
+    G = np.hstack([stiffness.F, ties])
+    wanted = slice(free.rest.shape[1], mass.rank)
+    if wanted.start >= wanted.stop:
+        return NaturalModes(np.zeros(0), np.zeros((P.n, 0)), np.zeros((P.n, 0)), *np.zeros((2, 0, 0)))
+    pairs = sweep(partial(_at_shift, mass.F, G, wanted, residuals_as_decided(P, damped=False)), first)
+
+    rigid = free.rest
+    if ties.size:
+        rigid = rigid - free.basis @ np.linalg.solve(adjoint(ties) @ free.basis, adjoint(ties) @ rigid)
+    others = _orthonormal(rigid, mass.F), _orthonormal(mass.null, G)
+    basis = np.hstack([pairs.vectors, *others])
+    sizes = [len(pairs.values), *(X.shape[1] for X in others)]
+    m, k = np.repeat([1.0, 1.0, 0.0], sizes), np.append(pairs.values**2, np.repeat([0.0, 1.0], sizes[1:]))
+    noise = _noise(P, G, basis, m, k, pairs)
+    return NaturalModes(
+        pairs.values, pairs.vectors, basis, noise, np.abs(k[:, None] - np.outer(m, k[: sizes[0]]))
+    )
+
+
+def _ties(P: QEP, Z: Array, scale: Array) -> Array:
+    """Springs that hold Z*Dx = 0 for the motions Z without mass and stiffness, no stiffer than what is there."""
+    W = P.factorization("D").F
+    ties = W @ (adjoint(W) @ Z)
+    relative = (np.abs(ties[scale > 0]) / scale[scale > 0, None]).max(axis=0, initial=0)
+    return ties / np.where(relative > 0, relative, lengths(ties))
+
+
+def _orthonormal(X: Array, F: Array) -> Array:
+    """A basis of the span of X that is orthonormal for FF*."""
+    if not X.size:
+        return X
+    image = adjoint(F) @ X
+    return X @ stacked_qr(image, lengths(image))[1](np.eye(X.shape[1]))
+
+
+def _at_shift(F: Array, G: Array, wanted: slice, residuals: Residuals, shift: float) -> Pairs:
+    rows = np.vstack([shift * adjoint(F), adjoint(G)])
+    Q, solve = stacked_qr(rows, lengths(rows))
+    cosines, sines, V = (part[..., wanted] for part in _cosines_and_sines(Q[: F.shape[1]], Q[F.shape[1] :]))
+    with np.errstate(all="ignore"):
+        frequencies = shift * quotient(sines, cosines)
+        X = solve(V) * (shift / np.maximum(cosines, EPS**2))
+    shortfalls = residuals.shortfalls(1j * frequencies.clip(max=shift / EPS**2), X, reach(frequencies, shift))
+    return Pairs(frequencies, X, frequencies, np.full(len(frequencies), shift), shortfalls)
+
+
+def _cosines_and_sines(top: Array, bottom: Array) -> tuple[Array, Array, Array]:
+    """For orthonormal columns [top; bottom], a unitary V that makes the columns of both parts orthogonal.
+
+    Their lengths are returned by ascending sine. Each angle comes from the part in which it is the smaller.
+    """
+    sines, V = _right_singular(bottom)
+    sines, V = sines[::-1], V[:, ::-1]
+    low = int(np.sum(sines <= np.sqrt(0.5)))
+    cosines, turn = _right_singular(top @ V[:, low:])
+    V = np.hstack([V[:, :low], V[:, low:] @ turn])
+    sines = sines[:low]
+    return np.append(np.sqrt(1 - sines**2), cosines), np.append(sines, np.sqrt(1 - cosines**2)), V
+
+
+def _right_singular(A: Array) -> tuple[Array, Array]:
+    """One descending singular value per column, and all right singular vectors."""
+    rows, columns = A.shape
+    if not A.size:
+        return np.zeros(columns), np.eye(columns)
+    try:
+        _, values, Vh = np.linalg.svd(A, full_matrices=rows < columns)
+    except np.linalg.LinAlgError:
+        _, values, Vh = scipy.linalg.svd(A, full_matrices=rows < columns, lapack_driver="gesvd")
+    return np.append(values, np.zeros(columns - len(values))), adjoint(Vh)
+
+
+def _noise(P: QEP, G: Array, basis: Array, m: Array, k: Array, pairs: Pairs) -> Array:
+    """Bound xₖ*(δK − ωⱼ²δM)xⱼ for the noise in the data, and for that of the factors at each mode's shift."""
+    mass, stiffness = P.factorization("M"), P.factorization("K")
+    omega, shifts, p = pairs.values, pairs.shifts, len(pairs.values)
+    a, b = lengths(lengths(G.T)[:, None] * basis), lengths(mass.scale[:, None] * basis)
+    data = stiffness.noise * stiffness.norm * np.outer(a, a[:p])
+    data += mass.noise * mass.norm * np.outer(b, omega**2 * b[:p])
+    size = np.hypot(a[:, None], np.outer(b, shifts))
+    energy = np.sqrt(k)[:, None] + np.outer(np.sqrt(m), omega**2 / shifts)
+    return data + FACTOR_ROUNDING * (size * np.diagonal(energy) + energy * np.diagonal(size))

@@ -1,0 +1,103 @@
+"""Where to cut a list of eigenvalues or singular values, and when to doubt the cut."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qepwidgets.core.arrays import EPS, Array, frozen
+from qepwidgets.core.results import Result
+from qepwidgets.core.text import number
+
+# Rounding errors, relative to the norm, per square root of the number of entries in a row.
+ROUNDING = 8 * EPS
+# A value up to this multiple of the rounding level is noise too, if a wide gap lies above it.
+ROUNDING_REACH = 8
+WIDE_GAP = 1e4
+# Values closer than this ratio on the two sides of a cut leave it in doubt.
+NARROW_GAP = 100
+# A negative value up to this size may come from data with six digits or more.
+ROUNDED_DATA = 1e-5
+# Positive noise can be this much larger than the negative noise that reveals it.
+NOISE_REACH = 300
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RankDecision(Result):
+    """`values`, in descending order and relative to the largest, were cut at `tol`; `rank` lie above."""
+
+    name: str
+    values: Array
+    rank: int
+    tol: float
+    warning: str | None = None
+
+    def __repr__(self) -> str:
+        parts = [f"{self.name}: rank {self.rank} of {len(self.values)}, cut at {number(self.tol, 2)}"]
+        if self.rank:
+            parts.append(f"smallest kept {number(self.values[self.rank - 1], 2)}")
+        if self.rank < len(self.values):
+            parts.append(f"largest dropped {number(self.dropped, 2)}")
+        return ", ".join(parts) + (f"\n{self.warning}" if self.warning else "")
+
+    @property
+    def dropped(self) -> float:
+        """The largest modulus among the values that count as zero."""
+        return float(np.abs(self.values[self.rank :]).max(initial=0))
+
+
+def rounding_level(entries_per_row: int) -> float:
+    """The size, relative to the norm, of what rounding does to the spectrum of an equilibrated matrix."""
+    return ROUNDING * float(np.sqrt(max(entries_per_row, 4)))
+
+
+def decide(name: str, values: Array, tol: float | None = None, *, noise: float | None = None) -> RankDecision:
+    """Cut descending values, relative to the largest, at `tol` or else just above the `noise`.
+
+    The noise is that of rounding unless it is given. A slightly negative value reveals a higher noise floor,
+    and the cut then moves into the gap above that floor. A value below −tol stays truly negative.
+    """
+    largest = np.abs(values).max(initial=0)
+    relative = values / largest if largest else values
+    if tol is not None:
+        return RankDecision(name, frozen(relative), int(np.sum(relative > tol)), tol)
+    if noise is None:
+        noise = rounding_level(len(values))
+    floor = -relative.min(initial=0)
+    cut = None
+    if noise < floor <= ROUNDED_DATA:
+        cut = _gap_above(relative, floor, NOISE_REACH * floor, NARROW_GAP)
+    elif np.any((relative > noise) & (relative <= ROUNDING_REACH * noise)):
+        cut = _gap_above(relative, noise, ROUNDING_REACH * noise, WIDE_GAP)
+    if cut is None:
+        rank = int(np.sum(relative > noise))
+        return RankDecision(name, frozen(relative), rank, noise, narrow_gap(name, relative, rank, noise))
+    rank = int(np.sum(relative > cut))
+    return RankDecision(name, frozen(relative), rank, cut, _rounded(name, relative, rank))
+
+
+def _gap_above(values: Array, floor: float, reach: float, width: float) -> float | None:
+    """A cut in the widest gap that starts between `floor` and `reach`, if it has the ratio `width`."""
+    ladder = np.append(values[values > floor], floor)
+    gaps = np.where(ladder[1:] <= reach, ladder[:-1] / ladder[1:], 0)
+    if gaps.max(initial=0) < width:
+        return None
+    return float(ladder[np.argmax(gaps) + 1] * np.sqrt(NARROW_GAP))
+
+
+def _rounded(name: str, values: Array, rank: int) -> str:
+    return (
+        f"{name} looks rounded: values of up to {number(np.abs(values[rank:]).max(), 2)} of its largest were "
+        f"taken as noise and the next one, {number(values[rank - 1], 2)}, was kept, which gives rank {rank}. "
+        "Pass tol= to cut elsewhere."
+    )
+
+
+def narrow_gap(name: str, values: Array, rank: int, cut: float) -> str | None:
+    """A warning, if the smallest value that was kept is close to the cut."""
+    if rank == 0 or values[rank - 1] >= NARROW_GAP * cut:
+        return None
+    return (
+        f"The rank of {name} is in doubt: its smallest value that was kept, {number(values[rank - 1], 2)} of "
+        f"the largest, is close to the cut at {number(cut, 2)}. Rank {rank} was used. "
+        "Pass tol= to cut elsewhere."
+    )

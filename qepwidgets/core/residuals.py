@@ -1,0 +1,163 @@
+"""How well pairs (λ, x) satisfy P(λ)x = 0, with and without regard to units."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+from qepwidgets.core.arrays import EPS, Array, adjoint
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import rounding_level
+
+# From this order on, a matrix with at most this share of nonzero entries is multiplied as a sparse one,
+# and 2-norms come from Lanczos steps.
+LARGE = 150
+SPARSE = 0.03
+LANCZOS_STEPS = 40
+
+# A pair is repaired when it misses one of these: its backward error, that error after scaling by the
+# diagonal, and the relative error that its shift allows in an eigenvalue that the data determines fully.
+BACKWARD_GOAL = 4e-14
+SCALED_GOAL = 4e-13
+FORWARD_GOAL = 1e-12
+
+
+def lengths(X: Array) -> Array:
+    """The 2-norms of the columns, safe from overflow and underflow."""
+    size = np.abs(X)
+    largest = size.max(axis=0, initial=0)
+    size /= np.where(largest > 0, largest, 1)
+    return largest * np.sqrt(np.einsum("ij,ij->j", size, size))
+
+
+def times(A: Any, X: Array) -> Array:
+    """AX, without making a real A complex."""
+    if np.iscomplexobj(X) and not np.iscomplexobj(A):
+        return np.ascontiguousarray(A @ np.ascontiguousarray(X).view(float)).view(complex)
+    return A @ X
+
+
+def quotient(top: Array, bottom: Array) -> Array:
+    """top / bottom, where 0/0 is 0 and what else is undefined is infinite."""
+    with np.errstate(all="ignore"):
+        ratio = np.where(top == 0, 0.0, top / bottom)
+    return np.where(np.isnan(ratio), np.inf, ratio)
+
+
+def powers(values: Array) -> Array:
+    """The rows (λ², λ, 1), divided by λ where λ is finite and not zero, which keeps them in range."""
+    zero, infinite = values == 0, np.isinf(values)
+    plain = ~(zero | infinite)
+    safe = np.where(plain, values, 1)
+    return np.array([np.where(plain, safe, infinite), plain, np.where(plain, 1 / safe, zero)])
+
+
+def norm(A: Any) -> float:
+    """‖A‖₂. For a large A it is the estimate, from below, of some steps of Lanczos's method on A*A."""
+    largest = abs(A).max() if A.size else 0
+    if largest == 0:
+        return 0.0
+    n = A.shape[0]
+    if n < LARGE:
+        return float(np.linalg.svd(A, compute_uv=False)[0])
+    A = A / largest
+    basis = np.zeros((n, LANCZOS_STEPS), A.dtype)
+    v = np.random.default_rng(0).standard_normal(n)
+    for step in range(LANCZOS_STEPS):
+        before = np.linalg.norm(v)
+        for _ in range(2):
+            v = v - basis @ (adjoint(basis) @ v)
+        if np.linalg.norm(v) <= np.sqrt(EPS) * before:
+            break
+        basis[:, step] = v / np.linalg.norm(v)
+        v = ((A @ basis[:, step]).conj() @ A).conj()
+    return float(largest * scipy.linalg.svdvals(A @ basis)[0])
+
+
+class Residuals:
+    """Measures pairs on the coefficients (M, D, K), whose coordinates have the sizes `scales`."""
+
+    def __init__(self, matrices: Sequence[Array], scales: Sequence[Array]) -> None:
+        self.matrices = tuple(matrices)
+        self.operators = [
+            scipy.sparse.csr_array(A) if len(A) >= LARGE and np.count_nonzero(A) <= SPARSE * A.size else A
+            for A in matrices
+        ]
+        self.diagonals = np.array(scales) ** 2
+
+    @cached_property
+    def norms(self) -> Array:
+        return np.array([norm(A) for A in self.operators])
+
+    def products(self, X: Array) -> list[Array]:
+        """MX, DX and KX."""
+        return [times(A, X) for A in self.operators]
+
+    def backward_errors(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """‖P(λ)x‖ / ((|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖)."""
+        weights = powers(values)
+        return quotient(lengths(combine(weights, products)), (self.norms @ np.abs(weights)) * lengths(X))
+
+    def scaling(self, values: Array) -> Array:
+        """One column per λ, of the square roots of the diagonal of |λ|²M + |λ|D + K, up to a factor."""
+        return np.sqrt(self.diagonals.T @ np.abs(powers(values)))
+
+    def scaled_errors(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """The backward errors once that diagonal is scaled to one. They do not depend on units."""
+        S = self.scaling(values)
+        residuals = combine(powers(values), products)
+        return quotient(lengths(residuals / np.where(S > 0, S, 1)), lengths(S * X))
+
+    def shortfalls(self, values: Array, X: Array, reach: Array | None = None) -> Array:
+        """By what factor each pair misses its goals; `reach` is how far |λ| is from its shift, as a ratio.
+
+        The shift costs a relative error of ε·reach. That matters only where rounding the entries of M and K
+        would cost less.
+        """
+        with np.errstate(all="ignore"):
+            products = self.products(X)
+            misses = [
+                self.backward_errors(values, X, products) / BACKWARD_GOAL,
+                self.scaled_errors(values, X, products) / SCALED_GOAL,
+            ]
+            if reach is not None:
+                weights = np.abs(powers(values))[::2]
+                energy = np.abs([np.einsum("ij,ij->j", X.conj(), AX) for AX in products[::2]])
+                bound = (weights * (self.diagonals[::2] @ np.abs(X) ** 2)).sum(axis=0)
+                sensitivity = np.clip(quotient(bound, (weights * energy).sum(axis=0)), 1, EPS**-0.5)
+                misses.append(EPS * reach / sensitivity / FORWARD_GOAL)
+            worst = np.max(misses, axis=0)
+        return np.where(np.isfinite(worst) & X.any(axis=0), worst, np.inf)
+
+
+def combine(weights: Array, products: list[Array]) -> Array:
+    """The sum of MX, DX and KX with one weight for each and each column."""
+    return weights[0] * products[0] + weights[1] * products[1] + weights[2] * products[2]
+
+
+def residuals_as_given(P: QEP) -> Residuals:
+    """Measures on the user's own matrices."""
+    return P._once("residuals", lambda: Residuals((P.M, P.D, P.K), _scales(P)))
+
+
+def residuals_as_decided(P: QEP, *, damped: bool = True) -> Residuals:
+    """Measures on semidefinite matrices without the noise that the rank decisions dropped from them."""
+    matrices = [P.M, P.D, P.K]
+    scales, changed = _scales(P), not damped
+    for index, name in enumerate(("M", "D", "K")):
+        factor = P.factorization(name)  # type: ignore[arg-type]
+        if factor.decision.dropped > rounding_level(1) or factor.noise > BACKWARD_GOAL * 4:
+            matrices[index], changed = factor.F @ adjoint(factor.F), True
+    if not changed:
+        return residuals_as_given(P)
+    if not damped:
+        matrices[1], scales[1] = np.zeros_like(P.D), np.zeros(P.n)
+    return Residuals(matrices, scales)
+
+
+def _scales(P: QEP) -> list[Array]:
+    factors = (P.factorization("M"), P.factorization("D"), P.factorization("K"))
+    return [factor.scale * np.sqrt(factor.norm) for factor in factors]

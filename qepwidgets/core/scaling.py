@@ -1,0 +1,44 @@
+"""Diagonal scalings that remove the units from a matrix that has no positive diagonal to go by."""
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.arrays import Array
+
+SWEEPS = 60
+# The sweeps end when no column changes by more than this factor.
+SETTLED = 1.05
+# Picks one of the equally good least-squares scalings: a factor may move from all rows to all columns.
+RIDGE = 1e-11
+
+
+def equilibrate(A: Array) -> tuple[Array, Array]:
+    """Scalings l and r for which the rows of diag(l) A diag(r) have equal sums, and so have its columns.
+
+    A is nonnegative. The start, a least-squares fit to the logarithms of the nonzero entries, gives the same
+    scaled matrix however the rows and columns of A were scaled before. Sinkhorn's sweeps then let the large
+    entries decide.
+    """
+    pattern = A > 0
+    rows, columns = pattern.any(axis=1), pattern.any(axis=0)
+    left, right = np.ones(len(rows)), np.ones(len(columns))
+    if not rows.any():
+        return left, right
+    A, pattern = A[np.ix_(rows, columns)], pattern[np.ix_(rows, columns)]
+    r = np.exp(-_column_logarithms(A, pattern))
+    for _ in range(SWEEPS):
+        l = 1 / (A @ r)
+        r, before = len(l) / len(r) / (l @ A), r
+        if np.abs(np.log(r / before)).max() < np.log(SETTLED):
+            break
+    left[rows], right[columns] = l, r
+    return left, right
+
+
+def _column_logarithms(A: Array, pattern: Array) -> Array:
+    """The c of the least-squares fit log Aᵢⱼ ≈ rᵢ + cⱼ."""
+    logs = np.log(np.where(pattern, A, 1))
+    shares = pattern / pattern.sum(axis=1, keepdims=True)
+    laplacian = np.diag(pattern.sum(axis=0) * (1 + RIDGE)) - pattern.T @ shares
+    factor = scipy.linalg.cho_factor(laplacian, check_finite=False)
+    return scipy.linalg.cho_solve(factor, logs.sum(axis=0) - logs.sum(axis=1) @ shares, check_finite=False)

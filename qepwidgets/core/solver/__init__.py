@@ -1,0 +1,6 @@
+"""The solver: `solve`, and the plain methods that people compare it with."""
+
+from qepwidgets.core.solver.companion import companion_qz
+from qepwidgets.core.solver.driver import polyeig, solve
+
+__all__ = ["companion_qz", "polyeig", "solve"]

@@ -1,0 +1,82 @@
+"""The damped eigenvalues of a semidefinite problem, from the Cayley transform of its J-Hermitian matrix.
+
+Let M = FF*, D = WW*, K = GG* and σ > 0, and factor [σF*; G*; √σW*] = [N; Q₃]R. With J = diag(I, −I),
+
+    C = (2NN* − I)J
+
+has the eigenvalues μ = (σ + λ)/(σ − λ), with the eigenvectors y = (λF*x, G*x). No inverse of M or K appears,
+so both may be singular. As ‖Cy‖² = ‖y‖² − 4‖Q₃N*Jy‖², the loss 1 − |μ|² is a sum of squares, and the real
+part of λ that is computed from it cannot be positive.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.arrays import EPS, Array, adjoint
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.residuals import Residuals, lengths, quotient, residuals_as_decided, times
+from qepwidgets.core.shifts import Pairs, reach, stacked_qr, sweep, typical_rate
+from qepwidgets.core.solver.symmetry import symmetrize
+
+# The residual that rounding leaves in an eigenpair of C, whose norm is at most 1.
+EIGENSOLVER_NOISE = 32 * EPS
+
+
+def damped_pairs(P: QEP, rigid: Array, massless: Array, undamped: Array) -> Pairs:
+    """All eigenpairs that are not zero, infinite or undamped.
+
+    The arguments are bases of N(K) ∩ N(D), of N(M) ∩ N(D) and of the undamped modes. They give eigenvectors
+    of C and of C*, so all three are deflated together, by one orthogonal projection that keeps J.
+    """
+    F, W, G = P.factorization("M").F, P.factorization("D").F, P.factorization("K").F
+    velocities = _complement(adjoint(F) @ np.hstack([rigid, undamped]))
+    strains = _complement(adjoint(G) @ np.hstack([massless, undamped]))
+    transform = _Transform(F, W, G, velocities, strains, residuals_as_decided(P))
+    return sweep(transform.at_shift, typical_rate(P))
+
+
+def _complement(U: Array) -> Array | None:
+    """Orthonormal rows that are orthogonal to the columns of U, or None for the identity."""
+    if U.shape[1] == 0:
+        return None
+    U = U / np.maximum(lengths(U), np.finfo(float).tiny)
+    order = np.argsort(-np.abs(U).max(axis=1), kind="stable")
+    Q = np.empty((len(U), len(U)), U.dtype)
+    Q[order] = scipy.linalg.qr(U[order], pivoting=True, check_finite=False)[0]
+    return adjoint(Q[:, U.shape[1] :])
+
+
+@dataclass(frozen=True, eq=False)
+class _Transform:
+    F: Array
+    W: Array
+    G: Array
+    velocities: Array | None
+    strains: Array | None
+    residuals: Residuals
+
+    def at_shift(self, shift: float) -> Pairs:
+        rows = [shift * adjoint(self.F), adjoint(self.G), np.sqrt(shift) * adjoint(self.W)]
+        Q, solve = stacked_qr(np.vstack(rows), np.hypot(lengths(rows[0]), lengths(rows[1])))
+        top, bottom, Q3 = np.split(Q, np.cumsum([len(rows[0]), len(rows[1])]))
+        top = top if self.velocities is None else self.velocities @ top
+        bottom = bottom if self.strains is None else self.strains @ bottom
+        N = np.vstack([top, bottom])
+        J = np.repeat([1.0, -1.0], [len(top), len(bottom)])
+
+        mu, Y = np.linalg.eig((2 * N @ adjoint(N) - np.eye(len(N))) * J)
+        mu, Y, partner = symmetrize(mu, Y, EIGENSOLVER_NOISE, real=not np.iscomplexobj(N))
+        Z = times(adjoint(N) * J, Y)
+        loss = 4 * lengths(times(Q3, Z)) ** 2
+        loss = (loss + loss[partner]) / 2
+        with np.errstate(all="ignore"):
+            values = shift * (-loss + 2j * mu.imag) / np.maximum(np.abs(mu + 1), EPS**2) ** 2
+            moduli = shift * quotient(np.abs(mu - 1), np.abs(mu + 1))
+            X = solve(Z)
+            X /= lengths(X)
+        order = np.argsort(moduli, kind="stable")
+        values, X, moduli = values[order], X[:, order], moduli[order]
+        shortfalls = self.residuals.shortfalls(values, X, reach(moduli, shift))
+        return Pairs(values, X, moduli, np.full(len(values), shift), shortfalls)

@@ -1,0 +1,92 @@
+"""Multiplicities and condition numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+from qepwidgets.core.arrays import EPS, Array, adjoint
+from qepwidgets.core.residuals import Residuals, lengths, powers, quotient, times
+from qepwidgets.core.solver.solution import Eigenspace, Solution
+
+# The relative change in the equilibrated data within which eigenvalues count as equal.
+DATA_NOISE = 32 * EPS
+# Rounding splits a Jordan block of order k by ε^(1/k), and no cluster is taken to be wider than this.
+WIDEST = 1e-3
+# A well-conditioned eigenvalue joins a defective one within this relative distance.
+BESIDE_DEFECTIVE = 1e-7
+# The eigenvectors of a cluster are independent by more than this multiple of its relative width.
+INDEPENDENT = 100
+INDEPENDENCE_RANGE = (1e-6, 1e-2)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioning:
+    """For each eigenvalue: its condition number, and its algebraic and geometric multiplicity."""
+
+    numbers: Array
+    algebraic: Array
+    geometric: Array
+
+
+def of_computed(residuals: Residuals, solution: Solution, products: list[Array]) -> Conditioning:
+    """κ = (|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖‖y‖ / (|λ| |y*P′(λ)x|), or its counterpart for a multiple eigenvalue."""
+    values, X, Y = solution.values, solution.right, solution.left
+    slopes = np.abs(np.einsum("ij,ij->j", Y.conj(), 2 * values * products[0] + products[1]))
+    numbers = quotient((residuals.norms @ np.abs(powers(values))) * lengths(X) * lengths(Y), slopes)
+    scaled = solution.scaling * X
+    radii = DATA_NOISE * quotient(lengths(scaled) * lengths(solution.left_scaling * Y), slopes)
+    algebraic, geometric = np.ones((2, len(values)), int)
+    for members in clusters(values, radii):
+        centre = values[members].mean()
+        width = np.abs(values[members] / centre - 1).max()
+        singular = scipy.linalg.svdvals(scaled[:, members] / lengths(scaled[:, members]))
+        rank = int(np.sum(singular > np.clip(INDEPENDENT * width, *INDEPENDENCE_RANGE)))
+        algebraic[members], geometric[members] = len(members), rank
+        space = Eigenspace(centre, len(members), X[:, members][:, :rank], Y[:, members][:, :rank])
+        numbers[members] = of_eigenspace(residuals, space)
+    return Conditioning(numbers, algebraic, geometric)
+
+
+def clusters(values: Array, radii: Array) -> list[Array]:
+    """The groups of two or more eigenvalues that lie within their relative error `radii` of each other."""
+    order = np.argsort(np.abs(values))
+    values, radii = values[order], np.minimum(radii[order], WIDEST)
+    moduli = np.abs(values)
+    links = []
+    for step in range(1, len(values)):
+        near = np.flatnonzero(moduli[step:] <= moduli[:-step] * (1 + 2 * radii[:-step] + BESIDE_DEFECTIVE))
+        if not len(near):
+            break
+        both = np.sort([radii[near], radii[near + step]], axis=0)
+        limit = np.maximum(2 * both[0], np.minimum(both[1], BESIDE_DEFECTIVE))
+        equal = near[np.abs(values[near] - values[near + step]) <= limit * moduli[near]]
+        links.append([equal, equal + step])
+    first, second = np.hstack(links) if links else np.zeros((2, 0), int)
+    if not len(first):
+        return []
+    graph = scipy.sparse.coo_array((np.ones(len(first)), (first, second)), shape=(len(values),) * 2)
+    labels = connected_components(graph, directed=False)[1]
+    return [order[labels == label] for label in np.unique(labels[first])]
+
+
+def of_eigenspaces(residuals: Residuals, spaces: list[Eigenspace]) -> Conditioning:
+    """The same for deflated eigenvalues, with one entry for each copy."""
+    copies = np.array([space.algebraic for space in spaces], int)
+    numbers = np.array([of_eigenspace(residuals, space) for space in spaces])
+    geometric = np.array([space.right.shape[1] for space in spaces], int)
+    return Conditioning(*(np.repeat(entries, copies) for entries in (numbers, copies, geometric)))
+
+
+def of_eigenspace(residuals: Residuals, space: Eigenspace) -> float:
+    """The condition number with σmin(Y*P′(λ)X) for orthonormal X and Y; infinite for a defective eigenvalue."""
+    if space.right.shape[1] < space.algebraic:
+        return np.inf
+    X, Y = (Z / lengths(Z) if Z.shape[1] == 1 else np.linalg.qr(Z)[0] for Z in (space.right, space.left))
+    slope = times(residuals.operators[1], X)
+    if np.isfinite(space.value) and space.value != 0:
+        slope = slope + 2 * space.value * times(residuals.operators[0], X)
+    least = np.linalg.svd(adjoint(Y) @ slope, compute_uv=False)[-1]
+    return float(quotient(residuals.norms @ np.abs(powers(np.array([space.value]))[:, 0]), least))

@@ -1,0 +1,102 @@
+"""`solve`: choose the method, then measure and describe what it found."""
+
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array, frozen
+from qepwidgets.core.guards import defects, require_problem
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.residuals import lengths, residuals_as_given
+from qepwidgets.core.solver import conditioning
+from qepwidgets.core.solver.general import solve_general
+from qepwidgets.core.solver.semidefinite import solve_semidefinite
+from qepwidgets.core.solver.solution import Solution
+from qepwidgets.core.spectrum import Spectrum, ordering
+from qepwidgets.core.text import number, plural
+from qepwidgets.core.validation import MAX_SIZE, as_flag
+
+# A backward error above this is reported in a warning.
+ACCEPTABLE = 1e-12
+# An entry this close to the largest in its vector may be the one that is made positive.
+NEARLY_LARGEST = 1 - 1e-8
+
+
+def solve(P: QEP, vectors: bool = True) -> Spectrum:
+    """All 2n eigenvalues of (λ²M + λD + K)x = 0, each with its backward error and condition number.
+
+    For Hermitian positive semidefinite M, D and K, any of which may be singular, the zero and infinite
+    eigenvalues (Theorem 11) and the undamped ones (Theorem 28) are deflated first. They come out exact, and
+    no eigenvalue has a positive real part. Any other regular problem is solved by scaled QZ, and the result
+    says why. Counts and kinds do not depend on the units of time or of any coordinate.
+
+    With `vectors=False` the result holds no eigenvectors and is otherwise the same. They are still computed,
+    because every pair is checked.
+    """
+    require_problem(P, "solve")
+    vectors = as_flag("vectors", vectors)
+    reason = defects(P)
+    solution = solve_general(P) if reason else solve_semidefinite(P)
+    return _spectrum(P, solution, reason, vectors)
+
+
+def polyeig(K: Any, D: Any, M: Any, *, max_size: int = MAX_SIZE) -> tuple[Array, Array]:
+    """(X, e) with (K + eⱼD + eⱼ²M)X[:, j] = 0, in the order of arguments and results of MATLAB's `polyeig`.
+
+    The eigenvalues are those of `solve`, and every eigenvector has length 1. The arrays are the caller's own.
+    """
+    spectrum = solve(QEP(M, D, K, max_size=max_size))
+    X = np.array(spectrum.eigenvectors)
+    return X / lengths(X), spectrum.eigenvalues.copy()
+
+
+def _spectrum(P: QEP, solution: Solution, reason: str | None, vectors: bool) -> Spectrum:
+    residuals = residuals_as_given(P)
+    spaces = solution.deflated
+    count = len(solution.values)
+    values = np.concatenate([solution.values, *(np.full(space.algebraic, space.value) for space in spaces)])
+    X = np.hstack([solution.right, *(space.vectors for space in spaces)]).astype(complex, copy=False)
+    products = residuals.products(X)
+    errors = residuals.backward_errors(values, X, products)
+    computed = conditioning.of_computed(residuals, solution, [AX[:, :count] for AX in products])
+    deflated = conditioning.of_eigenspaces(residuals, spaces)
+    order = ordering(values)
+    warnings = [decision.warning for decision in solution.decisions if decision.warning]
+    return Spectrum(
+        eigenvalues=frozen(values[order].astype(complex) + 0.0),
+        eigenvectors=frozen(_with_fixed_phases(X[:, order])) if vectors else None,
+        backward_errors=frozen(errors[order]),
+        condition_numbers=frozen(np.append(computed.numbers, deflated.numbers)[order]),
+        algebraic_multiplicities=frozen(np.append(computed.algebraic, deflated.algebraic)[order]),
+        geometric_multiplicities=frozen(np.append(computed.geometric, deflated.geometric)[order]),
+        structured=reason is None,
+        reason=reason,
+        method=solution.method,
+        decisions=solution.decisions,
+        warnings=(*warnings, *_accuracy_warnings(solution, errors)),
+    )
+
+
+def _with_fixed_phases(X: Array) -> Array:
+    """Turn each vector so that its largest entry is positive, which makes results repeatable."""
+    if not X.size:
+        return X
+    size = np.abs(X)
+    pivots = X[np.argmax(size >= NEARLY_LARGEST * size.max(axis=0), axis=0), np.arange(X.shape[1])]
+    return X * np.sign(pivots).conj()
+
+
+def _accuracy_warnings(solution: Solution, errors: Array) -> list[str]:
+    poor = errors > ACCEPTABLE
+    if not poor.any():
+        return []
+    dropped = max((decision.dropped for decision in solution.decisions), default=0)
+    cause = (
+        "That is the size of the noise that the rank decisions dropped from the data."
+        if errors.max() <= 100 * dropped
+        else "Repair did not succeed; see .backward_errors for the pairs."
+    )
+    return [
+        f"{plural(int(poor.sum()), 'eigenpair has', 'eigenpairs have')} a backward error above "
+        f"{number(ACCEPTABLE)}, up to {number(errors.max(), 2)}. {cause}"
+    ]
