@@ -1,0 +1,159 @@
+"""What the deflations return."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.deflation.bases import Method
+from qepwidgets.core.deflation.steps import Step
+from qepwidgets.core.deflation.trimmed import Pencil, trimmed_pencil
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import RankDecision
+from qepwidgets.core.results import Result
+from qepwidgets.core.text import html_table, number, plural, text_table
+from qepwidgets.core.validation import as_matrix
+
+# The most frequencies that a repr or a message lists.
+MAX_LISTED = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Deflation(Result):
+    """A smaller problem `reduced`, the number of eigenvalues `removed`, and the way back.
+
+    `decisions` are the rank decisions that the counts rest on.
+    """
+
+    reduced: QEP
+    removed: int
+    method: Method
+    decisions: tuple[RankDecision, ...]
+    _basis: Array
+    _make_steps: Callable[[], tuple[Step, ...]]
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """The algorithm step by step, with the matrices to draw. They are built when first asked for."""
+        return self._make_steps()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubtful rank decisions, in words."""
+        return tuple(decision.warning for decision in self.decisions if decision.warning)
+
+    def lift(self, vectors: Any) -> Array:
+        """Turn eigenvectors of the reduced problem into eigenvectors of P, for the same eigenvalues.
+
+        `vectors` is one vector, or a matrix with one in each column. The result is not normalised.
+        """
+        single = _is_vector(vectors)
+        Y = as_matrix("vectors", [vectors] if single else vectors, np.iinfo(int).max)
+        Y = Y.T if single else Y
+        accepted = self._accepted_rows()
+        if len(Y) not in accepted:
+            wanted = ", or ".join(f"{rows} for {owner}" for rows, owner in accepted.items())
+            raise QEPError(f"vectors has {plural(len(Y), 'row')}. Pass eigenvectors as columns of {wanted}.")
+        lifted = self._basis @ Y[: self.reduced.n]
+        return lifted[:, 0] if single else lifted
+
+    def _accepted_rows(self) -> dict[int, str]:
+        return {self.reduced.n: "the reduced problem"}
+
+    def _facts(self) -> list[tuple[str, str]]:
+        return [("reduced problem", f"n = {self.reduced.n}, from {len(self._basis)}")]
+
+    def _title(self) -> str:
+        return f"Deflation by {self.method.upper()}: {plural(self.removed, 'eigenvalue')} removed"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return self._facts() + [("warning", warning) for warning in self.warnings]
+
+    def __repr__(self) -> str:
+        first, *others = self._rows()
+        return f"{self._title()}\n{text_table(first, others)}"
+
+    def _repr_html_(self) -> str:
+        return html_table((), self._rows(), self._title())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrimmedDeflation(Deflation):
+    """The outcome of Theorem 11, for the eigenvalue `kind`: "zero" or "infinite".
+
+    `removed` = n − r + k counts the eigenvalues that `pencil` no longer has, which are all of that kind.
+    `reduced` is P̂, of size m = n − k. A quadratic problem loses eigenvalues only in pairs, so P̂ is rid of
+    2k of them and keeps `remaining` = m − r: one for each motion that has a damper but no spring (for
+    infinity, no mass). `lift` takes eigenvectors of the pencil as well as those of P̂.
+    """
+
+    kind: str
+    r: int
+    m: int
+    k: int
+    _factor: Array
+
+    @property
+    def remaining(self) -> int:
+        """The eigenvalues of this kind that `reduced` still has, though `pencil` does not."""
+        return self.m - self.r
+
+    @cached_property
+    def pencil(self) -> Pencil:
+        """The Hermitian pencil H = A + λE of size m + r. Its eigenvalues are the others of P, in the same λ."""
+        if self.kind == "zero":
+            return trimmed_pencil(self.reduced.M, self.reduced.D, self._factor)
+        E, A = trimmed_pencil(self.reduced.K, self.reduced.D, self._factor)
+        return Pencil(A, E)
+
+    def _accepted_rows(self) -> dict[int, str]:
+        return {self.m + self.r: "the pencil"} | super()._accepted_rows()
+
+    def _title(self) -> str:
+        return (
+            f"Deflation by {self.method.upper()}: {plural(self.removed, self.kind + ' eigenvalue')} removed"
+        )
+
+    def _facts(self) -> list[tuple[str, str]]:
+        return [
+            ("ranks", f"r = {self.r}, m = {self.m}, k = {self.k}"),
+            ("pencil", f"size {self.m + self.r}, with no {self.kind} eigenvalue"),
+            ("reduced problem", f"n = {self.m}, with {plural(self.remaining, self.kind + ' eigenvalue')}"),
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ImaginaryDeflation(Deflation):
+    """X*P(λ)X = diag(P̃(λ), (λ² + ω₁²)I, (λ² + ω₂²)I, …) with X*MX = I (Theorem 28, Remark 29).
+
+    `reduced` is P̃. `omegas` are the deflated frequencies, ascending, and `multiplicities` their numbers of
+    modes, which are the last columns of `X`. Each mode takes a pair ±iω along, and `removed` counts both.
+    """
+
+    X: Array
+    omegas: Array
+    multiplicities: Array
+
+    def _facts(self) -> list[tuple[str, str]]:
+        names = [
+            number(omega, 6) + (f" (×{copies})" if copies > 1 else "")
+            for omega, copies in zip(self.omegas, self.multiplicities, strict=True)
+        ]
+        return [("ω", listing(names) or "none"), *super()._facts()]
+
+
+def listing(names: list[str]) -> str:
+    """Join names with commas, and count those past MAX_LISTED."""
+    rest = len(names) - MAX_LISTED
+    return ", ".join(names[:MAX_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _is_vector(value: Any) -> bool:
+    try:
+        return np.ndim(value) == 1
+    except ValueError:
+        return False

@@ -1,0 +1,58 @@
+"""Algorithms 16 and 17: deflating zero and infinite eigenvalues."""
+
+from functools import partial
+
+from qepwidgets.core.arrays import frozen
+from qepwidgets.core.deflation.bases import as_method, problem_of_factors
+from qepwidgets.core.deflation.condensation import condense
+from qepwidgets.core.deflation.result import TrimmedDeflation
+from qepwidgets.core.deflation.zero_steps import INFINITE, ZERO, Roles, zero_steps
+from qepwidgets.core.guards import require_regular, require_semidefinite
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import common_null
+
+
+def deflate_zero(P: QEP, method: str = "qr") -> TrimmedDeflation:
+    """H(λ) = λ diag(M̂, −I) + [[D̂, Ĝ], [Ĝ*, 0]], with the eigenvalues of P except 0 (Theorem 11).
+
+    M, D and K = GG* must be Hermitian positive semidefinite. `method` is "qr" for Algorithm 16 or "svd" for
+    Algorithm 17. The result has H as `pencil`, and P̂(λ) = λ²M̂ + λD̂ + ĜĜ* as `reduced`. `removed` counts
+    the zeros of P, of which H has none; P̂ still has `remaining` of them unless n = k + r. If K is
+    nonsingular, nothing is removed and `reduced` is P.
+
+    The paper asks for a definite M. A singular one is allowed here, and its infinite eigenvalues stay.
+    """
+    return _deflate(P, method, ZERO)
+
+
+def deflate_infinite(P: QEP, method: str = "qr") -> TrimmedDeflation:
+    """H(λ) = diag(K̂, −I) + λ[[D̂, Ĝ], [Ĝ*, 0]], with the finite eigenvalues of P, for M = GG*.
+
+    This is `deflate_zero` on rev P(μ) = μ²K + μD + M, as in Example 19, so r = rank M. The result is turned
+    back: `pencil` and `reduced` have the eigenvalues λ of P, not μ = 1/λ. Swap A and E for the pencil in μ.
+    """
+    return _deflate(P, method, INFINITE)
+
+
+def _deflate(P: QEP, method: str, roles: Roles) -> TrimmedDeflation:
+    method = as_method(method)
+    require_semidefinite(P, "MDK", f"deflate_{roles.kind}")
+    require_regular(P)
+    null = common_null(P, roles.spring)
+    parts = condense(P, null.basis, roles.mass, roles.spring, method)
+    r, k = parts.G.shape[1], parts.Q2.shape[1]
+    factors = {roles.mass: parts.C, roles.spring: parts.G}
+    reduced = problem_of_factors(factors["M"], parts.W, factors["K"], P) if k else P
+    return TrimmedDeflation(
+        reduced=reduced,
+        removed=P.n - r + k,
+        method=method,
+        decisions=(*(P.factorization(name).decision for name in (roles.spring, "D")), null.decision),
+        kind=roles.kind,
+        r=r,
+        m=P.n - k,
+        k=k,
+        _factor=frozen(parts.G),
+        _basis=frozen(parts.X1),
+        _make_steps=partial(zero_steps, P, reduced, parts, roles, method),
+    )

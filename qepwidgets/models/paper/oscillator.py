@@ -1,0 +1,57 @@
+"""Example 1: one mass, one damper and one spring, up to the limits m = 0 and k = ∞."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array, frozen
+from qepwidgets.core.deflation.trimmed import Pencil
+from qepwidgets.core.results import Result
+from qepwidgets.core.text import complex_number
+from qepwidgets.models.structure import amounts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Oscillator(Result):
+    """The 2×2 `pencil`, its two `eigenvalues` by modulus, and the sizes of its Jordan blocks at ∞.
+
+    `infinite_blocks` is () without an infinite eigenvalue, (1,) for a simple one, (2,) for a Jordan block,
+    and (1, 1) for a double one that is semisimple.
+    """
+
+    pencil: Pencil
+    eigenvalues: Array
+    infinite_blocks: tuple[int, ...]
+
+    def __repr__(self) -> str:
+        blocks = " and ".join(map(str, self.infinite_blocks))
+        at_infinity = f"; Jordan blocks at ∞ of size {blocks}" if blocks else ""
+        return f"Oscillator with eigenvalues {', '.join(map(complex_number, self.eigenvalues))}{at_infinity}"
+
+
+def oscillator(m: float, d: float, compliance: float) -> Oscillator:
+    """λ diag(m, 1/k) + [[d, 1], [−1, 0]], the pencil of Example 1, with `compliance` = 1/k.
+
+    m = 0 is a negligible mass and compliance = 0 a rigid spring. The determinant is
+    (mλ² + dλ)/k + 1. Each degree that it loses is an eigenvalue at ∞, and each dimension of N(E) a Jordan
+    block there. No tolerance is involved: a tiny m is not the limit.
+    """
+    m, d, c = (float(amounts(*pair, 1)[0]) for pair in (("m", m), ("d", d), ("compliance", compliance)))
+    A, E = np.array([[d, 1], [-1, 0]]), np.diag([m, c])
+    finite = _roots(m, d, c) if c else []
+    infinite, blocks = 2 - len(finite), int(np.sum(np.diagonal(E) == 0))
+    sizes = tuple(infinite // blocks for _ in range(blocks))
+    eigenvalues = np.array([*finite, *[math.inf] * infinite], complex)
+    return Oscillator(Pencil(frozen(A), frozen(E)), frozen(eigenvalues), sizes)
+
+
+def _roots(m: float, d: float, c: float) -> list[complex]:
+    """The roots of mλ² + dλ + 1/c by modulus, without cancellation and without forming a square."""
+    if not m:
+        return [-1 / c / d] if d else []
+    critical = math.sqrt(m) / math.sqrt(c)
+    root = math.sqrt(abs(d / 2 - critical)) * math.sqrt(d / 2 + critical)
+    if d / 2 < critical:
+        return [complex(0 - d / 2 / m, sign * root / m) for sign in (-1, 1)]
+    return [-1 / c / (d / 2 + root), -(d / 2 + root) / m]

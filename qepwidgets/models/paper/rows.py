@@ -1,0 +1,97 @@
+"""Printed values beside computed ones."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qepwidgets.core.matching import assign
+from qepwidgets.core.results import Result
+from qepwidgets.core.text import DASH, complex_number, html_table, number, text_table
+
+Value = int | float | complex | str
+
+
+class Row(NamedTuple):
+    """One quantity. A count or a statement must be equal, and has no `difference` and no `tolerance`.
+
+    `agrees` is None where the paper's value cannot be checked.
+    """
+
+    quantity: str
+    printed: Value
+    computed: Value
+    difference: float | None
+    tolerance: float | None
+    agrees: bool | None
+
+    def cells(self, digits: int = 6) -> tuple[str, ...]:
+        """The row as text, rounded for reading."""
+        values = (str(v) if isinstance(v, str | int) else complex_number(v, digits) for v in self[1:3])
+        errors = (DASH if v is None else number(v, 2) for v in (self.difference, self.tolerance))
+        return (
+            self.quantity,
+            *values,
+            *errors,
+            {True: "yes", False: "no", None: "cannot be checked"}[self.agrees],
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """What the paper prints for an `example` beside what is computed from its generator."""
+
+    example: int | str | tuple[int | str, int]
+    title: str
+    status: str
+    note: str
+    rows: tuple[Row, ...]
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every row that can be checked agrees."""
+        return all(row.agrees is not False for row in self.rows)
+
+    def __repr__(self) -> str:
+        table = text_table(Row._fields, [row.cells() for row in self.rows])
+        return "\n".join(filter(None, (self.title, self.note, table)))
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            Row._fields, [row.cells() for row in self.rows], f"{self.title}. {self.note}".strip()
+        )
+
+
+def equal(quantity: str, printed: Value, computed: Value) -> Row:
+    """A count or a statement."""
+    return Row(quantity, printed, computed, None, None, bool(printed == computed))
+
+
+def close(quantity: str, printed: complex, computed: complex, tolerance: float) -> Row:
+    """A number, to an absolute tolerance."""
+    printed, computed = (z if z.imag else z.real for z in (complex(printed), complex(computed)))
+    difference = 0.0 if printed == computed else abs(printed - computed)
+    return Row(quantity, printed, computed, difference, tolerance, difference <= tolerance)
+
+
+def unchecked(quantity: str, printed: Value, computed: Value) -> Row:
+    """A number that belongs to matrices which the paper does not publish."""
+    return Row(quantity, printed, computed, None, None, None)
+
+
+def spectrum(name: str, printed: ArrayLike, computed: ArrayLike, tolerance: ArrayLike) -> list[Row]:
+    """The number of eigenvalues, then each printed one beside its match, by modulus.
+
+    The `tolerance` is one for all, or one for each printed value.
+    """
+    expected, found = np.asarray(printed, complex), np.asarray(computed, complex)
+    rows = [equal(f"{name}: number of eigenvalues", len(expected), len(found))]
+    if len(expected) != len(found):
+        return rows
+    found, tolerances = assign(expected, found), np.broadcast_to(tolerance, expected.shape)
+    order = np.lexsort((expected.imag, np.abs(expected)))
+    return rows + [
+        close(f"{name}: eigenvalue {place}", expected[j], found[j], float(tolerances[j]))
+        for place, j in enumerate(order, 1)
+    ]
