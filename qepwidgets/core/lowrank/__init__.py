@@ -1,0 +1,1 @@
+"""All eigenvalues under a few dampers in O(n²), after one modal decomposition."""

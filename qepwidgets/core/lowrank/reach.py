@@ -1,0 +1,166 @@
+"""Which modes the dampers reach. The others are locked: they keep the roots of their own mλ² + cλ + k."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+
+from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.lowrank.secular import BATCH_ENTRIES, Secular, Unsolved
+from qepwidgets.core.lowrank.starts import Roots, modal_roots
+from qepwidgets.core.lowrank.underlying import ModalProblem
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import RankDecision, decide, decide_within_error, rounding_level
+
+# Rounding mixes two computed modes by their blur over their distance. No more than this is put down to it.
+MAX_MIXING = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """U = X*W, with one row for each mode, and the `error` that W and the product leave in each entry."""
+
+    U: Array
+    error: Array
+
+
+def couple(P: QEP, modal: ModalProblem, W: Array) -> Coupling:
+    """The problem's own dampers and then those of W in modal coordinates, at O(n) for a point damper."""
+    W = np.hstack([modal.factor, W])
+    rows = np.flatnonzero(W.any(axis=1))
+    U, error = np.zeros(W.shape, np.result_type(W, modal.X)), np.zeros(W.shape)
+    for batch in np.array_split(rows, len(rows) * P.n // BATCH_ENTRIES + 1):
+        X = modal.X[batch]
+        U += adjoint(X) @ W[batch]
+        error += rounding_level(len(rows)) * np.abs(X).T @ np.abs(W[batch])
+    error[:, : modal.factor.shape[1]] += modal.factor_error
+    for factorization, null in ((P.factorization("M"), modal.m == 0), (P.factorization("K"), modal.k == 0)):
+        if factorization.uncertainties:
+            weights = np.where(factorization.scale > 0, factorization.scale, 1)[:, None] ** 2
+            shares = np.abs(adjoint(modal.X[:, null]) @ (weights * factorization.null))
+            error[null] += shares @ factorization.null_error(W).T
+    return Coupling(U, error)
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """The modes, turned within each group so that as few as possible are `reached` by the dampers `U`.
+
+    `turn` takes a vector in the turned modes to the modes of the ModalProblem. `locked` holds the finite
+    nonzero roots of the other modes, and `locked_modes` the mode of each.
+    """
+
+    m: Array
+    c: Array
+    k: Array
+    U: Array
+    reached: Array
+    turn: scipy.sparse.csr_array
+    locked: Roots
+    locked_modes: Array
+    decision: RankDecision
+
+    def secular(self, viscosities: Array) -> Secular:
+        """The problem on the modes that are reached."""
+        on = self.reached
+        return Secular(self.m[on], self.c[on], self.k[on], self.U[on] * np.sqrt(viscosities))
+
+    def vanishing(self, coefficient: Array) -> Array:
+        """The mode of each zero eigenvalue for `k`, or of each infinite one for `m` (Theorem 11)."""
+        null = coefficient == 0
+        return np.r_[np.flatnonzero(null), np.flatnonzero(null & (self.c == 0) & ~self.reached)]
+
+
+def reach(modal: ModalProblem, coupling: Coupling, used: Array, tol: float | None) -> Reach:
+    """Lock the modes whose coupling to each of the `used` dampers is within its error.
+
+    Each damper is judged on its own scale, so the answer holds for all positive viscosities.
+    """
+    m, c, k = modal.m, modal.c, modal.k
+    U, error = coupling.U[:, used], coupling.error[:, used]
+    loose = int(np.count_nonzero((m == 0) & (k == 0) & (c == 0)))
+    U, error, shear = _follow_loose_modes(U, error + _mixing_error(modal, U), loose, tol)
+    U, strength, turn = _turn_groups(modal.group, U, error)
+    if shear is not None:
+        turn = shear @ turn
+    strength[:loose] = np.maximum(strength[:loose], 2)
+    largest = max(float(strength.max()), 1 / rounding_level(1))
+    order = np.argsort(-strength, kind="stable")
+    values = np.r_[1, strength[order] / largest]
+    decision = decide("the dampers on the modes", values, 1 / largest)
+    reached = np.zeros(len(m), bool)
+    reached[order[: decision.rank - 1]] = True
+    locked, modes = modal_roots(m[~reached], c[~reached], k[~reached])
+    return Reach(m, c, k, U, reached, turn, locked, np.flatnonzero(~reached)[modes], decision)
+
+
+def _mixing_error(modal: ModalProblem, U: Array) -> Array:
+    """What each mode's coupling may have picked up from the other modes, where that could decide."""
+    m, k, group = modal.m, modal.k, modal.group
+    weight = np.abs(U) ** 2
+    error = np.zeros(U.shape)
+    faint = (weight <= MAX_MIXING**2 * weight.sum(axis=0)).all(axis=1)
+    open_cases = np.flatnonzero((faint | (np.bincount(group)[group] > 1)) & (m > 0) & (k > 0))
+    for rows in np.array_split(open_cases, len(open_cases) * len(m) // BATCH_ENTRIES + 1 if U.size else 1):
+        if U.size:
+            distance = (k[rows, None] * m - k) ** 2
+            blur = modal.blur[rows, None] * modal.blur
+            mixing = blur / np.maximum(np.maximum(distance, blur / MAX_MIXING**2), np.finfo(float).tiny)
+            mixing[group[rows, None] == group] = rounding_level(len(m)) ** 2
+            mixing[:, (m == 0) & (k == 0)] = 0
+            error[rows] = np.sqrt((mixing + rounding_level(len(m)) ** 2 * (m > 0)) @ weight)
+    return error
+
+
+def _follow_loose_modes(
+    U: Array, error: Array, loose: int, tol: float | None
+) -> tuple[Array, Array, scipy.sparse.csr_array | None]:
+    """Add to each mode the loose motion that leaves the dampers stillest. It costs no mass or stiffness.
+
+    A mode whose dampers a loose node can relieve altogether is not reached.
+    """
+    if not loose:
+        return U, error, None
+    if decide_within_error("D on the loose modes", adjoint(U[:loose]), error[:loose].T, tol)[0].rank < loose:
+        raise Unsolved("a motion meets neither mass, damping nor stiffness")
+    sizes = np.linalg.norm(U[:loose], axis=0)
+    sizes[sizes == 0] = 1
+    S = np.linalg.lstsq((U[:loose] / sizes).T, (U / sizes).T, rcond=0)[0].T
+    S[:loose] = 0
+    error = error + np.abs(S) @ error[:loose]
+    error += rounding_level(U.shape[1]) * np.outer(
+        np.linalg.norm(U / sizes * U[:loose].any(axis=0), axis=1), sizes
+    )
+    shear = scipy.sparse.eye_array(len(U), dtype=S.dtype, format="lil")
+    shear[:loose, loose:] = -adjoint(S[loose:])
+    return U - S @ U[:loose], error, shear.tocsr()
+
+
+def _turn_groups(group: Array, U: Array, error: Array) -> tuple[Array, Array, scipy.sparse.csr_array]:
+    """Turn each group to the singular vectors of its coupling, measured in units of its error.
+
+    Returns the new U, the singular value of each new mode, and the unitary matrix of the turn.
+    """
+    n, r = U.shape
+    sizes = np.bincount(group)
+    U, strength = U.copy(), np.zeros(n)
+    rows, columns, entries = [], [], []
+    for size in np.unique(sizes):
+        members = (np.cumsum(sizes) - sizes)[sizes == size, None] + np.arange(size)
+        unit = np.linalg.norm(error[members], axis=1, keepdims=True) * np.sqrt(r)
+        scaled = np.divide(U[members], unit, out=np.zeros((len(members), size, r), U.dtype), where=unit > 0)
+        if size == 1 or not r:
+            strength[members] = np.linalg.norm(scaled, axis=2)
+            (
+                rows.append(members.ravel()),
+                columns.append(members.ravel()),
+                entries.append(np.ones(members.size)),
+            )
+            continue
+        V, singular, _ = np.linalg.svd(scaled)
+        strength[members[:, : singular.shape[1]]] = singular
+        U[members] = V.conj().mT @ U[members]
+        rows.append(np.repeat(members, size)), columns.append(np.tile(members, size).ravel())
+        entries.append(V.ravel())
+    where = (np.concatenate(rows), np.concatenate(columns))
+    return U, strength, scipy.sparse.csr_array((np.concatenate(entries), where), shape=(n, n))
