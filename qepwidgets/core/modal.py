@@ -196,7 +196,7 @@ class _Damping:
         """The mode, changed within its uncertainty so that W*x = 0, or None if no such change exists."""
         W = self.factor.F
         c = (x.conj() @ W).conj()
-        S = residuals_as_given(self.P).scaling(self.natural.frequencies[group][:1])[:, 0]
+        S = residuals_as_given(self.P).scalings(self.natural.frequencies[group][:1])[0][:, 0]
         if np.linalg.norm(W @ c / S) <= rounding_level(1) * np.linalg.norm(S * x):
             return x
         mixing, error = self.mixing[:, group].max(axis=1), self.error[:, group].max(axis=1)

@@ -101,15 +101,23 @@ class Residuals:
         weights = powers(values)
         return quotient(lengths(combine(weights, products)), (self.norms @ np.abs(weights)) * lengths(X))
 
-    def scaling(self, values: Array) -> Array:
-        """One column per λ, of the square roots of the diagonal of |λ|²M + |λ|D + K, up to a factor."""
-        return np.sqrt(self.diagonals.T @ np.abs(powers(values)))
+    def scalings(self, values: Array) -> tuple[Array, Array]:
+        """For each λ, columns S and T for which P(λ)/|λ| has entries of about TᵢSⱼ or less."""
+        S = np.sqrt(self.diagonals.T @ np.abs(powers(values)))
+        return S, S
 
     def scaled_errors(self, values: Array, X: Array, products: list[Array]) -> Array:
-        """The backward errors once that diagonal is scaled to one. They do not depend on units."""
-        S = self.scaling(values)
+        """The backward errors after those scalings. They do not depend on units."""
+        S, T = self.scalings(values)
         residuals = combine(powers(values), products)
-        return quotient(lengths(residuals / np.where(S > 0, S, 1)), lengths(S * X))
+        return quotient(lengths(residuals / np.where(T > 0, T, 1)), lengths(S * X))
+
+    def sensitivities(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """By what factor rounding the entries of M and K is magnified in each eigenvalue."""
+        weights = np.abs(powers(values))[::2]
+        energy = np.abs([np.einsum("ij,ij->j", X.conj(), AX) for AX in products[::2]])
+        bound = (weights * (self.diagonals[::2] @ np.abs(X) ** 2)).sum(axis=0)
+        return np.clip(quotient(bound, (weights * energy).sum(axis=0)), 1, EPS**-0.5)
 
     def shortfalls(self, values: Array, X: Array, reach: Array | None = None) -> Array:
         """By what factor each pair misses its goals; `reach` is how far |λ| is from its shift, as a ratio.
@@ -124,11 +132,7 @@ class Residuals:
                 self.scaled_errors(values, X, products) / SCALED_GOAL,
             ]
             if reach is not None:
-                weights = np.abs(powers(values))[::2]
-                energy = np.abs([np.einsum("ij,ij->j", X.conj(), AX) for AX in products[::2]])
-                bound = (weights * (self.diagonals[::2] @ np.abs(X) ** 2)).sum(axis=0)
-                sensitivity = np.clip(quotient(bound, (weights * energy).sum(axis=0)), 1, EPS**-0.5)
-                misses.append(EPS * reach / sensitivity / FORWARD_GOAL)
+                misses.append(EPS * reach / self.sensitivities(values, X, products) / FORWARD_GOAL)
             worst = np.max(misses, axis=0)
         return np.where(np.isfinite(worst) & X.any(axis=0), worst, np.inf)
 
@@ -149,7 +153,7 @@ def residuals_as_decided(P: QEP, *, damped: bool = True) -> Residuals:
     scales, changed = _scales(P), not damped
     for index, name in enumerate(("M", "D", "K")):
         factor = P.factorization(name)  # type: ignore[arg-type]
-        if factor.decision.dropped > rounding_level(1) or factor.noise > BACKWARD_GOAL * 4:
+        if not factor.defect and factor.decision.dropped > rounding_level(1):
             matrices[index], changed = factor.F @ adjoint(factor.F), True
     if not changed:
         return residuals_as_given(P)

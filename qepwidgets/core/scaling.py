@@ -21,7 +21,7 @@ def equilibrate(A: Array) -> tuple[Array, Array]:
     """
     pattern = A > 0
     rows, columns = pattern.any(axis=1), pattern.any(axis=0)
-    left, right = np.ones(len(rows)), np.ones(len(columns))
+    left, right = np.ones(A.shape[0]), np.ones(A.shape[1])
     if not rows.any():
         return left, right
     A, pattern = A[np.ix_(rows, columns)], pattern[np.ix_(rows, columns)]
@@ -33,6 +33,15 @@ def equilibrate(A: Array) -> tuple[Array, Array]:
             break
     left[rows], right[columns] = l, r
     return left, right
+
+
+def equilibrate_errors(errors: Array) -> tuple[Array, Array]:
+    """Scalings that make error bounds alike, and that leave any error within them a 2-norm of at most 1."""
+    if errors.size <= 1:
+        return 1 / errors.sum(axis=1, initial=0 if errors.any() else 1), np.ones(errors.shape[1])
+    left, right = equilibrate(errors)
+    scaled = left[:, None] * errors * right
+    return left / np.sqrt(scaled.sum(axis=0).max() * scaled.sum(axis=1).max()), right
 
 
 def _column_logarithms(A: Array, pattern: Array) -> Array:

@@ -42,10 +42,11 @@ def reach(moduli: Array, shift: float | Array) -> Array:
 
 def typical_rate(P: QEP) -> float:
     """A first shift that follows the unit of time: the median of the coordinates' own frequencies or rates."""
-    m, d, k = (np.abs(np.diagonal(A)) for A in (P.M, P.D, P.K))
-    for top, bottom, power in ((k, m, 0.5), (k, d, 1), (d, m, 1)):
-        if (both := (top > 0) & (bottom > 0)).any():
-            return float(np.exp(power * np.median(np.log(top[both]) - np.log(bottom[both]))))
+    for part in (np.diagonal, np.ravel):
+        m, d, k = (np.abs(part(A)) for A in (P.M, P.D, P.K))
+        for top, bottom, power in ((k, m, 0.5), (k, d, 1), (d, m, 1)):
+            if (both := (top > 0) & (bottom > 0)).any():
+                return float(np.exp(power * np.median(np.log(top[both]) - np.log(bottom[both]))))
     return 1.0
 
 

@@ -59,7 +59,7 @@ class Spectrum(Result):
     the absolute error for zero, and that of 1/λ for infinity. It is `inf` for a defective eigenvalue.
     `algebraic_multiplicities`, `geometric_multiplicities`: eigenvalues that rounding could make equal count
     as one.
-    `structured`: False when the problem is outside the theory and went through QZ; `reason` then says why.
+    `structured`: False when M, D or K is not Hermitian positive semidefinite; `reason` then says which.
     `method`: how it was solved. `decisions`: the rank decisions. `warnings`: what is in doubt, in words.
     """
 
@@ -109,7 +109,7 @@ class Spectrum(Result):
         shown = [i for i in np.sort(first) if not (paired[i] and values[i].imag > 0)]
         notes = [f"Warning: {warning}" for warning in self.warnings]
         if self.reason:
-            notes.insert(0, f"Outside the theory, so solved by QZ: {self.reason}.")
+            notes.insert(0, f"Outside the semidefinite theory, as {self.reason}. Solved by {self.method}.")
         if len(shown) > SHOWN_ROWS:
             notes.insert(0, f"The first {SHOWN_ROWS} of {len(shown)} rows; .eigenvalues has all.")
         header = ["λ", "kind", "multiplicity", "rad/s", "Hz", "damping ratio", "backward error", "condition"]

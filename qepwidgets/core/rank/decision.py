@@ -70,9 +70,18 @@ def decide(name: str, values: Array, tol: float | None = None, *, noise: float |
         cut = _gap_above(relative, noise, ROUNDING_REACH * noise, WIDE_GAP)
     if cut is None:
         rank = int(np.sum(relative > noise))
-        return RankDecision(name, frozen(relative), rank, noise, narrow_gap(name, relative, rank, noise))
+        return RankDecision(name, frozen(relative), rank, noise, _narrow_gap(name, relative, rank, noise))
     rank = int(np.sum(relative > cut))
     return RankDecision(name, frozen(relative), rank, cut, _rounded(name, relative, rank))
+
+
+def cut_at_one(name: str, values: Array, tol: float | None = None, least: int = 0) -> RankDecision:
+    """Cut descending values that are measured in units of their error. The rank is `least` or more."""
+    largest = values[0] if len(values) and values[0] > 1 else 1 / rounding_level(1)
+    values, cut = values / largest, float(max(1 / largest, tol or 0))
+    rank = max(int(np.sum(values > cut)), least)
+    warning = _narrow_gap(name, values, rank, cut) if tol is None and rank > least else None
+    return RankDecision(name, frozen(values), rank, cut, warning)
 
 
 def _gap_above(values: Array, floor: float, reach: float, width: float) -> float | None:
@@ -92,7 +101,7 @@ def _rounded(name: str, values: Array, rank: int) -> str:
     )
 
 
-def narrow_gap(name: str, values: Array, rank: int, cut: float) -> str | None:
+def _narrow_gap(name: str, values: Array, rank: int, cut: float) -> str | None:
     """A warning, if the smallest value that was kept is close to the cut."""
     if rank == 0 or values[rank - 1] >= NARROW_GAP * cut:
         return None

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.arrays import Array, adjoint, frozen
-from qepwidgets.core.rank.decision import RankDecision, narrow_gap, rounding_level
+from qepwidgets.core.rank.decision import RankDecision, cut_at_one
 from qepwidgets.core.results import Result
-from qepwidgets.core.scaling import equilibrate
+from qepwidgets.core.scaling import equilibrate_errors
 
 if TYPE_CHECKING:
     from qepwidgets.core.problem import QEP, Coefficient
@@ -65,14 +65,8 @@ def decide_within_error(
     V[~columns, active:] = np.eye(size - active)
     if active:
         C, error = C[np.ix_(rows, columns)], error[np.ix_(rows, columns)]
-        left, right = equilibrate(error)
-        error = left[:, None] * error * right
-        bound = np.sqrt(error.sum(axis=0).max() * error.sum(axis=1).max())
-        _, singular, Vh = scipy.linalg.svd(left[:, None] * C * right / bound, full_matrices=len(C) < active)
+        left, right = equilibrate_errors(error)
+        _, singular, Vh = scipy.linalg.svd(left[:, None] * C * right, full_matrices=len(C) < active)
         values[: len(singular)] = singular
         V[columns, :active] = right[:, None] / right.max() * adjoint(Vh)
-    largest = values[0] if active and values[0] > 1 else 1 / rounding_level(1)
-    values, cut = values / largest, max(1 / largest, tol or 0)
-    rank = max(int(np.sum(values > cut)), least)
-    warning = narrow_gap(name, values, rank, cut) if tol is None and rank > least else None
-    return RankDecision(name, frozen(values), rank, float(cut), warning), V
+    return cut_at_one(name, values, tol, least), V

@@ -1,19 +1,113 @@
-"""Problems outside the theory."""
+"""Problems outside the theory: equilibrate, deflate zero and infinity, and use QZ at one or more shifts."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
 
+from qepwidgets.core.arrays import EPS, Array, adjoint
+from qepwidgets.core.guards import not_regular
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import rounding_level
+from qepwidgets.core.residuals import lengths
+from qepwidgets.core.shifts import Pairs, reach, sweep, typical_rate
+from qepwidgets.core.solver.axes import onto_axes
+from qepwidgets.core.solver.chains import Chains, jordan_chains
 from qepwidgets.core.solver.companion import companion, ratios
-from qepwidgets.core.solver.solution import Eigenspace, Solution
+from qepwidgets.core.solver.definite import solve_hyperbolic
+from qepwidgets.core.solver.polish import polish
+from qepwidgets.core.solver.solution import Solution, with_shifts
+from qepwidgets.core.solver.staircase import Staircase
+from qepwidgets.core.solver.twosided import TwoSided
+from qepwidgets.core.spectrum import INFINITY
+
+# Regularity is tested at these multiples of the typical rate, turned off both axes.
+PROBES = 10.0 ** np.array([0, 5, -5, 10, -10, 20, -20])
+OFF_AXIS = 0.83 * np.exp(1j)
+# A step of the staircase may drop this multiple of the noise in the data.
+STAIR_NOISE = 4
 
 
 def solve_general(P: QEP) -> Solution:
-    """QZ on the companion form."""
-    w, Y, X = scipy.linalg.eig(*companion(P.M, P.D, P.K), left=True, homogeneous_eigvals=True)
-    values = ratios(*w)
-    X, Y = np.where(np.abs(values) > 1, X[: P.n], X[P.n :]).astype(complex), Y[: P.n]
-    plain = np.isfinite(values) & (values != 0)
-    deflated = [Eigenspace(values[j], 1, X[:, [j]], Y[:, [j]]) for j in np.flatnonzero(~plain)]
-    S = np.ones(X[:, plain].shape)
-    return Solution(deflated, values[plain], X[:, plain], Y[:, plain], S, S, "QZ", ())
+    """Any square problem. One that is not regular is refused."""
+    residuals = TwoSided(P)
+    first = typical_rate(P)
+    _require_regular(P, residuals, first)
+    zero, infinite = jordan_chains(P, ("K", "D", "M")), jordan_chains(P, ("M", "D", "K"))
+    remaining = 2 * P.n - sum(zero.counts) - sum(infinite.counts)
+    if remaining < 0:
+        raise not_regular(P)
+    deflated = zero.eigenspaces(0) + infinite.eigenspaces(INFINITY)
+    decisions = (*zero.decisions, *infinite.decisions)
+    if remaining == 0:
+        empty = np.zeros((P.n, 0))
+        return Solution(
+            deflated, np.zeros(0, complex), empty, empty, empty, empty, "deflation alone", decisions
+        )
+
+    if solution := solve_hyperbolic(P, deflated, decisions):
+        return solution
+
+    dropped = max(zero.decisions[0].dropped, infinite.decisions[0].dropped)
+    noise = STAIR_NOISE * max(rounding_level(P.n), dropped)
+    pairs = sweep(_Companion(residuals, zero, infinite, noise).at_shift, first)
+    X, Y = polish(residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls)
+    values, X, Y = onto_axes(residuals, pairs.values, X, Y, real=P.is_real)
+    method = with_shifts("deflation and scaled QZ" if deflated else "scaled QZ", pairs)
+    return Solution(
+        deflated, values, X / lengths(X), Y / lengths(Y), *residuals.scalings(values), method, decisions
+    )
+
+
+def _require_regular(P: QEP, residuals: TwoSided, rate: float) -> None:
+    """Refuse a problem for which P(λ) is singular at every probe, whatever its size."""
+    if any(not factor.defect and factor.rank == P.n for factor in map(P.factorization, ("M", "D", "K"))):
+        return
+    noise = max(rounding_level(P.n), P.tol or 0)
+    for probe in PROBES:
+        (M, D, K), _, _ = TwoSided(P).balanced(rate * probe)
+        if scipy.linalg.svdvals(OFF_AXIS**2 * M + OFF_AXIS * D + K)[-1] > noise:
+            return
+    coefficients = [A / np.abs(A).max() for A in residuals.balanced(rate)[0] if A.any()]
+    _, singular, Vh = scipy.linalg.svd(np.vstack([np.zeros((P.n, P.n)), *coefficients]), full_matrices=False)
+    raise not_regular(P, adjoint(Vh[singular <= noise * singular[0]]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Companion:
+    residuals: TwoSided
+    zero: Chains
+    infinite: Chains
+    noise: float
+
+    def at_shift(self, shift: float) -> Pairs:
+        """QZ on the companion form of the equilibrated P(σμ). The `vectors` are the right and the left ones."""
+        coefficients, l, r = self.residuals.balanced(shift)
+        stairs = Staircase(*companion(*coefficients), self.noise)
+        lowest = stairs.deflate(self.zero.counts, at_zero=True)
+        highest = stairs.deflate(self.infinite.counts, at_zero=False)
+        mu, right, left = _qz(stairs.A, stairs.E)
+        wanted = np.argsort(np.abs(mu), kind="stable")[lowest : len(mu) - highest]
+        moduli = shift * np.abs(mu[wanted])
+        mu = np.where(np.isinf(mu), EPS**-2, np.where(mu == 0, EPS**2, mu))[wanted]
+        with np.errstate(all="ignore"):
+            right, left = stairs.lift(mu, right[:, wanted], left[:, wanted])
+            X = r[:, None] * np.where(np.abs(mu) > 1, right[: len(r)], right[len(r) :])
+            Y = l[:, None] * left[: len(l)]
+            vectors = np.array([X / lengths(X), Y / lengths(Y)], complex)
+        shortfalls = self.residuals.shortfalls(shift * mu, vectors[0], reach(moduli, shift))
+        allowance = self.noise / (STAIR_NOISE * rounding_level(len(r)))
+        return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / allowance)
+
+
+def _qz(A: Array, E: Array) -> tuple[Array, Array, Array]:
+    """Eigenvalues with right and left vectors. For real matrices the pairs are exactly conjugate."""
+    with np.errstate(all="ignore"):
+        (alpha, beta), left, right = scipy.linalg.eig(
+            A, E, left=True, homogeneous_eigvals=True, check_finite=False
+        )
+    values = ratios(alpha, beta)
+    if not np.iscomplexobj(A) and not np.iscomplexobj(E):
+        first = np.flatnonzero(alpha.imag > 0)
+        values[first + 1] = values[first].conj()
+    return values, right, left

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.arrays import EPS, Array
+from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import RankDecision
+from qepwidgets.core.residuals import lengths, powers, residuals_as_given, times
+from qepwidgets.core.shifts import Pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +22,7 @@ class Eigenspace:
 
     @property
     def vectors(self) -> Array:
-        """One eigenvector for each copy. Those that start longer Jordan chains come first, and are repeated."""
+        """One eigenvector for each copy; a defective eigenvalue repeats them from the first on."""
         return self.right[:, np.arange(self.algebraic) % self.right.shape[1]]
 
 
@@ -39,3 +42,34 @@ class Solution:
     left_scaling: Array
     method: str
     decisions: tuple[RankDecision, ...]
+
+
+def with_shifts(method: str, pairs: Pairs) -> str:
+    """The name of a method, with the number of shifts if it took several."""
+    shifts = len(set(pairs.shifts))
+    return f"{method} at {shifts} shifts" if shifts > 1 else method
+
+
+def hermitian_solution(
+    P: QEP,
+    deflated: list[Eigenspace],
+    values: Array,
+    X: Array,
+    method: str,
+    decisions: tuple[RankDecision, ...],
+) -> Solution:
+    """Complete the pairs of a Hermitian problem: the left vector of λ is the right one of its conjugate."""
+    partner = np.empty(len(values), int)
+    partner[np.lexsort((values.imag, values.real))] = np.lexsort((-values.imag, values.real))
+    X = X / lengths(X)
+    if P.is_real:
+        X = np.where(values.imag < 0, X[:, partner].conj(), X)
+    residuals = residuals_as_given(P)
+    weights = np.abs(powers(values))
+    if not P.factorization("D").defect:
+        # A damper acts through its factor, so noise in D reaches only the motions that it damps.
+        bound = (residuals.diagonals[1] @ np.abs(X) ** 2).clip(np.finfo(float).tiny)
+        felt = np.abs(np.einsum("ij,ij->j", X.conj(), times(residuals.operators[1], X)))
+        weights[1] = np.sqrt(felt / bound) + EPS
+    S = np.sqrt(residuals.diagonals.T @ weights)
+    return Solution(deflated, values, X, X[:, partner], S, S, method, decisions)
