@@ -1,16 +1,29 @@
 """The quadratic eigenvalue problem (λ²M + λD + K)x = 0 of damped mass-spring systems."""
 
 from qepwidgets import models
+from qepwidgets.core.dampers import (
+    Damper,
+    clearing_damper,
+    design_damper,
+    mode_damper,
+    place_pair,
+    rank_one_damper,
+)
 from qepwidgets.core.deflation.counts import zero_structure
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.family import DampingFamily
+from qepwidgets.core.hyperbolic.types import eigenvalue_types
+from qepwidgets.core.hyperbolic.verdict import Hyperbolicity, hyperbolicity
+from qepwidgets.core.inertia import Inertia, count_eigenvalues, inertia
 from qepwidgets.core.locus import Locus
 from qepwidgets.core.modal import UndampedModes, undamped_modes
 from qepwidgets.core.optimum import OptimalViscosity
 from qepwidgets.core.pencils import Pencil, j_hermitian, pencil
+from qepwidgets.core.placement import DamperRanking, rank_dampers
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.response import FreeResponse, FrequencyResponse, free_response, frequency_response
 from qepwidgets.core.solver import companion_qz, polyeig, solve
 from qepwidgets.core.spectrum import Spectrum
 
@@ -18,21 +31,39 @@ __version__ = "1.0.0"
 
 __all__ = [
     "QEP",
+    "Damper",
+    "DamperRanking",
     "DampingFamily",
+    "FreeResponse",
+    "FrequencyResponse",
+    "Hyperbolicity",
+    "Inertia",
     "Locus",
     "OptimalViscosity",
     "Pencil",
     "QEPError",
     "Spectrum",
     "UndampedModes",
+    "clearing_damper",
     "companion_qz",
+    "count_eigenvalues",
     "deflate_imaginary",
     "deflate_infinite",
     "deflate_zero",
+    "design_damper",
+    "eigenvalue_types",
+    "free_response",
+    "frequency_response",
+    "hyperbolicity",
+    "inertia",
     "j_hermitian",
+    "mode_damper",
     "models",
     "pencil",
+    "place_pair",
     "polyeig",
+    "rank_dampers",
+    "rank_one_damper",
     "solve",
     "undamped_modes",
     "zero_structure",
