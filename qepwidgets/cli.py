@@ -10,6 +10,8 @@ from qepwidgets import QEPError, __version__
 # Each has `add_parser(subparsers)`, which sets `run(args) -> int` as a default of its parser.
 COMMANDS: list[str] = [
     # In the order of the help text.
+    "serve",
+    "lab",
 ]
 
 INTERRUPTED = 130  # the shell's exit status for Ctrl-C

@@ -1,1 +1,1 @@
-"""Serving the dashboards, and opening them in JupyterLab."""
+"""The dashboards' web server, and JupyterLab on editable copies of them. Used through the command line."""

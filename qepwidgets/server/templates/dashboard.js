@@ -1,0 +1,61 @@
+// The life of a page around its widgets: the loading screen, and the notice when its kernel is gone.
+const qepPage = (() => {
+  const POLL_MS = 3000;
+  const SLOW_MS = 10000;
+  const DRAW_MS = 3000; // the longest that the loading screen waits for widgets once the front end runs
+  const byId = (id) => document.getElementById(id);
+  const dark = document.documentElement.dataset.theme === "dark";
+
+  Object.assign(document.body.dataset, {
+    jpThemeLight: String(!dark),
+    jpThemeName: dark ? "JupyterLab Dark" : "JupyterLab Light",
+  });
+  document.body.classList.add(dark ? "theme-dark" : "theme-light");
+  byId(dark ? "qep-theme-light" : "qep-theme-dark").remove();
+  byId("qep-ended").querySelector("button").onclick = () => location.reload();
+  const slow = setTimeout(() => {
+    byId("qep-loading-text").textContent = "Still working. This takes longer when many arrive at once.";
+  }, SLOW_MS);
+
+  function say(text) {
+    const notice = byId("qep-ended");
+    notice.hidden = !text;
+    if (notice.firstElementChild.textContent !== text) notice.firstElementChild.textContent = text;
+    byId("rendered_cells").style.opacity = text ? 0.5 : "";
+  }
+
+  function reveal() {
+    clearTimeout(slow);
+    byId("qep-loading")?.remove();
+  }
+
+  function revealWhenDrawn(deadline) {
+    const waiting = [...document.querySelectorAll(".qep-cell[data-widget]")].some(
+      (cell) => !cell.querySelector(".jp-OutputArea-output > *"),
+    );
+    if (waiting && performance.now() < deadline) setTimeout(revealWhenDrawn, 30, deadline);
+    else reveal();
+  }
+
+  async function watch(url) {
+    const status = await fetch(url, { cache: "no-store" }).then((reply) => reply.status, () => 0);
+    if (status === 404 || status === 403) {
+      say("This page has stopped responding: it lay unused for long, or its session ended. Reload it to go on.");
+      return;
+    }
+    say(status === 200 ? "" : "The server cannot be reached. The page goes on when it is back.");
+    setTimeout(watch, POLL_MS, url);
+  }
+
+  // Voilà's front end calls this once it runs.
+  window.cellLoaded = true;
+  window.voila_finish = () => revealWhenDrawn(performance.now() + DRAW_MS);
+
+  return {
+    watch: (url) => setTimeout(watch, POLL_MS, url),
+    fail() {
+      reveal();
+      say("This page could not be started. Reload it to try again.");
+    },
+  };
+})();
