@@ -6,9 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import EPS, Array, adjoint, hermitian_part
+from qepwidgets.core.arrays import EPS, Array, adjoint
 from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
 
 Method = Literal["qr", "svd"]
 
@@ -44,7 +43,7 @@ def mass_scale(M: Array) -> Array:
 
 
 def is_graded(matrices: Sequence[Array], scale: Array) -> bool:
-    """Whether mixing the scaled coordinates would drown weak springs or dampers in the noise of strong ones."""
+    """Whether mixing the scaled coordinates would drown weak springs or dampers in strong ones' noise."""
     return any(_spread(scale * row_lengths(A)) > MAX_GRADING for A in matrices)
 
 
@@ -117,11 +116,3 @@ def cleaned(F: Array, terms: Array, rank: int) -> Array:
         R, pivots = scipy.linalg.qr(adjoint(B), mode="r", pivoting=True)
         B = adjoint(R[:rank])[np.argsort(pivots)]
     return B * terms
-
-
-def problem_of_factors(C: Array, W: Array, G: Array, source: QEP) -> QEP:
-    """λ²CC* + λWW* + GG*, which knows its factors and keeps the tolerance and notes of its `source`."""
-    M = hermitian_part(C @ adjoint(C))
-    P = QEP.from_factors(M, W, G, source.tol, notes=source.notes, max_size=max(source.n, 1))
-    P._given["M"] = C
-    return P

@@ -92,7 +92,7 @@ class ZeroStructure(Result):
         if self.semidefinite:
             return f"{ranks} Zero eigenvalues: {self.zeros_of_P} of P, {self.zeros_of_S} of S, none of H."
         verdict = "0 is an" if self.zero_in_S else "0 is no"
-        return f"{ranks} D is not positive semidefinite, so Theorem 11 does not apply. {verdict} eigenvalue of S."
+        return f"{ranks} Theorem 11 does not apply, as D is not semidefinite. {verdict} eigenvalue of S."
 
     def _table(self) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
         answers = {True: "yes", False: "no", None: DASH}

@@ -40,7 +40,7 @@ def deflate_imaginary(P: QEP, omega: Any = None, method: str = "qr") -> Imaginar
     indices = np.unique(np.array(chosen, int))
     omegas, multiplicities = frozen(modes.frequencies[indices]), frozen(modes.staying[indices])
     parts = split(P, omegas.tolist(), [modes.staying_basis(j) for j in indices], method)
-    reduced = reduced_problem(P, parts)
+    reduced = reduced_problem(P, parts, omegas.tolist())
     return ImaginaryDeflation(
         reduced=reduced,
         removed=2 * int(multiplicities.sum()),

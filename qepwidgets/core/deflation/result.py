@@ -104,7 +104,7 @@ class TrimmedDeflation(Deflation):
 
     @cached_property
     def pencil(self) -> Pencil:
-        """The Hermitian pencil H = A + λE of size m + r. Its eigenvalues are the others of P, in the same λ."""
+        """The Hermitian pencil H = A + λE of size m + r. It has the other eigenvalues λ of P."""
         if self.kind == "zero":
             return trimmed_pencil(self.reduced.M, self.reduced.D, self._factor)
         E, A = trimmed_pencil(self.reduced.K, self.reduced.D, self._factor)

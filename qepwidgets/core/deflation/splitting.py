@@ -8,6 +8,7 @@ import numpy as np
 from qepwidgets.core.arrays import Array, adjoint
 from qepwidgets.core.deflation import bases
 from qepwidgets.core.deflation.bases import Method
+from qepwidgets.core.deflation.reduced import Origin, ReducedProblem
 from qepwidgets.core.problem import QEP
 
 # Each frequency costs a factorization of order n³. Where several of them add up to more than this, their
@@ -48,7 +49,9 @@ def split(P: QEP, omegas: Sequence[float], modes: Sequence[Array], method: Metho
         rows = scale[:, None]
         Y = rows * bases.revealing_basis(rows * (P.M @ X2), method)[:, X2.shape[1] :]
     else:
-        Y = _projected_coordinates(P, X2)
+        Y = _projected_coordinates(
+            P, X2, np.repeat(omegas, [Z.shape[1] for Z in modes]) if modes else np.zeros(0)
+        )
     X1, R = bases.mass_orthonormal(Y, C)
     return Splitting(first, Y, R, X1, X2, rotated)
 
@@ -63,19 +66,26 @@ def _rotation(P: QEP, omega: float, Z: Array, scale: Array, method: Method) -> A
     return rows * Q if bases.agrees(Q[:, -Z.shape[1] :], Z / rows) else None
 
 
-def _projected_coordinates(P: QEP, X2: Array) -> Array:
+def _projected_coordinates(P: QEP, X2: Array, frequencies: Array) -> Array:
     """Coordinates made M-orthogonal to X2, from slow to fast.
 
     The triangular R⁻¹ adds each column to later ones only, so a stiff coordinate never leaks into a soft one.
+    A coordinate's share of a mode x is both x*My and x*Ky/ω². The second is far more accurate where the mode
+    is the stiffer of the two, and a second pass takes out what the soft modes brought in of the stiff ones.
     """
     masses = bases.row_lengths(P.M)
     kept = bases.other_coordinates(masses[:, None] * X2) if X2.size else np.arange(P.n)
     rates = np.maximum(bases.row_lengths(P.K) / masses, (bases.row_lengths(P.D) / masses) ** 2)
     kept = kept[np.argsort(rates[kept], kind="stable")]
-    return np.eye(P.n)[:, kept] - X2 @ (adjoint(X2) @ P.M[:, kept])
+    squares = frequencies[:, None] ** 2
+    stiffer = squares > (np.abs(P.K) / masses / masses[:, None]).sum(axis=0)[kept]
+    Y, MX, KX = np.eye(P.n)[:, kept], P.M @ X2, P.K @ X2
+    for _ in range(2):
+        Y = Y - X2 @ np.where(stiffer, adjoint(KX) @ Y / squares, adjoint(MX) @ Y)
+    return Y
 
 
-def reduced_problem(P: QEP, parts: Splitting) -> QEP:
+def reduced_problem(P: QEP, parts: Splitting, omegas: Sequence[float]) -> QEP:
     """P̃(λ) = X1*P(λ)X1, from factors: D keeps its rank, and K loses one for each mode."""
     X1, modes = parts.X1, parts.X2.shape[1]
     scale = bases.mass_scale(P.M)
@@ -83,4 +93,4 @@ def reduced_problem(P: QEP, parts: Splitting) -> QEP:
         bases.cleaned(adjoint(X1) @ F, bases.term_lengths(X1, A, scale), F.shape[1] - lost)
         for F, A, lost in ((P.factorization("D").F, P.D, 0), (P.factorization("K").F, P.K, modes))
     )
-    return bases.problem_of_factors(np.eye(P.n - modes), W, G, P)
+    return ReducedProblem(np.eye(P.n - modes), W, G, Origin(P, X1, parts.X2, omegas=tuple(omegas)))

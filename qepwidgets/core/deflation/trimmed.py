@@ -15,7 +15,7 @@ class Pencil(NamedTuple):
     E: Array
 
     def eigenvalues(self) -> Array:
-        """The λ with det(A + λE) = 0 by modulus, as plain QZ returns them: nothing is scaled or cleaned up."""
+        """The λ with det(A + λE) = 0 by modulus, as plain QZ returns them: nothing is scaled or tidied."""
         if not len(self.A):
             return frozen(np.zeros(0, complex))
         with np.errstate(over="ignore", invalid="ignore"):

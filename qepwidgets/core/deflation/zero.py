@@ -3,8 +3,9 @@
 from functools import partial
 
 from qepwidgets.core.arrays import frozen
-from qepwidgets.core.deflation.bases import as_method, problem_of_factors
+from qepwidgets.core.deflation.bases import as_method
 from qepwidgets.core.deflation.condensation import condense
+from qepwidgets.core.deflation.reduced import Origin, ReducedProblem
 from qepwidgets.core.deflation.result import TrimmedDeflation
 from qepwidgets.core.deflation.zero_steps import INFINITE, ZERO, Roles, zero_steps
 from qepwidgets.core.guards import require_regular, require_semidefinite
@@ -42,7 +43,8 @@ def _deflate(P: QEP, method: str, roles: Roles) -> TrimmedDeflation:
     parts = condense(P, null.basis, roles.mass, roles.spring, method)
     r, k = parts.G.shape[1], parts.Q2.shape[1]
     factors = {roles.mass: parts.C, roles.spring: parts.G}
-    reduced = problem_of_factors(factors["M"], parts.W, factors["K"], P) if k else P
+    origin = Origin(P, parts.Q1, parts.Q2, condensed=roles.spring)
+    reduced = ReducedProblem(factors["M"], parts.W, factors["K"], origin) if k else P
     return TrimmedDeflation(
         reduced=reduced,
         removed=P.n - r + k,

@@ -73,8 +73,9 @@ def _linearization(P: QEP, G: Array, roles: Roles) -> Step:
     n, r = G.shape
     saving = f"instead of {2 * n}, which drops {plural(n - r, roles.kind + ' eigenvalue')} and no other"
     text = (
-        f"Write {roles.spring} = GG*, where G has {plural(r, 'column')}. Then the quadratic problem becomes a "
-        f"linear one, S = A + λE, of size n + r = {n + r} {saving if r < n else 'with the same eigenvalues'}."
+        f"Write {roles.spring} = GG*, where G has {plural(r, 'column')}. The quadratic problem then becomes "
+        f"a linear one, S = A + λE, of size n + r = {n + r} "
+        f"{saving if r < n else 'with the same eigenvalues'}."
     )
     return _pencil_step("Make it linear: the pencil S", text, "S", (getattr(P, roles.mass), P.D, G), roles)
 
@@ -134,7 +135,7 @@ def _congruences(P: QEP, reduced: QEP, parts: Condensation, roles: Roles) -> tup
             f"Cut the last tie: a Schur complement of {mass}",
             f"Block elimination clears the off-diagonal blocks of {mass} and leaves {HATTED[mass]} = "
             f"{mass}₁₁ − {mass}₁₂{mass}₂₂⁻¹{mass}₂₁ at the top left, while D and {spring} stay as they are. "
-            f"The bottom right is now a problem of its own, with {2 * k} {roles.kind} eigenvalues and no other.",
+            f"The bottom right is now a problem of its own, with just {2 * k} {roles.kind} eigenvalues.",
             *(block(f"X*{name}X", after[name], cuts) for name in "MDK"),
         ),
     )

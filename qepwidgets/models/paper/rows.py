@@ -89,7 +89,7 @@ def spectrum(name: str, printed: ArrayLike, computed: ArrayLike, tolerance: Arra
     rows = [equal(f"{name}: number of eigenvalues", len(expected), len(found))]
     if len(expected) != len(found):
         return rows
-    found, tolerances = assign(expected, found), np.broadcast_to(tolerance, expected.shape)
+    found, tolerances = found[assign(expected, found)], np.broadcast_to(tolerance, expected.shape)
     order = np.lexsort((expected.imag, np.abs(expected)))
     return rows + [
         close(f"{name}: eigenvalue {place}", expected[j], found[j], float(tolerances[j]))
