@@ -12,6 +12,7 @@ COMMANDS: list[str] = [
     # In the order of the help text.
     "serve",
     "lab",
+    "course",
 ]
 
 INTERRUPTED = 130  # the shell's exit status for Ctrl-C

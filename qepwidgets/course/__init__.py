@@ -1,1 +1,5 @@
-"""Assignments and their checks."""
+"""Five assignments, with numbers of each student's own and checks of their answers."""
+
+from qepwidgets.course.assignment import Assignment
+
+__all__ = ["Assignment"]

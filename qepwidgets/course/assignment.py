@@ -1,0 +1,112 @@
+"""The object through which a notebook gets its numbers and checks its answers."""
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.text import html_table, text_table
+from qepwidgets.course.draws import Draws
+from qepwidgets.course.identity import identify
+from qepwidgets.course.task import CheckFailed, FunctionTask, require
+from qepwidgets.course.tasks import SHEETS
+from qepwidgets.course.watch import call
+
+# How often every kind of input is drawn.
+VISIBLE_ROUNDS = 3
+HIDDEN_ROUNDS = 6
+
+HEADER = ("name", "meaning", "value")
+
+
+class Assignment:
+    """One student's copy of "limits", "zeros", "hyperbolic", "undamped" or "damper".
+
+    The numbers follow from the id alone. Without one they are those of the JupyterHub login, or practice
+    numbers. Under `nbgrader autograde` they are always those of the student who handed the notebook in.
+
+    `failed_input` holds the arguments on which a function last failed its check.
+    """
+
+    def __init__(self, name: str, student: str | int | None = None) -> None:
+        self._sheet = SHEETS[_one_of("assignment", name, SHEETS)]
+        self._name = name
+        self._student, self._notice = identify(student)
+        self.failed_input: tuple[Any, ...] | None = None
+
+    @property
+    def student(self) -> str:
+        """The id that the numbers belong to. It is empty for the practice numbers."""
+        return self._student
+
+    @property
+    def numbers(self) -> SimpleNamespace:
+        """The student's own numbers, as attributes. Changing them has no effect on the checks."""
+        return SimpleNamespace(**{name: value for name, (_, value) in self._drawn().items()})
+
+    def check(self, task: str, answer: Any, *, seed: str | None = None) -> None:
+        """Print that the answer to a task passes, or raise an AssertionError that says what is wrong.
+
+        A number is tested on the student's own system, and a function on random inputs. With a `seed`,
+        these are other inputs of the same kinds, and twice as many.
+        """
+        spec = self._sheet.tasks[_one_of("task", task, self._sheet.tasks)]
+        if not isinstance(seed, str | None):
+            raise QEPError(f"seed is {seed!r}. Pass a text, or None.")
+        try:
+            if isinstance(spec, FunctionTask):
+                passed = f"passes on {self._try(task, spec, answer, seed)} inputs"
+            else:
+                with np.errstate(all="ignore"):
+                    spec.verify(answer, self.numbers)
+                passed = f"is right for {self._whose()}"
+        except CheckFailed as failure:
+            raise CheckFailed(f"{task}: {failure}") from failure.__cause__
+        print(f"✓ {task} {passed}.")
+
+    def _try(self, task: str, spec: FunctionTask, function: Any, seed: str | None) -> int:
+        """Run a function on every case, and return their number."""
+        require(callable(function), "This should be a function. Pass it by its name, without brackets.")
+        draw = Draws(self._name, self._student, task, *([] if seed is None else [seed]))
+        rounds = VISIBLE_ROUNDS if seed is None else HIDDEN_ROUNDS
+        cases = [case for _ in range(rounds) for case in spec.cases(draw)]
+        for case in cases:
+            try:
+                result = call(function, case.arguments, spec.banned)
+                with np.errstate(all="ignore"):
+                    spec.verify(result, *case.arguments, **case.known)
+            except CheckFailed as failure:
+                self.failed_input = case.arguments
+                raise CheckFailed(
+                    f"{failure}\nThe input was {case.about}. Try it with {task}(*assignment.failed_input)."
+                ) from failure.__cause__
+        return len(cases)
+
+    def _drawn(self) -> Mapping[str, tuple[str, Any]]:
+        return self._sheet.numbers(Draws(self._name, self._student))
+
+    def _whose(self) -> str:
+        return f"the numbers of {self._student}" if self._student else "the practice numbers"
+
+    def _caption(self) -> str:
+        return f'Assignment "{self._name}", with {self._whose()}. {self._notice}'.rstrip()
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        return [
+            (f"my.{name}", meaning, ", ".join(f"{x:g}" for x in np.atleast_1d(value)))
+            for name, (meaning, value) in self._drawn().items()
+        ]
+
+    def __repr__(self) -> str:
+        return f"{self._caption()}\n{text_table(HEADER, self._rows())}"
+
+    def _repr_html_(self) -> str:
+        return html_table(HEADER, self._rows(), self._caption())
+
+
+def _one_of(what: str, name: Any, known: Mapping[str, Any]) -> str:
+    if not isinstance(name, str) or name not in known:
+        raise QEPError(f"There is no {what} {name!r}. Pass one of: {', '.join(known)}.")
+    return name
