@@ -1,6 +1,6 @@
 """The quadratic eigenvalue problem (λ²M + λD + K)x = 0 of damped mass-spring systems."""
 
-from qepwidgets import models
+from qepwidgets import io, models
 from qepwidgets.core.dampers import (
     Damper,
     clearing_damper,
@@ -26,6 +26,7 @@ from qepwidgets.core.problem import QEP
 from qepwidgets.core.response import FreeResponse, FrequencyResponse, free_response, frequency_response
 from qepwidgets.core.solver import companion_qz, polyeig, solve
 from qepwidgets.core.spectrum import Spectrum
+from qepwidgets.io import load, save
 
 __version__ = "1.0.0"
 
@@ -56,7 +57,9 @@ __all__ = [
     "frequency_response",
     "hyperbolicity",
     "inertia",
+    "io",
     "j_hermitian",
+    "load",
     "mode_damper",
     "models",
     "pencil",
@@ -64,6 +67,7 @@ __all__ = [
     "polyeig",
     "rank_dampers",
     "rank_one_damper",
+    "save",
     "solve",
     "undamped_modes",
     "zero_structure",

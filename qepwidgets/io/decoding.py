@@ -1,0 +1,81 @@
+"""Bytes to lines of text, whatever the encoding and the line ends."""
+
+import codecs
+import re
+
+from qepwidgets.io.found import LINE_LIMIT, Source, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060]")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_FULL_EXPONENT = re.compile(r"\d\.\d{6,}[eEdD][-+]\d\d+$")
+_CUT_EXPONENT = re.compile(r"\d\.\d+([eEdD][-+]?\d?)?$")
+
+GUESSED_ENCODING = (
+    "is not UTF-8, so its labels were read as Windows-1252. Save it as UTF-8 if they look wrong."
+)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by a byte-order mark or by a zero in every other byte."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:200:2], head[1:200:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros and zeros.count(0) > 0.7 * len(zeros) and 0 not in letters:
+            return encoding
+    return None
+
+
+def is_text(head: bytes) -> bool:
+    """Whether the start of a file looks like text."""
+    return wide_encoding(head) is not None or not _CONTROL.search(head.decode("latin-1"))
+
+
+def decode(data: bytes, source: Source) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess. Numbers read the same in every 8-bit code page."""
+    if encoding := wide_encoding(data[:200]):
+        try:
+            return data.decode(encoding), False
+        except UnicodeError:
+            raise source.damaged(f"{encoding.upper()} text") from None
+    try:
+        return data.decode("utf-8"), False
+    except UnicodeError:
+        return data.decode("utf-8", "surrogateescape").translate(_WINDOWS), True
+
+
+def split_lines(text: str, source: Source) -> list[str]:
+    """Split at any kind of line end. Code fences and invisible marks are dropped; line numbers stay."""
+    limit = source.options.scaled(LINE_LIMIT)
+    if text.count("\n") + text.count("\r") - text.count("\r\n") > 2 * limit or text.count("\n") > limit:
+        raise source.error(f"It has more than {limit} lines. Save the matrices in a .mat or .npz file.")
+    if not text.isascii():
+        text = _INVISIBLE.sub("", text)
+    text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise source.error("There are zero bytes in the text. Save or copy the file again.", line)
+    lines = text.split("\n")
+    if "```" in text:
+        lines = ["" if line.startswith("```") else line for line in lines]
+    _check_ending(lines, source)
+    return lines
+
+
+def _check_ending(lines: list[str], source: Source) -> None:
+    """A program's output that stops inside its last number would be wrong by orders of magnitude."""
+    ends = [line[-40:] for line in lines[-3:]]
+    if len(ends) == 3 and all(map(_FULL_EXPONENT.search, ends[:2])) and _CUT_EXPONENT.search(ends[2]):
+        raise source.error(
+            f"The file ends with {quoted(ends[2].split()[-1])}, which seems cut short. Copy it again, or end "
+            "the line if the number is complete.",
+            len(lines),
+        )

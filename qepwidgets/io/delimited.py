@@ -1,0 +1,152 @@
+"""Lines of CSV, TSV or spaced text to rows of cells."""
+
+import csv
+import math
+import re
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from qepwidgets.io.found import Source
+from qepwidgets.io.numerals import Number, decimal_mark, join_complex, parse, to_ascii
+
+Cell = Number | str
+
+SPACE = " "
+SAMPLE = 60  # lines that decide the separator
+SPARE_COLUMNS = 8  # for labels and remarks
+_SEPARATORS = (";", "\t", "|", ",", SPACE)  # the first wins a tie
+_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|##)|%|//|!|\*\*)")
+_RULE = re.compile(r"[-=_+|:\s]*")
+_NOT_PLAIN = re.compile(r"[^-+0-9.eE,;| \t]")
+_WORD = re.compile(r"[^\W\d_]{2}")
+_SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
+
+
+class Row(NamedTuple):
+    """The cells of one line, without the empty ones at its end. A comment has `text` but no cells."""
+
+    line: int
+    cells: Sequence[Cell]
+    text: str = ""
+
+
+class Grid(NamedTuple):
+    """Rows, whether spaces separated their cells, and what was assumed about the numbers."""
+
+    rows: list[Row]
+    spaced: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def read_grid(lines: Sequence[str], source: Source) -> Grid:
+    """Find the separator and the decimal mark, and convert every cell that is a number."""
+    filled = [(number, line) for number, line in enumerate(lines, 1) if line and not line.isspace()]
+    if filled and (hint := _HINT.fullmatch(filled[0][1])):
+        separator, filled = hint[1], filled[1:]
+    else:
+        separator = _separator([line for _, line in filled], source)
+    decimal = decimal_mark(_data_cells(filled, separator, source), source, point_is_usual=separator in ", |")
+    rows = [_row(number, line, separator, decimal, source) for number, line in filled]
+    return Grid(
+        [row for row in rows if row.cells or row.text], separator == SPACE, mark_note(decimal, source)
+    )
+
+
+def mark_note(decimal: str, source: Source) -> tuple[str, ...]:
+    return (f"{source.name}: Read with decimal commas.",) if decimal == "," else ()
+
+
+def trimmed(cells: list) -> list:
+    """Drop the empty cells at the end."""
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == SPACE:
+        line = join_complex(to_ascii(line)).rstrip("; \t")
+        if '"' in line:
+            return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+        # A no-break space groups thousands where ordinary spaces separate the cells.
+        grouping = not line.isascii() and re.search(r"\d[ \t]+[-+\d]", line)
+        return _SPACED_CELL.findall(line) if grouping else line.split()
+    if separator == ",":
+        line = line.rstrip("; ")
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except (csv.Error, ValueError):
+            return [line]
+    return line.split(separator)
+
+
+def _separator(lines: list[str], source: Source) -> str:
+    """The separator that turns the most of a sample of lines into numbers."""
+    sample = [line[:2000] for line in lines[:: max(1, len(lines) // SAMPLE)] if not _COMMENT.match(line)]
+
+    def score(separator: str) -> float:
+        if separator == "," == source.options.decimal and not any('"' in line for line in sample):
+            return -1
+        total = 0.0
+        for line in sample:
+            cells = [cell for cell in _split(line, separator) if cell.strip()]
+            numbers = sum(parse(cell, ".") is not None or parse(cell, ",") is not None for cell in cells)
+            if numbers and len(cells) > 1:
+                total += numbers / len(cells) if not _WORD.search(cells[-1]) or numbers > 1 else 0.01
+        return total
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    # Labels with spaces in them, such as "DOF 1", flatter the space.
+    best = max(_SEPARATORS, key=lambda separator: scores[separator] * (0.8 if separator == SPACE else 1))
+    return best if scores[best] > 0 else SPACE
+
+
+def _data_cells(filled: list[tuple[int, str]], separator: str, source: Source) -> Iterator[tuple[int, str]]:
+    """The cells that may tell the decimal mark: not those of titles, where 'version 1.2' says nothing."""
+    for number, line in filled:
+        if ("." in line or ("," in line and (separator != "," or '"' in line))) and not _COMMENT.match(line):
+            _check_width(number, line, separator, source)
+            cells = [cell for cell in _split(line, separator) if cell.strip()]
+            words = sum(bool(_WORD.search(cell)) for cell in cells)
+            if words == 0 or len(cells) - words > max(words, 1):
+                yield from ((number, cell) for cell in cells)
+
+
+def _check_width(number: int, line: str, separator: str, source: Source) -> None:
+    limit = source.options.max_size + SPARE_COLUMNS
+    if len(line) > 2 * limit:
+        cells = line.rstrip(separator + " ").split(None if separator == SPACE else separator, 10 * limit)
+        if len(cells) > max(limit, 100):
+            raise source.error(
+                f"This row has {'at least ' * (len(cells) > 10 * limit)}{len(cells)} entries, past the limit "
+                f"of {source.options.max_size} for dense work. Reduce the model, or pass a larger max_size.",
+                number,
+            )
+
+
+def _row(number: int, line: str, separator: str, decimal: str, source: Source) -> Row:
+    plain = not _NOT_PLAIN.search(line)
+    if not plain and _COMMENT.match(line):
+        return Row(number, (), line.strip("#%/!* \t,;") or "#")
+    _check_width(number, line, separator, source)
+    cells = trimmed(_split(line, separator))
+    if plain and decimal == ".":
+        try:
+            values = array("d", map(float, cells))
+            if math.isfinite(sum(values)):
+                return Row(number, values)
+        except ValueError:
+            pass
+    if _RULE.fullmatch(line) and any(rule in line for rule in ("---", "===", "___")):
+        return Row(number, ())
+    converted = trimmed([convert(cell, decimal) for cell in cells])
+    return Row(number, converted, " ".join(filter(None, map(str.strip, cells))))
+
+
+def convert(cell: str, decimal: str) -> Cell:
+    """The number in a cell, or else its text."""
+    value = parse(cell, decimal)
+    return cell.strip() if value is None else value

@@ -1,0 +1,170 @@
+"""A spectrum as CSV, and a model as Python source."""
+
+import base64
+import csv
+import io
+import math
+import textwrap
+import zlib
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.validation import MAX_SIZE
+from qepwidgets.io.saved import check_problem
+
+WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
+MAX_RUNS = 150  # the most lines for a matrix that is written by its diagonals
+
+_FACTORS = {"D": "W", "K": "G"}
+_FROM_RUNS = '''
+def from_runs(shape, dtype, runs):
+    """A run (i, j, count, value) fills count entries of a diagonal, from row i and column j on."""
+    A = np.zeros(shape, dtype)
+    for i, j, count, value in runs:
+        A[i + np.arange(count), j + np.arange(count)] = value
+    return A
+'''
+_UNPACK = '''
+def unpack(shape, dtype, text):
+    """A matrix from its compressed bytes."""
+    return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype).reshape(shape)
+'''
+
+
+def eigenvalue_rows(spectrum: Any) -> list[dict[str, Any]]:
+    """One record for each of the 2n eigenvalues. What is undefined or infinite is None."""
+
+    def finite(value: float) -> float | None:
+        return float(value) + 0.0 if math.isfinite(value) else None
+
+    def column(name: str) -> list[float | None]:
+        values = getattr(spectrum, name)
+        return [None] * len(spectrum.eigenvalues) if values is None else [finite(value) for value in values]
+
+    is_finite = np.isfinite(spectrum.eigenvalues)
+    columns = {
+        "index": range(len(is_finite)),
+        "kind": map(str, spectrum.kinds),
+        "real": map(finite, np.where(is_finite, spectrum.eigenvalues.real, np.nan)),
+        "imag": map(finite, np.where(is_finite, spectrum.eigenvalues.imag, np.nan)),
+        "frequency_rad_s": column("frequencies"),
+        "frequency_hz": column("frequencies_hz"),
+        "damping_ratio": column("damping_ratios"),
+        "backward_error": column("backward_errors"),
+        "condition_number": column("condition_numbers"),
+    }
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+
+COLUMNS = (
+    "index",
+    "kind",
+    "real",
+    "imag",
+    "frequency_rad_s",
+    "frequency_hz",
+    "damping_ratio",
+    "backward_error",
+    "condition_number",
+)
+
+
+def to_csv(spectrum: Any) -> str:
+    """The eigenvalue table of a result of `solve`, with full digits. Undefined values are empty."""
+    if not hasattr(spectrum, "backward_errors"):
+        raise QEPError(f"spectrum is of type {type(spectrum).__name__}. Pass the result of qw.solve(P).")
+    file = io.StringIO()
+    writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(eigenvalue_rows(spectrum))
+    return file.getvalue()
+
+
+def to_python(P: QEP) -> str:
+    """Python source that imports `np` and `qw`, and rebuilds the model exactly under the name `P`."""
+    check_problem(P)
+    factors = _reproducing_factors(P)
+    matrices = {name: getattr(P, name) for name in "MDK" if name not in factors}
+    matrices |= {_FACTORS[name]: F for name, F in factors.items()}
+    expressions = {name: _expression(A) for name, A in matrices.items()}
+    used = {expression.partition("(")[0] for expression in expressions.values()}
+    imports = (
+        "import base64\nimport zlib\n\n" * ("unpack" in used)
+        + "import numpy as np\n\nimport qepwidgets as qw\n"
+    )
+    helpers = [text for name, text in (("from_runs", _FROM_RUNS), ("unpack", _UNPACK)) if name in used]
+    lines = [f"{name} = {expression}" for name, expression in expressions.items()]
+    arguments = ["M", *(_FACTORS[name] if name in factors else "None" if factors else name for name in "DK")]
+    arguments += [f"tol={P.tol!r}"] * (P.tol is not None)
+    for name, texts in (("labels", P.labels), ("notes", P.notes)):
+        if texts:
+            lines.append(f"{name} = [\n{_wrapped(list(map(repr, texts)))}]")
+            arguments.append(f"{name}={name}")
+    arguments += [f"max_size={P.n}"] * (P.n > MAX_SIZE)
+    plain = [f".replace({name}={name})" for name in "DK" if factors and name not in factors]
+    lines.append(f"P = qw.QEP{'.from_factors' * bool(factors)}({', '.join(arguments)}){''.join(plain)}")
+    return "\n".join([imports, *helpers, *[""] * bool(helpers), *lines]) + "\n"
+
+
+def _reproducing_factors(P: QEP) -> dict[str, Array]:
+    """The factors that D and K were made from, which fix their ranks, where they give the same bits again."""
+    factors = {name: np.ascontiguousarray(F) for name, F in P._given.items() if name in _FACTORS}
+    return {
+        name: F
+        for name, F in factors.items()
+        if hermitian_part(F @ adjoint(F)).tobytes() == getattr(P, name).tobytes()
+    }
+
+
+def _wrapped(items: list[str]) -> str:
+    """Items on indented lines of about 100 characters."""
+    lines = [""]
+    for item in items:
+        if lines[-1] and len(lines[-1]) + len(item) > 96:
+            lines.append("")
+        lines[-1] += f" {item},"
+    return "".join(f"   {line}\n" for line in lines)
+
+
+def _number(value: float | complex) -> str:
+    """The shortest text that gives the same bits."""
+    return f"complex({value.real!r}, {value.imag!r})" if isinstance(value, complex) else repr(value)
+
+
+def _expression(A: Array) -> str:
+    kind = "complex" if np.iscomplexobj(A) else "float"
+    stored = (A != 0) | np.signbit(A.real) | np.signbit(A.imag)
+    if not stored.any():
+        return f"np.zeros({A.shape})"
+    if max(A.shape) <= WRITTEN_OUT:
+        return (
+            "np.array([\n" + "".join(f"    [{', '.join(map(_number, row))}],\n" for row in A.tolist()) + "])"
+        )
+    if runs := _runs(A, stored):
+        return f"from_runs({A.shape}, {kind}, [\n{_wrapped(runs)}])"
+    dtype = "<c16" if kind == "complex" else "<f8"
+    text = base64.b64encode(zlib.compress(A.astype(dtype).tobytes())).decode()
+    lines = "\n".join(text[i : i + 100] for i in range(0, len(text), 100))
+    return f'unpack({A.shape}, "{dtype}", """\n{textwrap.indent(lines, "    ")}\n""")'
+
+
+def _runs(A: Array, stored: Array) -> list[str] | None:
+    """The stretches of equal entries along the diagonals, unless there are too many to read."""
+    rows, columns = np.nonzero(stored)
+    order = np.lexsort((rows, columns - rows))
+    rows, columns = rows[order], columns[order]
+    values = A[rows, columns]
+    bits = values.view(np.uint64).reshape(len(values), -1)
+    goes_on = (np.diff(rows) == 1) & (np.diff(columns) == 1) & (bits[1:] == bits[:-1]).all(axis=1)
+    starts = np.flatnonzero(np.r_[True, ~goes_on])
+    if len(starts) > 3 * MAX_RUNS:
+        return None
+    counts = np.diff(starts, append=len(values))
+    return [
+        f"({rows[k]}, {columns[k]}, {count}, {_number(values[k].item())})"
+        for k, count in zip(starts, counts, strict=True)
+    ]

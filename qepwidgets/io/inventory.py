@@ -1,0 +1,167 @@
+"""Reading in two stages: first what is in the files, then the model from a choice among that."""
+
+import io
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.problem import QEP
+from qepwidgets.io import detect
+from qepwidgets.io.assembly import assemble
+from qepwidgets.io.found import TEXT_LIMIT, Budget, Found, Options, Source, listed, printable, quoted
+from qepwidgets.io.names import ROLES
+from qepwidgets.io.proposal import Assignment, Unassigned, matches, overview, propose
+
+PASTED = "pasted text"
+
+
+@dataclass(frozen=True, eq=False)
+class Inventory:
+    """The matrices found. Each has a unique `.name`, a `.source`, a `.shape`, and an `.error` if unusable."""
+
+    matrices: tuple[Found, ...]
+    options: Options
+
+    @classmethod
+    def of(cls, matrices: Sequence[Found], options: Options) -> "Inventory":
+        """Name the matrices as briefly as tells them apart."""
+        renamings = (
+            lambda found, _: found.variable or PurePosixPath(found.source).name,
+            lambda found, _: f"{found.source}:{found.variable}" if found.variable else found.source,
+            lambda found, number: f"{found.name} #{number}",
+        )
+        for stage, rename in enumerate(renamings):
+            counts = Counter(found.name for found in matrices)
+            matrices = [
+                replace(found, name=rename(found, number)) if stage == 0 or counts[found.name] > 1 else found
+                for number, found in enumerate(matrices, 1)
+            ]
+        return cls(tuple(matrices), options)
+
+    @property
+    def proposal(self) -> dict[str, str | None] | None:
+        """The names proposed for "M", "D" and "K" (D may be None), or None if `reason` says why not."""
+        if self.reason:
+            return None
+        assignment = propose(self.matrices, {})
+        return {role: found.name if (found := assignment[role]) else None for role in ROLES}
+
+    @property
+    def reason(self) -> str | None:
+        try:
+            propose(self.matrices, {})
+        except QEPError as error:
+            return str(error)
+        return None
+
+    def find(self, name: str) -> Found | None:
+        """The matrix of this name. Case, extension and folder matter only where they tell two apart."""
+        spellings = (
+            lambda found: found.name,
+            lambda found: f"{PurePosixPath(found.source).name}:{found.variable}",
+            lambda found: found.variable or PurePosixPath(found.source).stem,
+            lambda found: found.variable.rpartition(".")[2],
+        )
+        for fold in (str, str.casefold):
+            for spell in spellings:
+                hits = [found for found in self.matrices if fold(spell(found)) == fold(name)]
+                if len(hits) == 1 and name:
+                    return hits[0]
+        return None
+
+    def pick(self, role: str, name: Any) -> Found | None:
+        """The matrix that the user names for a role. D=0 stands for no damping."""
+        if role == "D" and type(name) in (int, float) and name == 0:
+            return None
+        if not isinstance(name, str):
+            raise QEPError(
+                f"{role} is of type {type(name).__name__}. Pass the name of a matrix or of a file."
+            )
+        if found := self.find(name):
+            return found
+        raise Unassigned(
+            f"There is no single matrix or file {quoted(name)} for {role}. {overview(self.matrices)}"
+        )
+
+    def assemble(
+        self,
+        M: str | None = None,
+        D: str | int | None = None,
+        K: str | None = None,
+        *,
+        tol: float | None = None,
+    ) -> QEP:
+        """The model from the matrices of these names. None takes the proposed one, and D=0 none."""
+        names = {"M": M, "D": D, "K": K}
+        return self.build(
+            {role: self.pick(role, name) for role, name in names.items() if name is not None}, tol
+        )
+
+    def build(self, picked: Assignment, tol: float | None) -> QEP:
+        assignment = propose(self.matrices, picked)
+        return assemble(assignment, self._notes(assignment, picked), tol, self.options)
+
+    def _notes(self, assignment: Assignment, picked: Assignment) -> list[str]:
+        """How the matrices were chosen, where that is not obvious, and what was left."""
+        notes, taken = [], []
+        suggested = matches(self.matrices)
+        for role in ROLES:
+            found = assignment[role]
+            if found is None:
+                notes.append("No damping matrix was given, so D = 0.")
+            elif role not in picked and (found.variable or PurePosixPath(found.source).stem).upper() != role:
+                taken.append(f"{role} is {found.name}")
+            elif found in suggested and (other := suggested[found].role) != role and found.variable != "C":
+                notes.append(f"{found.place} is used as {role}, though its name suggests {ROLES[other]}.")
+        if taken:
+            notes.insert(0, f"Going by the names, {', '.join(taken)}.")
+        left = [found for found in self.matrices if found not in assignment.values()]
+        shapes = {found.shape for found in assignment.values() if found}
+        unused = [found.name for found in left if found.shape in shapes - {(1, 1)} or found in suggested]
+        if unused and len(picked) < len(ROLES):
+            notes.append(f"Not used: {listed(unused, 8)}.")
+        if unread := [found.name for found in left if found.shape is None and found.name not in unused]:
+            notes.append(f"Skipped, as no matrix could be read from them: {listed(unread, 8)}.")
+        return notes
+
+
+def read_files(files: Mapping[str, bytes], **options: Any) -> Inventory:
+    """List the matrices in uploads, given as file name and content. The options are those of `load`."""
+    settings = Options(**options)
+    budget = Budget(settings)
+    if not isinstance(files, Mapping) or not files:
+        raise QEPError("There are no files. Pass a mapping from file names to their content as bytes.")
+    found: list[Found] = []
+    for name, content in files.items():
+        source = Source(printable(str(name)) or "file", settings, budget)
+        if not isinstance(content, bytes | bytearray | memoryview):
+            raise source.error(f"The content is of type {type(content).__name__}. Pass bytes.")
+        found += detect.read_file(partial(io.BytesIO, content), memoryview(content).nbytes, source)
+        source.check_count(len(found))
+    return Inventory.of(found, settings)
+
+
+def read_text(text: str | Mapping[str, str], **options: Any) -> Inventory:
+    """List the matrices in pasted text, or in one text for each name, as in {"M": ..., "K": ...}."""
+    settings = Options(**options)
+    budget = Budget(settings)
+    found: list[Found] = []
+    for name, content in (text if isinstance(text, Mapping) else {PASTED: text}).items():
+        source = Source(printable(str(name)), settings, budget)
+        if not isinstance(content, str):
+            raise source.error(f"It is of type {type(content).__name__}. Pass a str.")
+        if len(content) > (limit := settings.scaled(TEXT_LIMIT)):
+            raise source.too_large("The text has", len(content), limit)
+        matrices = detect.read_text(content, source)
+        if not matrices and content.strip():
+            raise source.error("There is no matrix in it. Write rows of numbers, or M = [1 0; 0 2].")
+        found += matrices
+    if not found:
+        raise QEPError(
+            "There is no text to read. Paste the matrices, as in M = [1 0; 0 2] and K = [2 -1; -1 1]."
+        )
+    return Inventory.of(found, settings)

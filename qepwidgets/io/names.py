@@ -1,0 +1,73 @@
+"""Which of M, D and K a variable, a file name or a title stands for."""
+
+import re
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from qepwidgets.io.found import Found
+
+ROLES = {"M": "mass", "D": "damping", "K": "stiffness"}
+EXACT, NESTED, LOOSE = range(3)
+
+_LETTERS = {"m": "M", "d": "D", "c": "D", "k": "K"}
+_STEMS = {"mass": "M", "damp": "D", "dmpv": "D", "stif": "K", "bcsstm": "M", "bcsstk": "K"}
+_EXACT = _LETTERS | {word: role for role, word in ROLES.items()}
+_SUFFIXES = {".mas": "M", ".sti": "K"}
+_NASTRAN = re.compile(r"([MBK])(?:AAX?|GG|HH|XX|DD|2GG|2PP)", re.IGNORECASE)
+_SHORT = re.compile(r"([mck])(?:\1|g|gg|ff|s|r|red|sys|tot|glob|global|full)|([mdck])(?:mat|matrix)")
+# Words that make it something else: an inverse, mode shapes, a part, or a whole "mass-spring" model.
+_OTHER = re.compile(
+    r"inv|inverse|ratios?|modes?|modal|shapes?|geo|geometric|structural|spring|tuned|mapping|dof|labels?|factor"
+)
+_UNITS = re.compile(r"\([^()]*\)|\[[^\[\]]*/[^\[\]]*\]|\w+/\w+")
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
+
+
+class Match(NamedTuple):
+    """A role, and how sure the name is: EXACT, NESTED (in a struct) or LOOSE."""
+
+    role: str
+    rank: int
+
+
+def match_name(name: str) -> Match | None:
+    """Match one name or title, in any case."""
+    bare = _UNITS.sub(" ", name[:200]).strip(" \t=:[]\"'")
+    if role := _EXACT.get(bare.lower().removesuffix("matrix").strip(" _-")):
+        return Match(role, EXACT)
+    if nastran := _NASTRAN.fullmatch(bare):
+        return Match(nastran[1].upper().replace("B", "D"), LOOSE)
+    words = [word.lower() for word in _WORDS.findall(re.sub(r"(?<![A-Za-z])[23][dD](?![a-z])", " ", bare))]
+    if not words or any(map(_OTHER.fullmatch, words)):
+        return None
+    roles = {role for word in words for stem, role in _STEMS.items() if word.startswith(stem)}
+    if any(word.startswith(("damped", "massless", "massive")) for word in words):
+        return match_name(" ".join(w for w in words if not w.startswith(("damped", "massless", "massive"))))
+    if not roles and (short := _SHORT.fullmatch(words[0])):
+        roles = {_LETTERS[short[1] or short[2]]}
+    if not roles and len(words) <= 5:
+        roles = {_LETTERS[word] for word in (words[0], words[-1]) if word in _LETTERS}
+    return Match(roles.pop(), LOOSE) if len(roles) == 1 else None
+
+
+def match_variable(variable: str) -> Match | None:
+    """Match a variable by its last part, as in model.K."""
+    outer, _, last = variable.rpartition(".")
+    match = match_name(last)
+    return Match(match.role, max(match.rank, NESTED)) if match and outer else match
+
+
+def match_file(source: str) -> Match | None:
+    """Match a file by its extension or its name."""
+    path = PurePosixPath(source.replace("\\", "/").removesuffix(".gz"))
+    if role := _SUFFIXES.get(path.suffix.lower()):
+        return Match(role, EXACT)
+    return match_name(path.stem) or (match_name(path.suffix[1:]) if len(path.suffix) in (2, 5, 6) else None)
+
+
+def match(found: Found, *, alone: bool) -> Match | None:
+    """Match a matrix. The file's name counts only for a matrix that is `alone` in it."""
+    own = match_variable(found.variable)
+    titles = [title for title in map(match_name, found.titles) if title]
+    file = match_file(found.source) if alone else None
+    return min(filter(None, (own, file, *titles)), key=lambda match: match.rank, default=None)

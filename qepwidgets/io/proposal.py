@@ -1,0 +1,140 @@
+"""Proposing which of the matrices found are M, D and K."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.io.found import Found, listed
+from qepwidgets.io.names import ROLES, Match, match
+
+Assignment = dict[str, Found | None]
+
+
+class Unassigned(QEPError):
+    """The names do not settle which matrix is which. The remedy is to pick."""
+
+
+def overview(matrices: Sequence[Found]) -> str:
+    """What there is to pick from, the likeliest first."""
+    ordered = sorted(matrices, key=lambda found: (not found.is_square, found.shape == (1, 1)))
+    return "Found: " + listed([f"{found.name} ({found.size})" for found in ordered], 20) + "."
+
+
+def matches(matrices: Sequence[Found]) -> dict[Found, Match]:
+    """The role that the name of each matrix suggests, for those that have one."""
+    main = [found for found in matrices if found.shape is None or _is_substantial(found)]
+    counts, main_counts = (Counter(found.source for found in group) for group in (matrices, main))
+    suggested = {}
+    for found in matrices:
+        alone = counts[found.source] == 1 or (main_counts[found.source] == 1 and found in main)
+        if role := match(found, alone=alone):
+            suggested[found] = role
+    return suggested
+
+
+def candidates(role: str, matrices: Sequence[Found], suggested: Mapping[Found, Match]) -> list[Found]:
+    """The best matches for a role: real matrices before scalars and vectors, then the surest names."""
+    named = [found for found in matrices if found in suggested and suggested[found].role == role]
+    named = [found for found in named if found.shape is None or _is_substantial(found)] or named
+    best = min((suggested[found].rank for found in named), default=0)
+    return [found for found in named if suggested[found].rank == best]
+
+
+def _is_substantial(found: Found) -> bool:
+    if found.variable == "Problem.Zeros":  # the pattern of the explicit zeros of a SuiteSparse matrix
+        return False
+    return found.is_square and (found.shape not in ((0, 0), (1, 1)) or found.indexing != "declared")
+
+
+def propose(matrices: Sequence[Found], picked: Assignment) -> Assignment:
+    """Fill in the roles that were not picked, or raise a QEPError that says why that cannot be done."""
+    free = [found for found in matrices if found not in picked.values()]
+    suggested = matches(matrices)
+    options = {role: candidates(role, free, suggested) for role in ROLES if role not in picked}
+    for found in (choices[0] for role, choices in options.items() if len(choices) == 1):
+        if found.error and found.shape is None:
+            raise found.error
+    assignment = dict(picked)
+    for role in ("M", "K", "D"):
+        if role in picked:
+            continue
+        choices = _dampings(options[role], assignment, matrices) if role == "D" else options[role]
+        if len(choices) > 1:
+            names = listed([found.name for found in choices])
+            raise _unassigned(f"Several matrices could be {role}: {names}.", role, choices[0], matrices)
+        if not choices and role != "D":
+            raise _missing(role, free, matrices)
+        assignment[role] = choices[0] if choices else None
+    return assignment
+
+
+def _dampings(choices: list[Found], assignment: Assignment, matrices: Sequence[Found]) -> list[Found]:
+    """Narrow down D. In a model with inputs and outputs, those have C and D, and damping may be E or B."""
+    K = assignment["K"]
+    shape = K.shape if K else None
+    by_name = {found.variable.upper(): found for found in matrices if found not in assignment.values()}
+    fitting = [found for found in choices if found.shape in (shape, None) or found.indexing != "declared"]
+    if "B" in by_name and not by_name["B"].is_square:
+        choices = fitting
+    choices = fitting or choices
+    if not choices:
+        for letter in "BE":
+            if (other := by_name.get(letter)) and other.shape == shape != (1, 1):
+                cause = f"No matrix is named as damping, but {other.name} could be it."
+                raise _unassigned(cause, "D", other, matrices)
+    if len(choices) == 1 and choices[0].variable == "D" and (V := by_name.get("V")) and V.shape == shape:
+        cause = "With a V beside it, D may hold the eigenvalues from [V, D] = eig(K, M) and not damping."
+        raise _unassigned(cause, "D", choices[0], matrices)
+    return choices
+
+
+def _missing(role: str, free: Sequence[Found], matrices: Sequence[Found]) -> QEPError:
+    errors = [found.error for found in matrices if found.error]
+    if errors and len(errors) == len(matrices):
+        return errors[0]
+    square = [found for found in free if found.is_square and not found.error]
+    cause = f"No {ROLES[role]} matrix {role} was recognised by its name."
+    if {"A", "B", "C"} <= {found.variable.upper() for found in matrices}:
+        cause += (
+            " A, B and C look like a first-order state-space model, in which C is an output matrix and not "
+            "damping; export the second-order M, D and K."
+        )
+        return Unassigned(f"{cause} {overview(matrices)}")
+    if len(matrices) == 1:
+        if not square:
+            return not_square(matrices[0])
+        return Unassigned(
+            f"A model needs a mass and a stiffness matrix, but there is only one. {overview(matrices)} "
+            "Give M and K together: as two files, or under their names in one."
+        )
+    if unread := [found.error for found in matrices if found.error and found.shape is None]:
+        cause += f" One item could not be read ({str(unread[0]).rstrip('.')})."
+    return _unassigned(cause, role, square[0] if square else None, matrices)
+
+
+def not_square(found: Found) -> QEPError:
+    remedy = "Check for a missing row, an extra column, or numbers in a title."
+    if found.shape and min(found.shape) == 1:
+        remedy = "For a diagonal matrix, write it in full or as diag([...])."
+    elif found.shape and found.shape[1] == 3 and not found.variable:
+        remedy += " If the lines give row, column and value, pass layout='triplets'."
+    return QEPError(f"{found.place} is {found.size}, but must be square. {remedy}")
+
+
+def _unassigned(cause: str, role: str, example: Found | None, matrices: Sequence[Found]) -> Unassigned:
+    none = ", or D=0 for no damping" if role == "D" else ""
+    remedy = f"Pick one by name, as in {role}='{example.name}'{none}." if example else "Add it."
+    return Unassigned(f"{cause} {overview(matrices)} {remedy}")
+
+
+def only_matrix(role: str, matrices: Sequence[Found], path: str) -> Found:
+    """The matrix for a role in a file that was given for that role."""
+    main = [found for found in matrices if found.shape is None or _is_substantial(found)] or matrices
+    for choices in (main, candidates(role, main, matches(matrices))):
+        if len(choices) == 1:
+            return choices[0]
+    if unread := [found.error for found in main if found.error and found.variable.startswith("table ")]:
+        raise unread[0]
+    raise Unassigned(
+        f"{path} holds several matrices. {overview(matrices)} Pick one, as in {role}='{path}:{main[0].name}'."
+    )

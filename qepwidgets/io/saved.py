@@ -1,0 +1,109 @@
+"""The files that `save` writes: M, D and K, and one text variable that describes them.
+
+What one release saves, every later release must read. So the layout of version 1 never changes: a new key
+may be added if older releases can do without it, and anything else needs a new version.
+"""
+
+import io
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array, adjoint, frozen
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.problem import QEP
+from qepwidgets.io.found import MEGABYTE, Found, Source, quoted
+
+VERSION = 1
+DESCRIPTION = "qepwidgets"
+DESCRIPTION_LIMIT = 40 * MEGABYTE
+FORMATS = ("mat", "npz")
+FACTOR_AGREEMENT = 1e-12  # how closely FF* must give its matrix, entry by entry on the scale of the diagonal
+
+
+@dataclass(frozen=True)
+class Saved:
+    """What a saved model holds besides its matrices."""
+
+    tol: float | None
+    labels: tuple[str, ...] | None
+    notes: tuple[str, ...]
+    factors: dict[str, Any]
+
+
+def check_problem(P: Any) -> None:
+    if not isinstance(P, QEP):
+        hint = "its .reduced" if hasattr(P, "reduced") else "a QEP, such as qw.QEP(M, D, K)"
+        raise QEPError(f"P is of type {type(P).__name__}, not a model. Pass {hint}.")
+
+
+def to_bytes(P: QEP, format: str) -> bytes:
+    """The content of the file that `save` writes, for `format` "mat" or "npz"."""
+    check_problem(P)
+    if not isinstance(format, str) or format not in FORMATS:
+        raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")
+    description = {"format": VERSION, "tol": P.tol, "labels": P.labels, "notes": P.notes}
+    variables: dict[str, Any] = {"M": P.M, "D": P.D, "K": P.K, DESCRIPTION: json.dumps(description)}
+    variables |= {f"{name}_factor": F for name, F in P._given.items()}
+    file = io.BytesIO()
+    if format == "npz":
+        np.savez_compressed(file, **variables)
+    else:
+        import scipy.io
+
+        scipy.io.savemat(file, variables, do_compression=True)
+    return file.getvalue()
+
+
+def described(found: list[Found], description: str | None, source: Source) -> list[Found]:
+    """Attach the description of a saved model to its M, D and K, and unlist its factors."""
+    if description is None:
+        return found
+    factors = {matrix.variable[0]: matrix for matrix in found if matrix.variable[1:] == "_factor"}
+    saved = _parse(description, {name: matrix.values for name, matrix in factors.items()}, source)
+    kept = [matrix for matrix in found if matrix not in factors.values()]
+    return [replace(matrix, saved=saved) if matrix.variable in ("M", "D", "K") else matrix for matrix in kept]
+
+
+def _parse(description: str, factors: dict[str, Any], source: Source) -> Saved:
+    damaged = source.damaged("saved model", f"its variable {DESCRIPTION} is not valid")
+    try:
+        fields = json.loads(description)
+    except (ValueError, RecursionError):
+        raise damaged from None
+    if not isinstance(fields, dict) or type(fields.get("format")) is not int or fields["format"] < 1:
+        raise damaged
+    if fields["format"] > VERSION:
+        raise source.error(
+            f"It was saved by a newer qepwidgets, in format version {quoted(fields['format'])}; this one "
+            f"reads up to version {VERSION}. Upgrade with: pip install --upgrade qepwidgets"
+        )
+    tol, labels, notes = fields.get("tol"), fields.get("labels"), fields.get("notes", [])
+    for texts in ([] if labels is None else labels, notes):
+        if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+            raise damaged
+    if tol is not None and not (type(tol) in (int, float) and 0 <= tol < 1):
+        raise damaged
+    return Saved(tol, None if labels is None else tuple(labels), tuple(notes), factors)
+
+
+def restore_factors(P: QEP, factors: dict[str, Any]) -> QEP:
+    """Give a new P the factors A = FF* that it was made from, which fix its ranks.
+
+    A factor is dropped if its matrix was edited after saving.
+    """
+    for name in "MDK":
+        F = factors.get(name)
+        if isinstance(F, np.ndarray) and F.ndim == 2 and len(F) == P.n:
+            with np.errstate(all="ignore"):
+                F = np.array(F, dtype=complex if np.iscomplexobj(F) else float)
+                if _is_factor(F, getattr(P, name)):
+                    P._given[name] = frozen(F)
+    return P
+
+
+def _is_factor(F: Array, A: Array) -> bool:
+    scale = np.sqrt(np.abs(np.diagonal(A)))
+    return bool((np.abs(F @ adjoint(F) - A) <= FACTOR_AGREEMENT * np.outer(scale, scale)).all())

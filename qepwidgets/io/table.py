@@ -1,0 +1,230 @@
+"""One block of cells to a matrix, with its labels."""
+
+import re
+from array import array
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.io.delimited import Cell, Row
+from qepwidgets.io.found import Ambiguity, Found, Source, listed, quoted
+from qepwidgets.io.numerals import not_a_number
+from qepwidgets.io.triplets import read_entries
+
+SCALE = re.compile(r"(\d\.\d+e[-+]\d{1,3}) \*")  # MATLAB prints a common factor above a matrix
+MAX_HEADINGS = 12
+_FAULTY = re.compile(r"#.+|n/?a|nan|[-+]?inf\w*|.*\d.*", re.IGNORECASE)
+
+
+class Block(NamedTuple):
+    """Rows of numbers, the rows of text above them, and whether spaces separated the cells."""
+
+    above: list[Row]
+    rows: list[Row]
+    spaced: bool
+
+    def titles(self, header: Row | None = None) -> tuple[str, ...]:
+        """The text above, nearest first, except for the header."""
+        rows = reversed(self.above[-MAX_HEADINGS:])
+        return tuple(row.text for row in rows if row is not header and not SCALE.fullmatch(row.text))
+
+
+def read_table(block: Block, source: Source) -> Found:
+    """Take labels and remarks off a block, and read the rest as a table or a list of entries."""
+    rows = block.rows
+    numbered = _numbered_header(rows)
+    if numbered:
+        block = Block([*block.above, rows[0]], rows[1:], block.spaced)
+        rows = block.rows
+    start, stop = _numeric_columns(rows)
+    start += int(
+        numbered and any(not isinstance(row.cells[start], str) for row in rows) and stop - start > len(rows)
+    )
+    A, notes = _numbers(rows, start, stop, block.spaced, source)
+    if factors := [scale[1] for row in block.above if (scale := SCALE.fullmatch(row.text))]:
+        with np.errstate(all="ignore"):
+            A = A * float(factors[-1])
+        notes.append(
+            f"The table at {source.where(rows[0].line)} was multiplied by the {factors[-1]} above it."
+        )
+    labels = [" ".join(filter(None, map(_label, row.cells[:start]))) for row in rows]
+    if not any(labels) and not numbered:
+        last = block.above[-1] if block.above else Row(0, ())
+        header = last.text if sum(cell != "" for cell in last.cells) == A.shape[1] else ""
+        header = (
+            header if not block.spaced or _short_names(last.cells) or len(A) > 3 or "val" in header else ""
+        )
+        if entries := read_entries(A, [row.line for row in rows], header, "", source):
+            return replace(
+                entries, titles=block.titles(last if header else None), notes=(*notes, *entries.notes)
+            )
+    if A.shape == (len(A), len(A) + 1) and len(A) > 1 and _counts_up(A[:, 0], anywhere=bool(block.above)):
+        labels = [
+            f"{label} {_label(value)}".strip() for label, value in zip(labels, A[:, 0].real, strict=True)
+        ]
+        A, start = A[:, 1:], start + 1
+        notes.append(f"The first column at {source.where(rows[0].line)} was taken as row numbers.")
+    elif A.shape == (A.shape[1] + 1, A.shape[1]) and len(A) > 2 and _counts_up(A[0]) and not labels[0]:
+        notes.append(f"{source.where(rows[0].line)} was taken as column numbers.")
+        block, A, labels = Block([*block.above, rows[0]], rows[1:], block.spaced), A[1:], labels[1:]
+    _check_numbered_corner(A, rows[0].line, source)
+    source.check_shape(A.shape)
+    return _labelled(A, block, labels, start, notes, source)
+
+
+def _label(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _counts_up(cells: Sequence[Cell] | Array, *, anywhere: bool = False) -> bool:
+    """Whether the cells are 0, 1, 2, … or 1, 2, 3, …; with `anywhere`, any rising whole numbers."""
+    values = [cell for cell in cells if isinstance(cell, float) and cell.is_integer() and cell >= 0]
+    if not values or len(values) < len(cells):
+        return False
+    if anywhere and len(values) > 1:
+        return all(a < b for a, b in pairwise(values))
+    return values[0] <= 1 and all(b == a + 1 for a, b in pairwise(values))
+
+
+def _numbered_header(rows: list[Row]) -> bool:
+    """Whether the first row numbers the columns, with a gap or a word above the labels of the rows."""
+    first, body = rows[0].cells, rows[1:]
+    if not body or len(body) > len(first) or not _counts_up(first[-len(body) :], anywhere=True):
+        return False
+    corner, numbers = first[: -len(body)], list(first[-len(body) :])
+    if any(not isinstance(cell, str) or _FAULTY.fullmatch(cell) for cell in corner):
+        return False
+    column = [row.cells[-len(body) - 1] if len(row.cells) > len(body) else "" for row in body]
+    return column == numbers or (
+        all(isinstance(cell, str) and cell for cell in column) and _counts_up(numbers)
+    )
+
+
+def _check_numbered_corner(A: Array, line: int, source: Source) -> None:
+    square = len(A) == A.shape[1] > 2
+    numbered = square and (A[0] == np.arange(len(A))).all() and (A[:, 0] == A[0]).all()
+    if numbered and source.options.layout != "table":
+        raise Ambiguity(
+            f"{source.where(line)}: The first row and column count 0, 1, 2, … If they are labels, clear the "
+            "corner cell; if they are entries, pass layout='table'.",
+            "layout",
+        )
+
+
+def _numeric_columns(rows: list[Row]) -> tuple[int, int]:
+    """The range of columns from the first to the last that has a number in it."""
+    start, stop = len(rows[0].cells), 0
+    for row in rows:
+        if isinstance(row.cells, array):
+            start, stop = 0, max(stop, len(row.cells))
+        elif numeric := [j for j, cell in enumerate(row.cells) if not isinstance(cell, str)]:
+            start, stop = min(start, numeric[0]), max(stop, numeric[-1] + 1)
+    return start, max(start, stop)
+
+
+def _numbers(rows: list[Row], start: int, stop: int, spaced: bool, source: Source) -> tuple[Array, list[str]]:
+    """The cells as an array. One triangle is completed; any other gap is an error."""
+    width = stop - start
+    body = [row.cells[start:stop] for row in rows]
+    gaps = [
+        i
+        for i, cells in enumerate(body)
+        if len(cells) < width or not (isinstance(cells, array) or all(not isinstance(c, str) for c in cells))
+    ]
+    if not gaps:
+        return np.array(body), []
+    may_be_half = source.options.symmetric or (width > 2 and source.options.symmetric is None)
+    if may_be_half and len(rows) == width and (A := _from_triangle(body, spaced)) is not None:
+        return A, [f"The table at {source.where(rows[0].line)} holds one triangle, which was mirrored."]
+    for row, cells in zip(rows, body, strict=True):
+        for j, cell in enumerate(() if isinstance(cells, array) else cells):
+            if isinstance(cell, str) and cell:
+                raise source.error(f"In column {start + j + 1}, {not_a_number(cell)}", row.line)
+    lengths = [len(cells) for cells in body]
+    usual = int(np.bincount(lengths).argmax()) if len(rows) != width else width
+    for row, cells in zip(rows, body, strict=True):
+        if len(cells) != usual:
+            raise source.error(
+                f"This row has {len(cells)} entries, but others have {usual}. Give each row the same number, "
+                "with 0 where a zero is meant.",
+                row.line,
+            )
+    column = start + list(body[gaps[0]]).index("") + 1
+    raise source.error(f"Column {column} is empty. Write 0 where a zero is meant.", rows[gaps[0]].line)
+
+
+def _from_triangle(body: list[Sequence[Cell]], spaced: bool) -> Array | None:
+    """The symmetric matrix, if the cells fill exactly its lower or its upper triangle with real numbers."""
+    n = len(body)
+    filled = [[j for j, cell in enumerate(cells) if cell != ""] for cells in body]
+    if all(columns == list(range(i + 1)) for i, columns in enumerate(filled)):
+        indices = np.tril_indices(n)
+    elif all(columns == list(range(n - i) if spaced else range(i, n)) for i, columns in enumerate(filled)):
+        indices = np.triu_indices(n)
+    else:
+        return None
+    values = [cell for cells in body for cell in cells if cell != ""]
+    if not all(isinstance(value, float) for value in values):
+        return None
+    A = np.zeros((n, n))
+    A[indices] = A.T[indices] = values
+    return A
+
+
+def _short_names(cells: Sequence[Cell]) -> bool:
+    """Whether words look like x1, x2 or ux, uy, and not like a title."""
+    return all(len(text) <= 3 or re.search(r"\d", text) for text in map(_label, cells)) and "=" not in cells
+
+
+def _header(block: Block, labels: list[str], start: int, width: int) -> tuple[Row | None, list[str]]:
+    """The row above that names the columns, and those names. A row of units repeats itself, and is not it."""
+    candidates = []
+    for row in reversed(block.above[-3:]):
+        cells = (
+            row.cells[-width:]
+            if block.spaced or len(row.cells) == width
+            else row.cells[start : start + width]
+        )
+        names = [_label(cell) for cell in cells]
+        if len(set(names) - {""}) != width or (block.spaced and len(row.cells) > width + start):
+            continue
+        if set(names) == set(labels):
+            return row, names
+        if width > 1 and (not block.spaced or _short_names(cells)):
+            candidates.append((row, names))
+    return candidates[0] if candidates else (None, [])
+
+
+def _labelled(
+    A: Array, block: Block, labels: list[str], start: int, notes: list[str], source: Source
+) -> Found:
+    """Attach the labels. Where rows and columns have the same ones, the columns follow the rows' order."""
+    where = source.where(block.rows[0].line)
+    stop = start + A.shape[1]
+    remarks = [" ".join(map(_label, row.cells[stop:])).strip() for row in block.rows]
+    header, names = _header(block, labels if any(labels) else remarks, start, A.shape[1])
+    if not any(labels) and set(remarks) == set(names):
+        labels = remarks
+    elif any(remarks):
+        first = next(filter(None, remarks))
+        notes.append(f"Text to the right of the table at {where} was skipped, such as {quoted(first)}.")
+    if len(A) == len(names) and labels != names and set(labels) == set(names):
+        position = {name: j for j, name in enumerate(names)}
+        A = A[:, [position[label] for label in labels]]
+        notes.append(f"The columns at {where} were put in the order of the rows, by their labels.")
+    titles = block.titles(header)
+    if skipped := [
+        quoted(title) for title in reversed(titles) if len(title) > 12 and re.search(r"\d", title)
+    ]:
+        notes.append(f"Text above the table at {where} was not applied to it ({listed(skipped, 3)}).")
+    corner = [_label(cell) for cell in header.cells[:start]] if header and len(header.cells) >= stop else []
+    heading = labels[:1] if not any(labels[1:]) else []
+    titles = (*filter(None, heading), *titles, *filter(None, corner))
+    chosen = labels if all(labels) and len(set(labels)) == len(A) > 1 else names
+    return source.found(
+        "", A, labels=tuple(chosen) if len(chosen) == len(A) else None, titles=titles, notes=tuple(notes)
+    )

@@ -1,0 +1,173 @@
+"""Lists of entries without a header: `i j value`, and Abaqus's `node,dof, node,dof, value`."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.text import plural
+from qepwidgets.io.found import Ambiguity, Found, Source, sparse
+
+Node = tuple[int, int]
+
+FEW = 4  # up to this many triplets may be a 3×3 table, give or take a row
+ABAQUS_SUPPORT = 1e36
+_HEADER = re.compile(r"(i|r|row\w*) (j|c|col\w*) \S+|node\S* dof\S* node\S* dof\S* \S+", re.IGNORECASE)
+
+
+def read_entries(A: Array, lines: Sequence[int], header: str, variable: str, source: Source) -> Found | None:
+    """Read a block of numbers as a list of entries, or return None if it is a table."""
+    if source.options.layout == "table" and len(A) == A.shape[1]:
+        return None
+    if A.shape[1] not in (3, 5) or not _are_whole(A[:, :-1]):
+        return None
+    indices, values = A[:, :-1].real.astype(np.int64), A[:, -1]
+    certain = (
+        source.options.layout == "triplets"
+        or bool(_HEADER.fullmatch(header))
+        or source.name.lower().endswith((".sti", ".mas"))
+    )
+    if A.shape[1] == 5:
+        return _abaqus(A, indices, lines, variable, source, certain)
+    if indices.min() < 0:
+        return None
+    if source.options.layout != "triplets" and _has_size_line(A, lines[0], source):
+        return _with_size_line(A, lines, variable, source)
+    if not certain and ((header and len(A) <= 3) or not _plausible(A, indices)):
+        return None
+    size = int(indices.max()) + 1
+    source.check_shape((size - int(indices.min() > 0),) * 2, variable)
+    entries = sparse(indices[:, 0], indices[:, 1], values, (size, size))
+    return source.found(
+        variable,
+        entries,
+        shape=(size - int(indices.min() > 0),) * 2,
+        indexing="bare",
+        half=True,
+        doubt=(lines[0], A) if len(A) <= FEW and not certain else None,
+        notes=repeats_note(entries.row, entries.col, source),
+    )
+
+
+def table_or_triplets(where: str) -> Ambiguity:
+    return Ambiguity(
+        f"{where}: These lines can be the rows of a table, or entries given by row, column and value. "
+        "Say which with layout='table' or layout='triplets'.",
+        "layout",
+    )
+
+
+def first_repeat(rows: Array, columns: Array) -> int | None:
+    """The first entry whose position an earlier one has."""
+    order = np.lexsort((columns, rows))
+    repeated = order[1:][(np.diff(rows[order]) == 0) & (np.diff(columns[order]) == 0)]
+    return int(repeated.min()) if len(repeated) else None
+
+
+def repeats_note(rows: Array, columns: Array, source: Source) -> tuple[str, ...]:
+    if first_repeat(rows, columns) is None:
+        return ()
+    return (f"{source.name} gives some positions more than once; their values were added.",)
+
+
+def by_nodes(
+    rows: Sequence[Node], columns: Sequence[Node], lines: Sequence[int], variable: str, source: Source
+) -> tuple[tuple[Node, ...], Array, Array]:
+    """Number the pairs (node, degree of freedom) in ascending order, and index the entries by them."""
+    nodes = tuple(sorted({*rows, *columns}))
+    source.check_shape((len(nodes), len(nodes)), variable)
+    index = {node: i for i, node in enumerate(nodes)}
+    i, j = (np.array([index[node] for node in side], dtype=np.int64) for side in (rows, columns))
+    if (repeat := first_repeat(i, j)) is not None:
+        raise source.error("This entry was given before. Export each matrix once.", lines[repeat])
+    return nodes, i, j
+
+
+def _are_whole(A: Array) -> bool:
+    return bool((np.round(A.real) == A).all() and np.abs(A).max() < 1e15)
+
+
+def _has_its_diagonal(rows: Array, columns: Array) -> bool:
+    return bool(np.isin(np.union1d(rows, columns), rows[rows == columns]).all())
+
+
+def _plausible(A: Array, indices: Array) -> bool:
+    """Whether these could be the entries of a structure's matrix. Few lines need more evidence."""
+    rows, columns = indices.T
+    if len(A) > FEW:
+        return bool((rows == columns).any() or np.isin(rows, columns).all())
+    if first_repeat(rows, columns) is not None:
+        return False
+    if len(A) == 3 and (A == A.T).all():
+        return _has_its_diagonal(rows, columns) and bool(A[:, 2].all())
+    paired = set(zip(rows, columns, strict=True)) == set(zip(columns, rows, strict=True))
+    small = len(A) == 3 and indices.max() <= 3
+    return _has_its_diagonal(rows, columns) or ((paired or small) and bool(A[:, 2].all()))
+
+
+def _has_size_line(A: Array, line: int, source: Source) -> bool:
+    """Whether the first line is `n n count`, as in a Matrix Market file that lost its banner."""
+    (n, columns, count), rest = A[0].real, A[1:, :2].real
+    if (
+        len(A) < 2
+        or n != columns
+        or not _are_whole(A[0])
+        or count < 1
+        or rest.max() > n
+        or rest[0].min() == n
+    ):
+        return False
+    named = source.name.lower().endswith((".mtx", ".mm"))
+    corner_follows = (rest == n).all(axis=1).any()
+    if count == len(rest) and (named or corner_follows):
+        return True
+    if len(A) == 3 and count != len(rest) and not named:
+        return False
+    if count == len(rest) or (rest[0].max() <= 1 and (count > len(rest) or corner_follows)):
+        if len(A) == 3 and not _has_its_diagonal(*A[:, :2].real.T):
+            return False
+        raise Ambiguity(
+            f"{source.where(line)}: This may be an entry, or give the size and announce {count:g} entries, "
+            f"of which {len(rest)} follow. For an entry pass layout='triplets'; for a size, start the file "
+            "with the line %%MatrixMarket matrix coordinate real general.",
+            "layout",
+        )
+    return False
+
+
+def _with_size_line(A: Array, lines: Sequence[int], variable: str, source: Source) -> Found:
+    n = int(A[0, 0].real)
+    source.check_shape((n, n), variable)
+    indices = A[1:, :2].real.astype(np.int64)
+    first = min(int(indices.min()), 1)
+    if indices.max() - first >= n:
+        raise source.error(f"The size is {n}, but the indices run from 0 to {n}. Correct them.", lines[0])
+    entries = sparse(indices[:, 0] - first, indices[:, 1] - first, A[1:, 2], (n, n))
+    note = f"{source.where(lines[0])} was taken as the size, and the indices as counting from {first}."
+    notes = (note, *repeats_note(entries.row, entries.col, source))
+    return source.found(variable, entries, half=True, notes=notes)
+
+
+def _abaqus(
+    A: Array, indices: Array, lines: Sequence[int], variable: str, source: Source, certain: bool
+) -> Found | None:
+    if indices[:, [1, 3]].min() < 1:
+        return None
+    rows = [(node, dof) for node, dof in indices[:, :2].tolist()]
+    columns = [(node, dof) for node, dof in indices[:, 2:].tolist()]
+    if not certain and len(A) <= 6:
+        diagonal = {row for row, column in zip(rows, columns, strict=True) if row == column}
+        if diagonal != {*rows, *columns} or len(set(zip(rows, columns, strict=True))) < len(A):
+            return None
+        if len(A) == 5 and not source.name.lower().endswith(".mtx"):
+            raise table_or_triplets(source.where(lines[0]))
+    nodes, i, j = by_nodes(rows, columns, lines, variable, source)
+    notes = []
+    if supports := int(np.sum((i == j) & (A[:, 4].real >= ABAQUS_SUPPORT))):
+        notes.append(
+            f"{source.name} holds {plural(supports, 'support')} as 1e36 on the diagonal, kept as very stiff "
+            "springs. Each gives one very high frequency without physical meaning."
+        )
+    entries = sparse(i, j, A[:, 4], (len(nodes), len(nodes)))
+    return source.found(variable, entries, indexing="nodes", nodes=nodes, half=True, notes=tuple(notes))

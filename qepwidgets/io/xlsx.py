@@ -1,0 +1,73 @@
+"""Excel workbooks, usually with one sheet for each matrix. Formulas give their stored values."""
+
+import io
+import math
+import warnings
+import zipfile
+from array import array
+from dataclasses import replace
+from typing import Any
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.io.blocks import read_blocks
+from qepwidgets.io.delimited import SPARE_COLUMNS, Cell, Grid, Row, convert, mark_note, trimmed
+from qepwidgets.io.found import TEXT_LIMIT, Found, Source, printable
+from qepwidgets.io.names import match_name
+from qepwidgets.io.numerals import decimal_mark
+
+MAX_ROWS = 1_048_576  # Excel's own limit
+MAX_CELLS = 20_000_000  # empty ones count, because a row is as long as its last cell
+
+
+def read_xlsx(data: bytes, archive: zipfile.ZipFile, source: Source) -> list[Found]:
+    import openpyxl
+
+    size, limit = sum(member.file_size for member in archive.infolist()), source.options.scaled(TEXT_LIMIT)
+    if size > limit:
+        raise source.too_large("The workbook unpacks to", size, limit)
+    source.spend(size)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions that openpyxl drops
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        cells = [source.options.scaled(MAX_CELLS)]
+        sheets = [(sheet.title, _read_sheet(sheet, source, cells)) for sheet in book.worksheets]
+    return [_named(matrix, title, source) for title, found in sheets for matrix in found]
+
+
+def _named(matrix: Found, sheet: str, source: Source) -> Found:
+    name = printable(f"{sheet}.{matrix.variable.replace('.', ' ')}" if matrix.variable else sheet)
+    titles = matrix.titles if matrix.variable or not match_name(sheet) else ()
+    return replace(matrix, name=name, variable=name, source=source.name, titles=titles)
+
+
+def _read_sheet(sheet: Any, book: Source, cells_left: list[int]) -> list[Found]:
+    source = replace(book, name=f"{book.name}, sheet {printable(sheet.title)}")
+    sheet.reset_dimensions()  # the stored ones can be wrong
+    rows: list[tuple[int, list[Cell]]] = []
+    try:
+        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+            cells_left[0] -= len(values) + 4
+            if number > MAX_ROWS or cells_left[0] < 0:
+                raise source.error("There are too many cells. Save the matrices in a .mat or .npz file.")
+            if cells := trimmed([_cell(value) for value in values]):
+                source.check_shape((1, max(len(cells) - SPARE_COLUMNS, 1)))
+                rows.append((number, cells))
+        texts = ((number, cell) for number, cells in rows for cell in cells if isinstance(cell, str))
+        decimal = decimal_mark(texts, source, point_is_usual=False)
+        grid = [_row(number, cells, decimal) for number, cells in rows]
+        return read_blocks(Grid(grid, notes=mark_note(decimal, source)), source)
+    except QEPError as error:
+        return [source.unusable("", error)]
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) in (int, float) and abs(value) < 1.7e308 and math.isfinite(value):
+        return float(value)
+    return "" if value is None else str(value).strip()
+
+
+def _row(number: int, cells: list[Any], decimal: str) -> Row:
+    if not any(isinstance(cell, str) for cell in cells):
+        return Row(number, array("d", cells))
+    converted = [convert(cell, decimal) if isinstance(cell, str) else cell for cell in cells]
+    return Row(number, converted, " ".join(str(cell) for cell in cells if cell != ""))
