@@ -1,5 +1,7 @@
 """The quadratic eigenvalue problem (λ²M + λD + K)x = 0 of damped mass-spring systems."""
 
+from typing import TYPE_CHECKING
+
 from qepwidgets import io, models
 from qepwidgets.core.dampers import (
     Damper,
@@ -12,6 +14,7 @@ from qepwidgets.core.dampers import (
 from qepwidgets.core.deflation.counts import zero_structure
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
+from qepwidgets.core.diagnosis import Diagnosis, diagnose
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.family import DampingFamily
 from qepwidgets.core.hyperbolic.types import eigenvalue_types
@@ -28,6 +31,9 @@ from qepwidgets.core.solver import companion_qz, polyeig, solve
 from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.io import load, save
 
+if TYPE_CHECKING:
+    from qepwidgets.widgets import Dashboard
+
 __version__ = "1.0.0"
 
 __all__ = [
@@ -35,6 +41,7 @@ __all__ = [
     "Damper",
     "DamperRanking",
     "DampingFamily",
+    "Diagnosis",
     "FreeResponse",
     "FrequencyResponse",
     "Hyperbolicity",
@@ -52,7 +59,9 @@ __all__ = [
     "deflate_infinite",
     "deflate_zero",
     "design_damper",
+    "diagnose",
     "eigenvalue_types",
+    "explore",
     "free_response",
     "frequency_response",
     "hyperbolicity",
@@ -72,3 +81,10 @@ __all__ = [
     "undamped_modes",
     "zero_structure",
 ]
+
+
+def explore(P: QEP | None = None) -> "Dashboard":
+    """The whole workbench for P, as one widget. Its `state.problem` is P with the dampers added so far."""
+    from qepwidgets.widgets.pages import Workbench, workbench_page
+
+    return workbench_page(Workbench(P))

@@ -1,1 +1,51 @@
-"""Shared state, controls and views."""
+"""Controls and views, linked through one `State`. Each also works alone, given a QEP."""
+
+from qepwidgets.widgets.comparison import PaperTable
+from qepwidgets.widgets.controls import Button, Control, Controls, DampingControl, OmegaSelector, RankControl
+from qepwidgets.widgets.drawing import ModeDrawing
+from qepwidgets.widgets.figure import Plot
+from qepwidgets.widgets.layout import Dashboard, Tabs
+from qepwidgets.widgets.navigation import NavBar, PageCards
+from qepwidgets.widgets.parameters import Choice, Integer, Number
+from qepwidgets.widgets.plots import (
+    AlgorithmSteps,
+    DampingRatioPlot,
+    FreeResponsePlot,
+    FrequencyResponsePlot,
+    RankPlot,
+    SpectrumPlot,
+)
+from qepwidgets.widgets.state import State
+from qepwidgets.widgets.tables import EigenvalueTable, Table
+from qepwidgets.widgets.text import DiagnosisText, Summary, Text
+
+__all__ = [
+    "AlgorithmSteps",
+    "Button",
+    "Choice",
+    "Control",
+    "Controls",
+    "DampingControl",
+    "DampingRatioPlot",
+    "Dashboard",
+    "DiagnosisText",
+    "EigenvalueTable",
+    "FreeResponsePlot",
+    "FrequencyResponsePlot",
+    "Integer",
+    "ModeDrawing",
+    "NavBar",
+    "Number",
+    "OmegaSelector",
+    "PageCards",
+    "PaperTable",
+    "Plot",
+    "RankControl",
+    "RankPlot",
+    "SpectrumPlot",
+    "State",
+    "Summary",
+    "Table",
+    "Tabs",
+    "Text",
+]

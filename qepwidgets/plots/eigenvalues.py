@@ -1,0 +1,154 @@
+"""Eigenvalues in the complex plane, and as damping ratios against frequency."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.spectrum import Spectrum
+from qepwidgets.plots import style
+from qepwidgets.plots.scales import Window, decades, fit_window
+from qepwidgets.plots.style import GREY, INK, KINDS, Spec
+
+HOVER = "λ = %{customdata[1]:.6~g} %{customdata[2]:+.6~g}i<extra>%{fullData.name}</extra>"
+MOST_LABELS = 40
+SAME_PLACE = 1e-3
+TYPE_SIGNS = {"positive": "+", "negative": "−", "mixed": "±"}
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """What a page draws with the eigenvalues."""
+
+    baseline: Array | None = None  # the eigenvalues from plain QZ
+    ghosts: Array | None = None  # places that eigenvalues have left
+    ghost_name: str = ""
+    paths: Array | None = None  # paths[i, j]: branch j at the i-th value of a parameter
+    types: Sequence[str | None] = ()  # the J-type of each eigenvalue
+    gap: tuple[float, float] | None = None
+    mu: float | None = None
+    caption: str = ""
+
+    def beside(self, s: Spectrum) -> Array:
+        """The eigenvalues, and the other places that a window should hold."""
+        return np.concatenate([s.eigenvalues, [] if self.ghosts is None else self.ghosts])
+
+
+def spectrum(s: Spectrum, *, selected: int | None = None, log: bool | None = None) -> Spec:
+    """The eigenvalues by kind, with multiplicities written beside them and the infinite ones counted."""
+    return plane(s, fit_window(s.eigenvalues, log), selected, Overlay())
+
+
+def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -> Spec:
+    """The part of the spectrum in a window. Eigenvalues beyond it are marked at its edge."""
+    values, kinds = s.eigenvalues, np.asarray(s.kinds)
+    inside = window.holds(values)
+    data = _underlay(window, overlay)
+    for kind in KINDS:
+        if len(indices := np.flatnonzero(inside & (kinds == kind))):
+            data.append(_selectable(*window.place(values[indices]), kind, indices, values))
+    if overlay.baseline is not None:
+        shown = overlay.baseline[window.holds(overlay.baseline)]
+        data.append(style.markers(*window.place(shown), "plain QZ", INK, "cross-thin", 6))
+    data += _edge_marks(values[~inside & np.isfinite(values)], window)
+    data += _captions(s, window, inside, overlay.types)
+    if selected is not None and inside[selected]:
+        data.append(style.selection_ring(*window.place(values[[selected]])))
+
+    infinite = int(np.sum(np.isinf(values)))
+    shapes = [] if overlay.gap is None else [style.band(*window.real.place(overlay.gap).tolist(), "gap")]
+    if overlay.mu is not None:
+        shapes.append(style.upright(float(window.real.place(overlay.mu))))
+    return style.figure(
+        data,
+        xaxis=window.real.axis("Re <i>λ</i>"),
+        yaxis=window.imaginary.axis("Im <i>λ</i>", scaleanchor="x" if window.round else False),
+        annotations=[style.corner_note(f"<b>∞ × {infinite}</b>")] if infinite else [],
+        shapes=shapes,
+    )
+
+
+def damping_ratios(s: Spectrum, *, selected: int | None = None) -> Spec:
+    """The damping ratio of each oscillating mode against its frequency, on logarithmic axes."""
+    return ratio_plot(s, ratio_ranges(s), selected)
+
+
+def ratio_ranges(s: Spectrum) -> tuple[list[float], list[float]]:
+    """The exponents at the ends of both axes of `ratio_plot`."""
+    oscillating = s.eigenvalues.imag > 0
+    lowest = decades([*s.damping_ratios[oscillating], 0.01], below=1)[0]
+    return decades(s.frequencies[oscillating], 0, 0.1), [max(lowest, -13), 0.3]
+
+
+def ratio_plot(s: Spectrum, ranges: tuple[list[float], list[float]], selected: int | None) -> Spec:
+    """Ratios that are zero, or below the range, are drawn along its lower edge."""
+    values, kinds = s.eigenvalues, np.asarray(s.kinds)
+    across, up = ranges
+    ratios = np.fmax(s.damping_ratios, 10 ** (up[0] + 0.04 * (up[1] - up[0])))
+    data = [
+        _selectable(s.frequencies[indices], ratios[indices], kind, indices, values)
+        for kind in KINDS
+        if len(indices := np.flatnonzero((values.imag > 0) & (kinds == kind)))
+    ]
+    if selected is not None and values[selected].imag != 0:
+        data.append(style.selection_ring(s.frequencies[[selected]], ratios[[selected]]))
+    return style.figure(
+        data,
+        xaxis=style.axis("frequency (rad/s)", type="log", range=across, dtick=1),
+        yaxis=style.axis("damping ratio <i>ζ</i>", type="log", range=up, dtick=1 + (up[1] - up[0]) // 7),
+        annotations=[] if data else [style.corner_note("No mode oscillates.")],
+    )
+
+
+def _selectable(x: Array, y: Array, kind: str, indices: Array, values: Array) -> Spec:
+    """Markers that carry their eigenvalue's index, for clicks, and its value, for the hover label."""
+    chosen = values[indices]
+    carried = list(zip(indices.tolist(), chosen.real.tolist(), chosen.imag.tolist(), strict=True))
+    return style.kind_markers(x, y, kind, customdata=carried, hovertemplate=HOVER, hoverinfo="all")
+
+
+def _underlay(window: Window, overlay: Overlay) -> list[Spec]:
+    data = []
+    if overlay.paths is not None:
+        broken = np.vstack([overlay.paths, np.full(overlay.paths.shape[1], np.nan)]).T.ravel()
+        data.append(style.line(*window.place(broken), "path", GREY, width=1.5, hoverinfo="skip"))
+    if overlay.ghosts is not None and len(overlay.ghosts):
+        data.append(
+            style.markers(*window.place(overlay.ghosts), overlay.ghost_name, GREY, "triangle-up-open", 11)
+        )
+    return data
+
+
+def _edge_marks(beyond: Array, window: Window) -> list[Spec]:
+    if not len(beyond):
+        return []
+    real, imaginary = window.real, window.imaginary
+    x, y = np.clip(beyond.real, real.low, real.high), np.clip(beyond.imag, imaginary.low, imaginary.high)
+    sides = np.select([x > beyond.real, x < beyond.real, y < beyond.imag], ["left", "right", "up"], "down")
+    marks = style.markers(*window.place(x + 1j * y), f"{len(beyond)} out of view", GREY, "arrow-left", 11)
+    marks["marker"]["symbol"] = [f"arrow-{side}" for side in sides]
+    return [marks]
+
+
+def _captions(s: Spectrum, window: Window, inside: Array, types: Sequence[str | None]) -> list[Spec]:
+    """Multiplicities above the markers, and J-types below them."""
+    x, y = window.place(s.eigenvalues)
+    counts = s.algebraic_multiplicities
+    once: list[int] = []
+    for j in np.flatnonzero(inside & (counts > 1)):
+        if (
+            len(once) < MOST_LABELS
+            and not np.isclose(s.eigenvalues[once], s.eigenvalues[j], SAME_PLACE, 0).any()
+        ):
+            once.append(j)
+    typed = {j: TYPE_SIGNS[kind] for j, kind in enumerate(types) if kind and inside[j]}
+    data = []
+    if once:
+        data.append(style.labels(x[once], y[once], [f"<b>×{counts[j]}</b>" for j in once]))
+    if typed:
+        signs = [f"<b>{sign}</b>" for sign in typed.values()]
+        data.append(
+            style.labels(x[list(typed)], y[list(typed)], signs, "bottom center") | {"textfont": {"size": 17}}
+        )
+    return data

@@ -1,0 +1,84 @@
+"""Free and forced motion."""
+
+import html
+import math
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.response import FreeResponse
+from qepwidgets.plots import style
+from qepwidgets.plots.scales import decades
+from qepwidgets.plots.style import BLUE, GREY, INK, Spec
+
+MOST_DECADES = 10
+
+
+def free_response(response: FreeResponse, *, coordinate: int = 0) -> Spec:
+    """The displacement of one coordinate, above the energy as a share of that at the start."""
+    return motion(response, coordinate, f"coordinate {coordinate}")
+
+
+def motion(response: FreeResponse, coordinate: int, label: str) -> Spec:
+    x = response.displacements[:, coordinate].real
+    start = response.energy[0]
+    energy = response.energy / start if start > 0 else response.energy
+    reach = 1.08 * round_up(np.max(np.abs(x[np.isfinite(x)]), initial=0))
+    top = 1.08 * round_up(np.max(energy[np.isfinite(energy)], initial=1))
+    data = [
+        style.line(response.times, x, html.escape(label), BLUE),
+        style.line(response.times, energy, "energy", INK, yaxis="y2", fill="tozeroy", fillcolor=style.GRID),
+    ]
+    return style.figure(
+        data,
+        xaxis=style.axis("time", anchor="y2", range=style.listed(response.times[[0, -1]])),
+        yaxis=style.axis("displacement", domain=[0.42, 1], range=[-reach, reach]),
+        yaxis2=style.axis("energy", domain=[0, 0.35], range=[0, top], tickformat=".0%" if top < 100 else ""),
+    )
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, …, so that an axis moves seldom. Rounding errors above one of them are ignored."""
+    if not value > 0:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 5, 10) if value <= 1.05 * step * power)
+
+
+def amplitude_ranges(omegas: Array, values: Array) -> tuple[list[float], list[float]]:
+    """The exponents at the ends of both axes of `amplitudes`. A few values at poles do not count."""
+    finite = values[np.isfinite(values) & (values > 0)]
+    low, high = decades(np.quantile(finite, [0.02, 0.98]) if len(finite) else [], 0, 0.7)
+    return np.log10(omegas[[0, -1]]).tolist(), [max(low, high - MOST_DECADES), high]
+
+
+def amplitudes(
+    omegas: Array,
+    values: Array,
+    ranges: tuple[list[float], list[float]],
+    before: Array | None,
+    marked: float | None,
+) -> Spec:
+    """Amplitude against frequency, with an earlier curve for comparison and one frequency marked."""
+    across, up = ranges
+
+    def drawable(curve: Array) -> Array:
+        return np.clip(curve, 10 ** (up[0] - 1), 10 ** (up[1] + 1))
+
+    data = (
+        []
+        if before is None
+        else [style.line(omegas, drawable(before), "without added dampers", GREY, width=1.5, dash="dot")]
+    )
+    data.append(style.line(omegas, drawable(values), "amplitude", BLUE))
+    return style.figure(
+        data,
+        xaxis=style.axis(
+            "forcing frequency (rad/s)",
+            type="log",
+            range=across,
+            dtick=1 if across[1] - across[0] > 2 else "D2",
+        ),
+        yaxis=style.axis("displacement per force", type="log", range=up, dtick=1 + (up[1] - up[0]) // 7),
+        shapes=[style.upright(marked, GREY)] if marked else [],
+    )

@@ -1,0 +1,122 @@
+"""Axes that hold still, linear or logarithmic on both sides of zero."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.plots.style import Spec, axis
+
+MOST_TICKS = 7
+MOST_DECADES = 20
+# Eigenvalues whose moduli span more than this are first shown on logarithmic axes.
+WIDE_SPAN = 200
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A range of values. With a `floor`, the place of v is sign(v)·log₁₀(1 + |v|/floor)."""
+
+    low: float
+    high: float
+    floor: float | None = None
+
+    def place(self, values: ArrayLike) -> Array:
+        v = np.asarray(values, dtype=float)
+        return v if self.floor is None else np.sign(v) * np.log10(1 + np.abs(v) / self.floor)
+
+    def value(self, place: float) -> float:
+        """The inverse of `place`."""
+        return place if self.floor is None else math.copysign(self.floor * (10 ** abs(place) - 1), place)
+
+    def holds(self, values: Array) -> Array:
+        return (self.low <= values) & (values <= self.high)
+
+    def axis(self, title: str, **settings: Any) -> Spec:
+        ends = self.place([self.low, self.high]).tolist()
+        if self.floor is None:
+            return axis(title, range=ends, **settings)
+        stride = max(1, math.ceil((ends[1] - ends[0]) / MOST_TICKS))
+        first = round(math.log10(self.floor)) + stride
+        powers = range(first, math.ceil(math.log10(max(-self.low, self.high))) + 1, stride)
+        ticks = {0.0: "0"} | {
+            sign * 10.0**power: ("−" if sign < 0 else "") + power_of_ten(power)
+            for power in powers
+            for sign in (-1, 1)
+        }
+        places = self.place(list(ticks)).tolist()
+        return axis(
+            f"{title} (log)",
+            range=ends,
+            tickvals=places,
+            ticktext=list(ticks.values()),
+            tickangle=0,
+            **settings,
+        )
+
+
+@dataclass(frozen=True)
+class Window:
+    """A part of the complex plane."""
+
+    real: Scale
+    imaginary: Scale
+    round: bool = False  # whether circles must look round
+
+    @property
+    def is_log(self) -> bool:
+        return self.real.floor is not None
+
+    def holds(self, points: Array) -> Array:
+        return self.real.holds(points.real) & self.imaginary.holds(points.imag)
+
+    def place(self, points: ArrayLike) -> tuple[Array, Array]:
+        return self.real.place(np.real(points)), self.imaginary.place(np.imag(points))
+
+
+def linear_window(left: float, top: float, round: bool = False) -> Window:
+    """The left half plane from Re λ = −left, and between Im λ = ±top."""
+    return Window(Scale(-left, 0.12 * left), Scale(-top, top), round)
+
+
+def fit_window(points: Array, log: bool | None = None) -> Window:
+    """A window round the finite points, with room for them to move."""
+    points = points[np.isfinite(points)]
+    moduli = np.abs(points[points != 0])
+    size = moduli.max() if len(moduli) else 1.0
+    if log is None:
+        log = bool(len(moduli)) and size > WIDE_SPAN * moduli.min()
+    left, right = np.max(-points.real, initial=0), np.max(points.real, initial=0)
+    top = np.max(np.abs(points.imag), initial=0) or size / 2
+    if not log:
+        width = max(left, right) or size / 2
+        return Window(
+            Scale(-max(1.6 * left, width), max(1.2 * right, 0.2 * width)), Scale(-1.2 * top, 1.2 * top)
+        )
+    across, up = _floor(points.real, size), _floor(points.imag, size)
+    reach = max(10 * left, 100 * across)
+    margin = across * (reach / across) ** 0.1
+    return Window(Scale(-reach, max(10 * right, margin), across), Scale(-3 * top, 3 * top, up))
+
+
+def power_of_ten(power: int) -> str:
+    return {-1: "0.1", 0: "1", 1: "10"}.get(power, f"10<sup>{power}</sup>".replace("-", "−"))
+
+
+def decades(values: ArrayLike, below: float = 0.3, above: float = 0.3) -> list[float]:
+    """The range of a plotly log axis that holds the positive values, in whole decades plus margins."""
+    v = np.asarray(values, dtype=float)
+    v = v[np.isfinite(v) & (v > 0)]
+    if not len(v):
+        return [-1.0, 1.0]
+    return [math.floor(np.log10(v.min())) - below, math.ceil(np.log10(v.max())) + above]
+
+
+def _floor(parts: Array, size: float) -> float:
+    """A power of ten below the smallest part that is not zero."""
+    nonzero = np.abs(parts[parts != 0])
+    smallest = max(nonzero.min(), nonzero.max() * 10.0**-MOST_DECADES) if len(nonzero) else size / 100
+    return 10.0 ** math.floor(math.log10(smallest / 2))

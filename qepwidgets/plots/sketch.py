@@ -1,0 +1,77 @@
+"""What a drawing of the system needs: its parts, read from the matrices, and the mode that moves them."""
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.problem import QEP
+from qepwidgets.models.structure import Geometry, in_a_row
+from qepwidgets.plots.style import KINDS, Spec
+
+MOST_MASSES = 14
+NEGLIGIBLE = 1e-12
+LinkList = list[tuple[int, int | None]]
+
+
+def sketch(P: QEP, geometry: Geometry | None, shape: Array, eigenvalue: complex, kind: str) -> Spec:
+    """Without a geometry, a small chain is recognised by its matrices, and anything else becomes bars."""
+    if geometry is None:
+        geometry = _as_chain(P)
+    elif geometry.style in ("chain", "ring", "building") and P.n > MOST_MASSES:
+        geometry = in_a_row("rod", P.n, geometry.ends)
+    shown = list(range(P.n) if geometry is None else geometry.coordinates)
+    masses = np.abs(np.diagonal(P.M))[shown]
+    motion = _upright(shape[shown], scale=np.abs(shape).max())
+    direction = 0j if kind in ("zero", "infinite") else eigenvalue / abs(eigenvalue)
+    drawing = {
+        "style": "bars",
+        "masses": (masses / (masses.max(initial=0) or 1)).tolist(),
+        "mode": {"re": motion.real.round(3).tolist(), "im": motion.imag.round(3).tolist()},
+        "rate": [direction.real, direction.imag],
+        "kind": kind,
+        "colour": KINDS[kind].colour,
+    }
+    if geometry is None:
+        return drawing
+    if geometry.style in ("rod", "beam"):
+        springs, dampers = [], [(int(i), None) for i in np.flatnonzero(np.diagonal(P.D)[shown])]
+    else:
+        springs, dampers = _links(P.K), _links(P.D)
+    return drawing | {
+        "style": geometry.style,
+        "positions": np.round(geometry.positions, 5).tolist(),
+        "ends": list(geometry.ends),
+        "springs": springs or [],
+        "dampers": dampers or [],
+        "undrawn": dampers is None,
+    }
+
+
+def _upright(x: Array, scale: float) -> Array:
+    """Scale the largest entry to 1, unless all are rounding errors beside `scale`."""
+    if not len(x) or np.abs(x).max() <= NEGLIGIBLE * scale:
+        return np.zeros(len(x), complex)
+    near_largest = np.abs(x) >= 0.99 * np.abs(x).max()
+    return np.asarray(x / x[np.argmax(near_largest)], dtype=complex)
+
+
+def _links(A: Array) -> LinkList | None:
+    """The springs or dampers that sum to A, or None if no network of them does."""
+    if np.iscomplexobj(A) or not np.allclose(A, A.T, rtol=NEGLIGIBLE, atol=0):
+        return None
+    noise = NEGLIGIBLE * np.abs(np.diagonal(A))
+    between, grounded = -np.triu(A, 1), A.sum(axis=1)
+    if (between < -noise).any() or (grounded < -noise).any():
+        return None
+    links: LinkList = [(int(i), int(j)) for i, j in np.argwhere(between > noise)]
+    return links + [(int(i), None) for i in np.flatnonzero(grounded > noise)]
+
+
+def _as_chain(P: QEP) -> Geometry | None:
+    if P.n > MOST_MASSES or np.count_nonzero(P.M - np.diag(np.diagonal(P.M))) or _links(P.D) is None:
+        return None
+    springs = _links(P.K)
+    if springs is None or any(j not in (None, i + 1) for i, j in springs):
+        return None
+    left = "fixed" if (0, None) in springs else "free"
+    right = "fixed" if (P.n - 1, None) in springs and P.n > 1 else "free"
+    return in_a_row("chain", P.n, (left, right))

@@ -1,0 +1,37 @@
+"""The paper's printed values beside the computed ones."""
+
+from qepwidgets.models import compare_with_paper, paper_example
+from qepwidgets.models.paper.examples import Key
+from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.state import State
+from qepwidgets.widgets.tables import TableView, table_row
+from qepwidgets.widgets.view import Content
+
+HEADER = ["", "quantity", "printed", "computed", "difference", "tolerance", "agrees"]
+TONES = {True: "good", False: "bad", None: ""}
+
+
+class PaperTable(TableView):
+    """Printed beside computed, for a page's example or for one named as in `models.paper_example`."""
+
+    def __init__(self, source: State | Key | str) -> None:
+        if isinstance(source, State):
+            self._comparison = derived(lambda state: state._comparison)
+            super().__init__(source)
+        else:
+            self._comparison = derived(lambda _: compare_with_paper(source))
+            super().__init__(paper_example(source))
+
+    def _describe(self) -> Content:
+        comparison = self._comparison.of(self.state)
+        left = "These are the preset's values; the controls have left it. " if self.state.modified else ""
+        return {
+            "title": comparison.title,
+            "header": HEADER,
+            "rows": [
+                table_row([str(i + 1), *row.cells(self._digits)], tone=TONES[row.agrees])
+                for i, row in enumerate(comparison.rows)
+            ],
+            "tools": [self._digits_tool()],
+            "caption": left + comparison.note,
+        }

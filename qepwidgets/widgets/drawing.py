@@ -1,0 +1,43 @@
+"""The system, drawn and moving in the selected mode."""
+
+from qepwidgets.core.text import complex_number, number
+from qepwidgets.widgets.state import Source
+from qepwidgets.widgets.view import Content, View, asset
+
+MOTIONS = {
+    "zero": "rigid-body motion, which stretches no spring",
+    "infinite": "a shape without mass, which follows the rest at once",
+    "undamped": "swings for ever, as it moves no damper",
+    "overdamped": "creeps back without swinging",
+    "unstable": "grows without bound",
+}
+STYLE_NOTES = {
+    "bars": " Each bar is one coordinate.",
+    "rod": " The curve is the displacement along the axis.",
+}
+
+
+class ModeDrawing(View):
+    """Masses, springs and dampers, moving in the selected mode. A problem of no known shape becomes bars."""
+
+    _esm = asset("common.js", "parts.js", "systems.js", "drawing.js")
+    _css = asset("base.css", "drawing.css")
+
+    def __init__(self, source: Source, *, title: str = "The selected mode") -> None:
+        super().__init__(source, title=title)
+
+    def _describe(self) -> Content:
+        state = self.state
+        drawing, j = state._sketch, state.selected
+        eigenvalue, ratio = state.spectrum.eigenvalues[j], number(100 * state.spectrum.damping_ratios[j], 3)
+        motion = MOTIONS.get(drawing["kind"], f"swings and dies away, with {ratio} % of critical damping")
+        if drawing.get("rigid"):
+            motion = "the rigid link allows no motion"
+        caption = (
+            f"λ = {complex_number(eigenvalue, pair=True)}: {motion}.{STYLE_NOTES.get(drawing['style'], '')}"
+        )
+        if drawing.get("undrawn"):
+            caption += " No set of single dampers gives this D, so none is drawn."
+        if drawing["style"] != "bars" and 0 in drawing["masses"]:
+            caption += " Hollow marks have no mass."
+        return drawing | {"caption": caption}

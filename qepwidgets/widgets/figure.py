@@ -1,0 +1,78 @@
+"""The widget that draws a plotly figure."""
+
+import json
+from collections.abc import Callable, Hashable, Mapping
+from importlib.resources import files
+from typing import Any, TypeVar
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.plots import style
+from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.state import Source
+from qepwidgets.widgets.view import Content, View, asset
+
+T = TypeVar("T")
+
+
+class FigureView(View):
+    """Draws `_figure()` in a card. A click on a marker that carries an eigenvalue's index selects it."""
+
+    _esm = asset("common.js", "figure.js")
+
+    def __init__(self, source: Source, *, title: str = "") -> None:
+        self._fitted: tuple[Hashable, Any] | None = None
+        super().__init__(source, title=title)
+
+    def _figure(self) -> Spec:
+        raise NotImplementedError
+
+    def _frame(self) -> Content:
+        """The card's caption and tools, and whatever else the browser needs besides the figure."""
+        return {}
+
+    def _describe(self) -> Content:
+        return {
+            "figure": self._figure(),
+            "colours": {"ink": style.INK, "paper": style.PAPER},
+            **self._frame(),
+        }
+
+    def _held(self, fit: Callable[[], T], subject: Hashable = None) -> T:
+        """Axis ranges from `fit()`, kept until the example or `subject` changes, or the user asks for a fit."""
+        scene = self.state._scene, subject
+        if self._fitted is None or self._fitted[0] != scene:
+            self._fitted = scene, fit()
+        return self._fitted[1]
+
+    def _on_fit(self) -> None:
+        self._fitted = None
+        self._redraw()
+
+    def _on_select(self, index: int) -> None:
+        self.state.update(selected=index)
+
+    def _on_plotly(self) -> None:
+        library = files("plotly") / "package_data" / "plotly.min.js"
+        self.send({"type": "plotly"}, [library.read_bytes()])
+
+
+class Plot(FigureView):
+    """The figure `draw(state)`: a plotly Figure, or a dictionary with its "data" and "layout"."""
+
+    def __init__(self, source: Source, draw: Callable[[Any], Any], *, title: str = "") -> None:
+        self._draw = draw
+        super().__init__(source, title=title)
+
+    def _figure(self) -> Spec:
+        from plotly.io.json import to_json_plotly
+
+        drawn = self._draw(self.state)
+        if not isinstance(drawn, Mapping) and not hasattr(drawn, "to_plotly_json"):
+            raise QEPError(f"The plot's function returned a {type(drawn).__name__}. Return a plotly Figure.")
+        figure = json.loads(to_json_plotly(drawn))
+        layout = figure.get("layout", {})
+        # The page's theme stands in for plotly's own template.
+        layout["template"] = {"layout": {"xaxis": style.axis(""), "yaxis": style.axis("")}}
+        result = style.figure(figure.get("data", []), **layout)
+        result["layout"]["showlegend"] = layout.get("showlegend")
+        return result

@@ -1,0 +1,96 @@
+"""The way from page to page."""
+
+from typing import NamedTuple
+
+import anywidget
+import traitlets
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.widgets.view import asset
+
+
+class Page(NamedTuple):
+    name: str
+    short: str
+    title: str
+    question: str
+
+
+PAGES = (
+    Page(
+        "oscillator",
+        "Oscillator",
+        "One oscillator",
+        "What happens as the mass vanishes, or the spring turns rigid?",
+    ),
+    Page(
+        "zero_deflation",
+        "Zeros",
+        "Deflating zeros",
+        "Where do the zero eigenvalues go, and why not just add εI to K?",
+    ),
+    Page("rod", "Rod", "A rod with massless nodes", "The same for infinite eigenvalues, live at n = 1602."),
+    Page(
+        "imaginary_deflation",
+        "Undamped",
+        "Deflating undamped modes",
+        "Which modes does the damping miss, and how are they split off?",
+    ),
+    Page(
+        "hyperbolic",
+        "Hyperbolic",
+        "Hyperbolic problems",
+        "When is every mode overdamped, and how does inertia count eigenvalues?",
+    ),
+    Page(
+        "damping_design",
+        "Design",
+        "Designing a damper",
+        "How do I move ±iω off the axis and leave the rest alone?",
+    ),
+    Page(
+        "workbench",
+        "Workbench",
+        "Your own model",
+        "Which of my modes are rigid, massless or undamped, and where do I put a damper?",
+    ),
+    Page(
+        "reproduction",
+        "Paper",
+        "The paper's numbers",
+        "Do they hold? Printed beside computed, for every example.",
+    ),
+    Page("tutorial", "Tutorial", "Build a dashboard", "How do I make a page like these, in under 20 lines?"),
+)
+
+
+class NavBar(anywidget.AnyWidget):
+    """Under Voilà, the links to the dashboards and the choice of theme. It also styles the page's text."""
+
+    _esm = asset("common.js", "navbar.js")
+    _css = asset("base.css", "page.css")
+
+    _pages = traitlets.List([page._asdict() for page in PAGES]).tag(sync=True)
+    _current = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, current: str = "index") -> None:
+        names = ["index", *(page.name for page in PAGES)]
+        if current not in names:
+            raise QEPError(f"There is no page {current!r}. Choose one of: {', '.join(names)}.")
+        super().__init__(_current=current)
+        self.add_class("qep")
+
+
+class PageCards(anywidget.AnyWidget):
+    """A card with a picture for each dashboard."""
+
+    _esm = asset("common.js", "cards.js")
+    _css = asset("base.css", "cards.css")
+
+    _pages = traitlets.List().tag(sync=True)
+
+    def __init__(self) -> None:
+        super().__init__(
+            _pages=[page._asdict() | {"picture": asset(f"cards/{page.name}.svg")} for page in PAGES]
+        )
+        self.add_class("qep")

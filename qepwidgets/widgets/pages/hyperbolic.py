@@ -1,0 +1,193 @@
+"""Section 3: types, the gap, and counting by inertia."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qepwidgets import models
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.hyperbolic.types import eigenvalue_types
+from qepwidgets.core.hyperbolic.verdict import Hyperbolicity, hyperbolicity
+from qepwidgets.core.inertia import count_eigenvalues, eigenvalue_curves, inertia
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.text import number, plural
+from qepwidgets.models.structure import Geometry, in_a_row
+from qepwidgets.plots.curves import inertia_plot
+from qepwidgets.plots.eigenvalues import Overlay
+from qepwidgets.plots.scales import Window, linear_window
+from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.figure import FigureView
+from qepwidgets.widgets.pages.paper import example_choice
+from qepwidgets.widgets.parameters import Integer, Number
+from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.state import Example, PageState
+from qepwidgets.widgets.tables import TableView, table_row
+from qepwidgets.widgets.view import Content
+
+
+class Oscillators(NamedTuple):
+    """Unit masses, each on its own spring and damper, with a damper between neighbours."""
+
+    springs: tuple[float, ...]
+    dampers: tuple[float, ...]
+    between: float
+    leftmost: float  # of the real axis, as drawn
+    reach: float  # of the eigenvalue curves, as drawn
+
+
+THREE = Oscillators((2, 4, 7), (4, 5, 6), 1, -12, 12)
+SYSTEMS = {
+    "gap": THREE,
+    "partly": THREE,
+    "singular": THREE,
+    "interleaved": Oscillators((2, 12), (3, 7), 0, -6, 2),
+}
+EXAMPLES = {
+    "gap": Example("Hyperbolic", {"damping": 1.0, "rank_k": 3}),
+    "partly": Example("Partly overdamped", {"damping": 0.64, "rank_k": 3}),
+    "singular": Example("Hyperbolic, with singular K", {"damping": 1.0, "rank_k": 2}),
+    "interleaved": Example("Real, but not hyperbolic", {"damping": 1.0, "rank_k": 2}),
+}
+GRID_POINTS = 160
+MU_STEP = 0.02
+
+
+class Hyperbolic(PageState):
+    """Oscillators whose damping takes them from undamped to hyperbolic, with a point μ on the real axis."""
+
+    _examples = EXAMPLES
+    _restarted = (*PageState._restarted, "mu")
+
+    example = example_choice(EXAMPLES)
+    damping = Number("Damping factor", 1.0, 0, 1.5, step=0.005, hint="Multiplies D")
+    rank_k = Integer(
+        "Rank of K", 3, 0, lambda state: len(state._system.springs), hint="The number of springs"
+    )
+    mu = Number(
+        "Point μ",
+        -2.5,
+        lambda state: state._system.leftmost,
+        0.5,
+        step=MU_STEP,
+        hint="Where the inertia is taken",
+    )
+
+    @derived
+    def problem(self) -> QEP:
+        """The problem at this damping."""
+        return self._unit.replace(D=self.damping * self._unit.D)
+
+    @derived
+    def _system(self) -> Oscillators:
+        return SYSTEMS[self.example]
+
+    @derived
+    def _unit(self) -> QEP:
+        """The problem at damping factor 1. A lower rank takes springs away from the left."""
+        springs, dampers, between, *_ = self._system
+        n = len(springs)
+        links = [(i, None, d) for i, d in enumerate(dampers)], [(i, i + 1, between) for i in range(n - 1)]
+        kept = [(i, None, k) for i, k in enumerate(springs)][n - self.rank_k :]
+        return models.network([1] * n, kept, [*links[0], *links[1]])
+
+    @derived
+    def _geometry(self) -> Geometry:
+        return in_a_row("chain", self._unit.n, ("fixed", "fixed"))
+
+    @derived
+    def _threshold(self) -> float:
+        return hyperbolicity(self._unit).critical_factor
+
+    @derived
+    def _verdict(self) -> Hyperbolicity:
+        return hyperbolicity(self.problem)
+
+    @derived
+    def _types(self) -> tuple[str | None, ...]:
+        return eigenvalue_types(self.problem, spectrum=self.spectrum)
+
+    @derived
+    def _window(self) -> Window:
+        return linear_window(-self._system.leftmost, 1.2 * np.sqrt(max(self._system.springs)))
+
+    @derived
+    def _overlay(self) -> Overlay:
+        caption = (
+            "The sign under a real eigenvalue is its type: + for the slow root of its mode, − for the fast."
+        )
+        return Overlay(types=self._types, gap=self._verdict.interval, mu=self.mu, caption=caption)
+
+    @derived
+    def _curves(self) -> tuple[Array, Array, Array, tuple[Array, Array]]:
+        """A grid of μ, the eigenvalues of P(μ) on it, the real eigenvalues of P, and the staircase."""
+        axis, values = self._window.real, self.spectrum.eigenvalues
+        grid = np.linspace(axis.low, axis.high, GRID_POINTS)
+        real = values.real[(values.imag == 0) & axis.holds(values.real)]
+        edges = np.unique([axis.low, *real, axis.high])
+        counts = np.sum(eigenvalue_curves(self.problem, (edges[1:] + edges[:-1]) / 2) < 0, axis=1)
+        return grid, eigenvalue_curves(self.problem, grid), real, (edges, counts)
+
+    @derived
+    def _summary(self) -> str:
+        verdict, values = self._verdict, self.spectrum.eigenvalues
+        threshold = f"The gap opens at the damping factor {number(self._threshold)}."
+        if verdict.interval is not None:
+            low, high = verdict.interval
+            right = count_eigenvalues(self.problem, self.mu, np.inf)
+            return (
+                f"Hyperbolic: P(μ) is negative definite from {number(low)} to {number(high)}. {threshold} "
+                f"Inertia alone counts {plural(right, 'eigenvalue')} to the right of μ = {number(self.mu)}."
+            )
+        if verdict.verdict == "undecided":
+            return f"On the threshold: rounding errors leave the verdict undecided. {threshold}"
+        if swinging := int(np.sum(values.imag > 0)):
+            return (
+                f"Not hyperbolic: {plural(swinging, 'mode')} still swing{'s' * (swinging == 1)}. {threshold}"
+            )
+        return f"Not hyperbolic, although every eigenvalue is real: no μ separates the types − from the types +. {threshold}"
+
+
+class InertiaPlot(FigureView):
+    """The eigenvalue curves of P(μ) above the inertia staircase. Dragging across it moves μ."""
+
+    def __init__(self, state: Hyperbolic) -> None:
+        super().__init__(state, title="Eigenvalues of the matrix P(μ), and how many are negative")
+
+    def _figure(self) -> Spec:
+        state = self.state
+        return inertia_plot(
+            state._window.real, *state._curves, state.mu, state._verdict.interval, state._system.reach
+        )
+
+    def _frame(self) -> Content:
+        return {
+            "draggable": True,
+            "caption": "Drag the dashed line to move μ. In the gap, all curves are below zero.",
+        }
+
+    def _on_drag(self, mu: float) -> None:
+        self.state.update(mu=self.state.parameters["mu"].fit(self.state, round(float(mu), 2)))
+
+
+class InertiaTable(TableView):
+    """The inertia of P(μ), S(μ) and J𝒜 − μJ."""
+
+    def __init__(self, state: Hyperbolic) -> None:
+        super().__init__(state)
+
+    def _describe(self) -> Content:
+        state = self.state
+        names = {"P": "P(μ)", "S": "S(μ)", "A": "J𝒜 − μJ"}
+        return {
+            "title": f"Inertia at μ = {number(state.mu)}",
+            "header": ["matrix", "positive", "negative", "zero"],
+            "rows": [
+                table_row([name, *map(str, inertia(state.problem, state.mu, of=of))])
+                for of, name in names.items()
+            ],
+            "caption": (
+                "S is the trimmed pencil of size n + r, with r = rank K, and 𝒜 its standard form. For μ < 0, both have "
+                f"r = {state.rank_k} more positive eigenvalues than P(μ) has negative ones (Theorem 24). "
+                "So in the gap they are positive definite (Theorem 26)."
+            ),
+        }

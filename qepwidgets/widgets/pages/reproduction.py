@@ -1,0 +1,131 @@
+"""Printed beside computed, for every example."""
+
+from collections.abc import Iterable
+
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.text import DASH, number, plural
+from qepwidgets.models import PAPER_EXAMPLES, compare_with_paper, paper_example
+from qepwidgets.models.paper.rows import Comparison, Row
+from qepwidgets.plots.ladder import agreement
+from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.comparison import TONES
+from qepwidgets.widgets.figure import FigureView
+from qepwidgets.widgets.pages.paper import KEYS, PaperState, method_choice, paper_preset
+from qepwidgets.widgets.parameters import Choice
+from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.tables import TableView, table_row
+from qepwidgets.widgets.view import Content
+
+EXAMPLES = {name: paper_preset(name) for name in KEYS}
+# This one takes seconds, so it is computed only once it has been chosen.
+LARGE = "19"
+
+
+class Reproduction(PaperState):
+    """One example of the paper at a time, and the verdict on each."""
+
+    _examples = EXAMPLES
+
+    example = Choice("Example", "21", {name: example.label for name, example in EXAMPLES.items()})
+    method = method_choice()
+
+    def __init__(self) -> None:
+        self._done: dict[tuple[str, str], Comparison] = {}
+        super().__init__()
+
+    @derived
+    def problem(self) -> QEP:
+        """The chosen example."""
+        return paper_example(KEYS[self.example])
+
+    @derived
+    def _comparison(self) -> Comparison:
+        return self._compared(self.example)
+
+    def _compared(self, name: str) -> Comparison:
+        if (name, self.method) not in self._done:
+            self._report(f"Computing {EXAMPLES[name].label}…")
+            self._done[name, self.method] = compare_with_paper(KEYS[name], self.method)
+        return self._done[name, self.method]
+
+    @derived
+    def _verdicts(self) -> dict[str, Comparison | None]:
+        ready = self.example == LARGE or (LARGE, self.method) in self._done
+        return {name: self._compared(name) if name != LARGE or ready else None for name in EXAMPLES}
+
+    @derived
+    def _warnings(self) -> tuple[str, ...]:
+        return ()
+
+    @derived
+    def _summary(self) -> str:
+        rows = self._comparison.rows
+        unchecked = sum(row.agrees is None for row in rows)
+        largest = _largest_difference(rows)
+        parts = [
+            f"{self._comparison.title}. By {self.method.upper()}, {_score(rows)} values agree with the paper.",
+            "" if largest is None else f"The largest difference is {number(largest, 2)}.",
+            f"{plural(unchecked, 'more value')} cannot be checked." if unchecked else "",
+        ]
+        return " ".join(filter(None, parts))
+
+
+def _score(rows: Iterable[Row]) -> str:
+    verdicts = [row.agrees for row in rows if row.agrees is not None]
+    return f"{sum(verdicts)} of {len(verdicts)}"
+
+
+def _largest_difference(rows: Iterable[Row]) -> float | None:
+    return max(
+        (row.difference for row in rows if row.agrees is not None and row.difference is not None),
+        default=None,
+    )
+
+
+class AgreementPlot(FigureView):
+    """The difference between printed and computed in each row of the table, with its tolerance."""
+
+    def __init__(self, state: Reproduction) -> None:
+        super().__init__(state, title="How far is each computed value from the printed one?")
+
+    def _figure(self) -> Spec:
+        rows = self.state._comparison.rows
+        differences = [
+            (0.0 if row.agrees else None) if row.tolerance is None else row.difference for row in rows
+        ]
+        return agreement(differences, [row.tolerance for row in rows], [row.quantity for row in rows])
+
+    def _frame(self) -> Content:
+        return {
+            "caption": "Counts must match exactly. A wide tolerance marks a Jordan block, or a value printed to two decimals."
+        }
+
+
+class Verdicts(TableView):
+    """One line for each example. Choosing it shows that example."""
+
+    def __init__(self, state: Reproduction) -> None:
+        super().__init__(state, title="Every example")
+
+    def _describe(self) -> Content:
+        rows = []
+        for key, (name, comparison) in enumerate(self.state._verdicts.items()):
+            example = PAPER_EXAMPLES[KEYS[name]]
+            cells, tone = [DASH, "choose it to compute"], ""
+            if comparison is not None:
+                largest = _largest_difference(comparison.rows)
+                cells, tone = (
+                    [DASH if largest is None else number(largest, 2), _score(comparison.rows)],
+                    TONES[comparison.agrees],
+                )
+            rows.append(
+                table_row([example.title, example.status, *cells], key, name == self.state.example, tone=tone)
+            )
+        return {
+            "header": ["example", "status", "largest difference", "values that agree"],
+            "rows": rows,
+            "style": "qep-prose",
+        }
+
+    def _on_choose(self, key: int) -> None:
+        self.state.update(example=list(EXAMPLES)[key])

@@ -1,0 +1,189 @@
+"""Example 19's stand-in: a rod with massless nodes, live at full size."""
+
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import ipywidgets
+import numpy as np
+import scipy.linalg
+
+from qepwidgets import models
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.deflation.zero import deflate_infinite
+from qepwidgets.core.family import DampingFamily
+from qepwidgets.core.pencils import j_hermitian
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.spectrum import Spectrum
+from qepwidgets.core.text import number, plural
+from qepwidgets.models.continuous import ROD_DAMPERS, ROD_SIZE, rescaled_nodes
+from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.analysis import Analysis
+from qepwidgets.widgets.controls import Button
+from qepwidgets.widgets.layout import box, row
+from qepwidgets.widgets.pages.paper import example_choice, paper_preset
+from qepwidgets.widgets.parameters import Integer, Number, Parameter
+from qepwidgets.widgets.reactive import Store, derived
+from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.tables import Table
+from qepwidgets.widgets.text import Text
+
+# The stand-in's five dampers, and where further ones go.
+PLACES = (*ROD_DAMPERS, 530, 1060, 1480)
+ALGORITHMS = {"qr": "Algorithm 16 (QR)", "svd": "Algorithm 17 (SVD)"}
+NODES = tuple(f"node{i + 1}" for i in range(len(PLACES)))
+EXAMPLES = {
+    "19": paper_preset("19", n=ROD_SIZE, rank=len(ROD_DAMPERS), viscosity=10.0, **dict.fromkeys(NODES, 0))
+}
+
+
+class Node(Integer):
+    """The node of one damper, counted from 1. Until it is moved, 0 is stored and it keeps its place along the rod."""
+
+    def __init__(self, damper: int) -> None:
+        super().__init__(
+            f"Damper {damper + 1} at node",
+            0,
+            1,
+            lambda state: state.n,
+            visible=lambda state: state.rank > damper,
+        )
+        self._damper = damper
+
+    def fit(self, state: Store, stored: Any) -> int:
+        return super().fit(state, stored or rescaled_nodes(PLACES, state.n)[self._damper] + 1)
+
+
+class Rod(PageState):
+    """The rod with up to eight grounded dampers. A step costs O(n²), after one modal decomposition for each n."""
+
+    _examples = EXAMPLES
+    _latest: DampingFamily | None = None
+
+    example = example_choice(EXAMPLES)
+    n = Integer("Nodes n", ROD_SIZE, 20, ROD_SIZE)
+    viscosity = Number("Viscosity", 10.0, 1e-3, 1e3, log=True, zero=True, step=0.02, hint="Of each damper")
+    rank = Integer(
+        "Number of dampers", len(ROD_DAMPERS), 0, len(PLACES), hint="The rank of D, if their nodes differ"
+    )
+    node1, node2, node3, node4, node5, node6, node7, node8 = map(Node, range(len(PLACES)))
+    checks = Parameter[tuple[Any, ...]]("Cross-checks", ())
+
+    @derived
+    def problem(self) -> QEP:
+        """The dense matrices, which the sliders do not need."""
+        return self._family.problem(self.viscosity)
+
+    @derived
+    def spectrum(self) -> Spectrum:
+        """All eigenvalues, from those at the last position of the sliders."""
+        return self._family.spectrum(self.viscosity)
+
+    @derived
+    def _structure(self) -> QEP:
+        self._report(f"Diagonalising the rod with {self.n} nodes…")
+        return models.rod(self.n, [])
+
+    @derived
+    def _nodes(self) -> list[int]:
+        return [self._read(name) - 1 for name in NODES[: self.rank]]
+
+    @derived
+    def _family(self) -> DampingFamily:
+        W, latest = models.damper_matrix(self.n, self._nodes), self._latest
+        same_rod = latest is not None and latest.P is self._structure
+        self._latest = latest.with_dampers(W) if latest and same_rod else DampingFamily(self._structure, W)
+        return self._latest
+
+    @derived
+    def _shape(self) -> Array:
+        return self._family.eigenvector(self.viscosity, self.spectrum.eigenvalues[self.selected])
+
+    @derived
+    def _sketch(self) -> Spec:
+        return Analysis._sketch.of(self) | {
+            "dampers": [(node, None) for node in self._nodes if self.viscosity]
+        }
+
+    @derived
+    def _ranks(self) -> tuple[int, int, int]:
+        """r, m and k of the reversed polynomial."""
+        r = self._structure.factorization("M").rank
+        k = self.spectrum.count("infinite") - (self.n - r)
+        return r, self.n - k, k
+
+    @derived
+    def _summary(self) -> str:
+        r, m, k = self._ranks
+        s = self.spectrum
+        return (
+            f"Of {self.n - r} massless nodes, {self.n - r - k} {'is' if self.n - r - k == 1 else 'are'} damped: "
+            f"{plural(s.count('infinite'), 'infinite eigenvalue')} and {m + r} finite, {s.count('overdamped')} of them real. "
+            f"The smallest |λ| is {number(abs(s.eigenvalues[0]), 6)}. {self._outlook}"
+        )
+
+    @derived
+    def _setting(self) -> str:
+        return (
+            f"n = {self.n}, viscosity {number(self.viscosity)} at nodes {[node + 1 for node in self._nodes]}"
+        )
+
+    def cross_check(self, method: str) -> None:
+        """Deflate by the dense Algorithm 16 ("qr") or 17 ("svd"), and compare its eigenvalues with the fast ones."""
+        start = time.perf_counter()
+        self._report("Deflating the infinite eigenvalues…", 0.05)
+        deflation = deflate_infinite(self.problem, method)
+        size = deflation.m + deflation.r
+        self._report(f"Dense eigenvalues of order {size}…", 0.3)
+        dense = 1 / scipy.linalg.eigvals(j_hermitian(deflation.reduced.reverse()).A)
+        fast = self.spectrum.eigenvalues[np.isfinite(self.spectrum.eigenvalues)]
+        distance = max(_farthest(dense, fast), _farthest(fast, dense))
+        counts = deflation.r, deflation.m, deflation.k, size, deflation.removed
+        seconds = number(time.perf_counter() - start, 2)
+        self.update(
+            checks=(*self.checks, (ALGORITHMS[method], *counts, number(distance, 2), seconds, self._setting))
+        )
+
+
+def _farthest(values: Array, others: Array) -> float:
+    """The largest relative distance from one of the values to the nearest of the others."""
+    return max(float(np.abs(others - value).min() / abs(value)) for value in values)
+
+
+class RodCounts(Table):
+    """The counts of Theorem 11 for the reversed polynomial."""
+
+    def __init__(self, state: Rod) -> None:
+        super().__init__(state, ["quantity", "value"], _count_rows, title="Theorem 11, with M = GG*")
+
+
+def _count_rows(state: Rod) -> Sequence[tuple[str, object]]:
+    r, m, k = state._ranks
+    return [
+        ("r = rank M", r),
+        ("m = rank [D G]", m),
+        ("k = n − m: massless nodes without a damper", k),
+        ("infinite eigenvalues, n − r + k", state.spectrum.count("infinite")),
+        ("size of the deflated pencil, m + r", m + r),
+        ("solved by", state.spectrum.method),
+    ]
+
+
+class RodCrossCheck(ipywidgets.VBox):
+    """Runs the paper's dense algorithms on request, and lists how far they are from the fast method."""
+
+    def __init__(self, state: Rod) -> None:
+        header = ["method", "r", "m", "k", "size", "infinite", "largest relative difference", "seconds", "at"]
+        words = (
+            "The sliders use a method that costs O(n²). The paper's dense algorithms cost O(n³): "
+            "up to a minute at full size, and a moment with fewer nodes."
+        )
+        buttons = [
+            Button(state, f"Run {name}", partial(state.cross_check, method))
+            for method, name in ALGORITHMS.items()
+        ]
+        table = Table(state, header, lambda state: state.checks, title="Dense against fast")
+        super().__init__(
+            [box("qep-stack", Text(state, lambda _: words), row(buttons), table)], _dom_classes=["qep-stack"]
+        )

@@ -1,0 +1,1 @@
+"""The workbench: any model, its diagnosis, and dampers to try on it."""

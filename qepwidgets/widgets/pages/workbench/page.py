@@ -1,0 +1,141 @@
+"""The workbench's widgets, and how they are arranged."""
+
+from functools import partial
+
+import ipywidgets
+
+from qepwidgets import io
+from qepwidgets.core.limits import MAX_UPLOAD_BYTES
+from qepwidgets.core.text import complex_number, number
+from qepwidgets.widgets.controls import Button, Control
+from qepwidgets.widgets.drawing import ModeDrawing
+from qepwidgets.widgets.layout import Dashboard, Tabs, box
+from qepwidgets.widgets.pages.workbench.state import MOST_DAMPERS, Workbench
+from qepwidgets.widgets.plots import FreeResponsePlot, FrequencyResponsePlot, RankPlot, SpectrumPlot
+from qepwidgets.widgets.tables import EigenvalueTable, TableView, table_row
+from qepwidgets.widgets.text import DiagnosisText, Text
+from qepwidgets.widgets.transfer import Downloads, Export, Paste, Upload
+from qepwidgets.widgets.view import Content
+
+RANKED_ROWS = 10
+
+
+class RankingTable(TableView):
+    """The places where a damper best reaches the selected mode. Choosing a row adds that damper."""
+
+    def __init__(self, state: Workbench) -> None:
+        super().__init__(state, title="Where to damp")
+
+    def _describe(self) -> Content:
+        ranking, labels = self.state._ranking, self.state._labels
+        rows = []
+        for key, (place, gain) in enumerate(zip(ranking.places[:RANKED_ROWS], ranking.gains, strict=False)):
+            ends = [labels[i] for i in place] if isinstance(place, tuple) else [labels[place], "the ground"]
+            rows.append(table_row([*ends, number(gain, 3)], key))
+        copies = f" One damper moves only one of its {ranking.multiplicity} copies." * (
+            ranking.multiplicity > 1
+        )
+        return {
+            "title": f"Where to damp λ = {complex_number(ranking.eigenvalue, pair=True)}",
+            "lead": "Choose a row to add that damper.",
+            "header": ["from", "to", "decay rate gained per unit of viscosity"],
+            "rows": rows,
+            "caption": f"The gains hold for weak dampers.{copies}",
+            "style": "qep-prose",
+        }
+
+    def _refuse(self, text: str) -> None:
+        self.state.update(notice=text)
+
+    def _on_choose(self, key: int) -> None:
+        self.state.add_damper(self.state._ranking.places[key])
+
+
+def workbench_page(state: Workbench) -> Dashboard:
+    """The whole workbench for a state."""
+    # Until the tabs have hidden what is closed, nothing is computed.
+    state._paused = True
+    try:
+        controls = [*_model_controls(state), *_damper_controls(state)]
+        page = Dashboard(state, [SpectrumPlot(state), ModeDrawing(state)], _panels(state), controls=controls)
+    finally:
+        state._paused = False
+    state._notify()
+    return page
+
+
+def _model_controls(state: Workbench) -> list[ipywidgets.Widget]:
+    fields = [Control(state, name) for name in ("example", "masses", "springs", "dampers", "ends")]
+    builder = box("qep-picks", *fields, Text(state, lambda s: s._chain_words).add_class("qep-small"))
+    sources = {
+        "Model": builder,
+        "File": Upload(state, state.receive_files, MAX_UPLOAD_BYTES),
+        "Paste": Paste(state, state.receive_text, MAX_UPLOAD_BYTES),
+    }
+    tabs = Tabs(state, sources)
+    picks = box(
+        "qep-picks",
+        Text(state, lambda s: s.reading.question if s.reading else "").add_class("qep-question"),
+        *(Control(state, name).add_class("qep-inline") for name in ("pick_m", "pick_d", "pick_k")),
+        Control(state, "answer"),
+        Button(state, lambda s: "" if not s.reading else "Use this choice", state.confirm),
+    )
+    return [tabs, picks]
+
+
+def _damper_controls(state: Workbench) -> list[ipywidgets.Widget]:
+    controls = []
+    for i in range(1, MOST_DAMPERS + 1):
+        controls += [Control(state, f"{end}{i}").add_class("qep-inline") for end in ("at", "to")]
+        controls.append(Control(state, f"viscosity{i}"))
+    add = Button(state, "Add a damper", state.add_damper, enabled=lambda s: s.added < MOST_DAMPERS)
+    remove = Button(state, "Remove", state.remove_damper, enabled=lambda s: s.added > 0)
+    return [box("qep-pair", add, remove), *controls]
+
+
+def _panels(state: Workbench) -> Tabs:
+    ends = box("qep-pair", *(Control(state, name).add_class("qep-inline") for name in ("force", "response")))
+    forced = FrequencyResponsePlot(state, force=lambda s: s.force, response=lambda s: s.response)
+    return Tabs(
+        state,
+        {
+            "Diagnosis": [box("qep-stack", DiagnosisText(state), Control(state, "tol")), RankPlot(state)],
+            "Modes": EigenvalueTable(state),
+            "Where to damp": RankingTable(state),
+            "Free response": FreeResponsePlot(state),
+            "Frequency response": box("qep-stack", ends, forced),
+            "Download": Downloads(state, *_exports(state)),
+        },
+    )
+
+
+def _exports(state: Workbench) -> list[Export]:
+    def deflated(format: str) -> bytes:
+        return io.to_bytes(state._deflated(), format)
+
+    words = (
+        "A smaller model with the same damped eigenvalues. Zero and infinite ones that a damper feels stay, "
+        "and with such infinite ones the undamped stay too."
+    )
+    return [
+        Export(
+            "Eigenvalues (.csv)",
+            "eigenvalues.csv",
+            "The table, with full digits.",
+            lambda: io.to_csv(state.spectrum),
+        ),
+        Export("Deflated model (.mat)", "deflated.mat", words, partial(deflated, "mat")),
+        Export("Deflated model (.npz)", "deflated.npz", "The same, for NumPy.", partial(deflated, "npz")),
+        Export(
+            "Whole model (.mat)",
+            "model.mat",
+            "M, D and K, with the added dampers.",
+            lambda: io.to_bytes(state.problem, "mat"),
+        ),
+        Export(
+            "Python code (.py)",
+            "model.py",
+            "Rebuilds the model and its dampers, and solves it.",
+            state._script,
+        ),
+    ]

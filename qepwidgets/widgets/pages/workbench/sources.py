@@ -1,0 +1,212 @@
+"""Where the workbench's model comes from: a preset, the chain builder, or the user's files."""
+
+import re
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from qepwidgets import models
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.solver import solve
+from qepwidgets.core.text import number, plural
+from qepwidgets.io.found import Ambiguity, printable
+from qepwidgets.io.inventory import Inventory, read_files, read_text
+from qepwidgets.models.lumped import row_links
+from qepwidgets.models.structure import amounts, parse_ends
+from qepwidgets.widgets.parameters import Choice, Parameter, Words, read_number
+from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.state import Example, PageState
+
+BUILT, LOADED = "chain", "own"
+MOST_MASSES = 50
+# A page answers each control at once, so it takes smaller models than the library does.
+MOST_COORDINATES = 2000
+ENDS = ("fixed-fixed", "fixed-free", "free-fixed", "free-free")
+NO_DAMPING = 0
+NO_DAMPERS = {"added": 0}
+PRESETS = {name.replace(" ", "-"): name for name in models.PRESETS}
+EXAMPLES = {
+    **{key: Example(name.capitalize(), NO_DAMPERS) for key, name in PRESETS.items()},
+    BUILT: Example("Build a chain…", NO_DAMPERS),
+    LOADED: Example("Your model", NO_DAMPERS),
+}
+ANSWERS = {
+    "decimal": {".": "1.5: a decimal point", ",": "1,5: a decimal comma"},
+    "layout": {"table": "A table of entries", "triplets": "Row, column and value"},
+    "first_index": {0: "Indices count from 0", 1: "Indices count from 1"},
+    "symmetric": {True: "Mirror the triangle", False: "Keep it triangular"},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    problem: QEP
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Files or text on their way to a model, with the `question` that the user has yet to answer, if any."""
+
+    read: Callable[..., Inventory]
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    inventory: Inventory | None = None
+    ambiguity: Ambiguity | None = None
+    question: str = ""
+
+
+def numbers_in(name: str, text: str) -> list[float]:
+    """The values of a field of the builder."""
+    words = [word for word in re.split(r"[\s,;]+", text) if word]
+    if not 1 <= len(words) <= MOST_MASSES + 1:
+        raise QEPError(f"Type 1 to {MOST_MASSES + 1} numbers, with spaces between them.")
+    return amounts(name, [read_number("Each entry", word) for word in words]).tolist()
+
+
+def _field(label: str, default: str) -> Words:
+    return Words(label, default, partial(numbers_in, label), visible=lambda state: state.example == BUILT)
+
+
+def _pick(role: str, meaning: str) -> Choice[Any]:
+    def options(state: "Sources") -> dict[Any, str]:
+        found = state.reading.inventory.matrices if state._picking else ()
+        return {NO_DAMPING: "none" if role == "D" else "choose…"} | {
+            f.name: f"{f.name} ({f.size})" for f in found
+        }
+
+    choice = Choice(f"{meaning} {role}", NO_DAMPING, options, visible=lambda state: state._picking)
+    choice.linked = False
+    return choice
+
+
+class Sources(PageState):
+    """The model beneath the added dampers. A failed load leaves the previous one in place."""
+
+    _examples = EXAMPLES
+
+    loaded = Parameter[Loaded | None]("The user's model", None)
+    reading = Parameter[Any]("The files being read", None)
+    example = Choice("Model", next(iter(EXAMPLES)), lambda state: state._models)
+    masses = _field("Masses", "1 2 1")
+    springs = _field("Springs, left to right", "1")
+    dampers = _field("Dampers, left to right", "0.2 0")
+    ends = Choice("Ends", "fixed-free", ENDS, visible=lambda state: state.example == BUILT)
+    pick_m, pick_d, pick_k = _pick("M", "Mass"), _pick("D", "Damping"), _pick("K", "Stiffness")
+    answer = Choice[Any](
+        "The file means", None, lambda state: state._answers, visible=lambda state: bool(state._answers)
+    )
+    answer.linked = False
+
+    def receive_files(self, files: Mapping[str, bytes]) -> None:
+        """Take a model from file names and their contents."""
+        self._continue(Reading(partial(read_files, dict(files)), printable(", ".join(files), 60)))
+
+    def receive_text(self, text: str) -> None:
+        """Take a model from matrices that are written out."""
+        self._continue(Reading(partial(read_text, text), "Pasted text"))
+
+    def confirm(self) -> None:
+        """Go on reading with the user's answer, or with the matrices that the user has picked."""
+        reading = self.reading
+        if reading.ambiguity:
+            self._continue(
+                replace(reading, options={**reading.options, reading.ambiguity.option: self.answer})
+            )
+        elif NO_DAMPING in (self.pick_m, self.pick_k):
+            raise QEPError("Choose a matrix for M and one for K.")
+        else:
+            self._continue(reading, (self.pick_m, self.pick_d, self.pick_k))
+
+    def _continue(self, reading: Reading, picks: tuple[Any, ...] = ()) -> None:
+        self._report("Reading…")
+        try:
+            inventory = (
+                reading.inventory if picks else reading.read(max_size=MOST_COORDINATES, **reading.options)
+            )
+            assert inventory is not None
+            reading = replace(reading, inventory=inventory, ambiguity=None, question="")
+            if not picks and inventory.reason and any(found.is_square for found in inventory.matrices):
+                question = "The names do not settle which matrix is which. Pick them below, or choose all files together."
+                self.update(reading=replace(reading, question=question), **self._picked((NO_DAMPING,) * 3))
+                return
+            P = inventory.assemble(*picks)
+        except Ambiguity as ambiguity:
+            self.update(reading=replace(reading, ambiguity=ambiguity, question=str(ambiguity)))
+            return
+        self._report(f"Solving for {plural(P.n, 'coordinate')}…")
+        self._solved(P)
+        names = picks or [name or NO_DAMPING for name in (inventory.proposal or {}).values()]
+        notice = f"Loaded {reading.name}, with {plural(P.n, 'coordinate')}."
+        self.update(
+            loaded=Loaded(P, reading.name),
+            reading=reading,
+            example=LOADED,
+            **self._picked(names),
+            notice=" ".join([notice, *P.notes]),
+        )
+
+    @staticmethod
+    def _solved(P: QEP) -> Any:
+        return P._once("workbench spectrum", lambda: solve(P))
+
+    @staticmethod
+    def _picked(names: Any) -> dict[str, Any]:
+        return dict(zip(("pick_m", "pick_d", "pick_k"), names, strict=True))
+
+    @derived
+    def _models(self) -> dict[str, str]:
+        names = {key: example.label for key, example in EXAMPLES.items() if key != LOADED}
+        return names | ({LOADED: self.loaded.name} if self.loaded else {})
+
+    @derived
+    def _picking(self) -> bool:
+        return bool(self.reading and self.reading.inventory and not self.reading.ambiguity)
+
+    @derived
+    def _answers(self) -> dict[Any, str]:
+        ambiguity = self.reading and self.reading.ambiguity
+        return (
+            {choice: ANSWERS[ambiguity.option][choice] for choice in ambiguity.choices} if ambiguity else {}
+        )
+
+    @derived
+    def _chain(self) -> tuple[list[float], list[float], list[float]]:
+        """The builder's masses, springs and dampers. A list that is too short repeats its last value."""
+        masses = numbers_in("Masses", self.masses)
+        links = len(row_links(len(masses), parse_ends(self.ends, ("fixed", "free"))))
+        springs, dampers = (numbers_in(name, self._read(name)) for name in ("springs", "dampers"))
+        return masses, (springs + springs[-1:] * links)[:links], (dampers + dampers[-1:] * links)[:links]
+
+    @derived
+    def _chain_words(self) -> str:
+        if self.example != BUILT:
+            return ""
+        masses, springs, dampers = self._chain
+        lists = [" ".join(map(number, values)) or "none" for values in (springs, dampers)]
+        return (
+            f"{plural(len(masses), 'mass', 'masses')} and {plural(len(springs), 'link')}, with the springs {lists[0]} and the "
+            f"dampers {lists[1]}. A short list repeats its last value."
+        )
+
+    @derived
+    def _model(self) -> QEP:
+        if self.example == LOADED and self.loaded:
+            return self.loaded.problem
+        if self.example == BUILT:
+            return models.chain(*self._chain, ends=self.ends)
+        return models.preset(PRESETS[self.example])
+
+    @derived
+    def _scene(self) -> Hashable:
+        return self._model
+
+    @derived
+    def _geometry(self) -> Any:
+        return getattr(self._model, "geometry", None)
+
+    @property
+    def _link_caveat(self) -> str:  # type: ignore[override]
+        return "It holds the controls, but not your model." if self.example == LOADED else ""

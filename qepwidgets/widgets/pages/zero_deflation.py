@@ -1,0 +1,175 @@
+"""Examples 9, 15, 20, 21 and the appendix: where the zeros go from P to S to H."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.deflation.counts import ZeroStructure, zero_structure
+from qepwidgets.core.deflation.result import TrimmedDeflation
+from qepwidgets.core.deflation.steps import Step
+from qepwidgets.core.deflation.zero import deflate_zero
+from qepwidgets.core.pencils import pencil
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import RankDecision
+from qepwidgets.core.solver import companion_qz
+from qepwidgets.core.text import number, plural
+from qepwidgets.models import PAPER_EXAMPLES, paper_example
+from qepwidgets.plots.eigenvalues import Overlay
+from qepwidgets.plots.ladder import Rung, zero_ladder
+from qepwidgets.plots.scales import Window, fit_window
+from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.figure import FigureView
+from qepwidgets.widgets.pages.paper import (
+    KEYS,
+    PaperState,
+    damping_factor,
+    example_choice,
+    method_choice,
+    paper_preset,
+)
+from qepwidgets.widgets.parameters import Integer, Number
+from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.state import Example
+from qepwidgets.widgets.tables import Table
+
+
+def _preset(name: str) -> Example:
+    P = paper_example(KEYS[name])
+    ranks = {"rank_k": P.factorization("K").rank, "rank": zero_structure(P).rank_D}
+    return paper_preset(name, n=P.n, **ranks, damping=1.0)
+
+
+EXAMPLES = {name: _preset(name) for name in ("21", "20", "9-1", "9-2", "15", "appendix-7", "appendix-10")}
+
+
+class ZeroDeflation(PaperState):
+    """A problem with singular K, its pencils S and H, and the same problem with εI added to K."""
+
+    _examples = EXAMPLES
+
+    example = example_choice(EXAMPLES)
+    n = Integer("Size n", 5, 2, 12, hint="The number of coordinates")
+    rank_k = Integer("Rank of K", 2, 0, lambda state: state.n, hint="The number of independent springs")
+    rank = Integer("Rank of D", 2, 0, lambda state: state.n, hint="The number of independent dampers")
+    damping = damping_factor()
+    epsilon = Number(
+        "ε in K + εI", 1e-8, 1e-16, 1e-2, log=True, zero=True, step=0.25, hint="The usual workaround"
+    )
+    method = method_choice("QR (Alg. 16)", "SVD (Alg. 17)")
+
+    @derived
+    def problem(self) -> QEP:
+        """An example that is written out has no other sizes or ranks; those come from Example 21's generator."""
+        key, preset = KEYS[self.example], self._example.values
+        recipe = PAPER_EXAMPLES[key].recipe
+        if recipe is None and all(self._read(name) == preset[name] for name in ("n", "rank_k", "rank")):
+            P = paper_example(key)
+            return P if self.damping == 1 else P.replace(D=self.damping * P.D)
+        generator = recipe or PAPER_EXAMPLES[21].recipe
+        assert generator is not None
+        return generator.varied(n=self.n, rank_K=self.rank_k, rank_D=self.rank, damping=self.damping).build()
+
+    @derived
+    def _counts(self) -> ZeroStructure:
+        return zero_structure(self.problem)
+
+    @derived
+    def _deflation(self) -> TrimmedDeflation:
+        return deflate_zero(self.problem, self.method)
+
+    @derived
+    def _steps(self) -> Sequence[Step]:
+        return self._deflation.steps
+
+    @derived
+    def _decisions(self) -> Sequence[RankDecision]:
+        return [decision for decision in self._counts.decisions if len(decision.values)]
+
+    @derived
+    def _baseline_values(self) -> Array:
+        return companion_qz(self.problem)
+
+    @derived
+    def _zeros(self) -> tuple[int, int]:
+        """The multiplicities of 0 in P and in S, whose determinants differ by the factor λⁿ⁻ʳ."""
+        zeros = self.spectrum.count("zero")
+        return zeros, zeros - (self._counts.n - self._counts.r)
+
+    @derived
+    def _shifted(self) -> Array:
+        P = self.problem
+        return companion_qz(P.replace(K=P.K + self.epsilon * np.eye(P.n)))
+
+    @derived
+    def _rungs(self) -> list[Rung]:
+        in_P, in_S = self._zeros
+        rungs = [
+            Rung("QZ, <i>K</i> + <i>εI</i>", self._shifted, in_P),
+            Rung("QZ on <i>P</i>", self._baseline_values, in_P),
+            Rung("QZ on <i>S</i>", pencil(self.problem, "S").eigenvalues(), in_S),
+        ]
+        if self._counts.semidefinite:
+            rungs.append(Rung("QZ on <i>H</i>", self._deflation.pencil.eigenvalues(), 0))
+        return [*rungs, Rung("<b>solve</b>", self.spectrum.eigenvalues, in_P)]
+
+    @derived
+    def _overlay(self) -> Overlay:
+        return Overlay(baseline=self._baseline_values, caption="At this scale plain QZ looks right.")
+
+    @derived
+    def _window(self) -> Window:
+        return fit_window(self.spectrum.eigenvalues, log=False)
+
+    @derived
+    def _summary(self) -> str:
+        in_P, in_S = self._zeros
+        if not in_P:
+            return "K has full rank, so no eigenvalue is zero and there is nothing to deflate."
+        if not self._counts.semidefinite:
+            where = (
+                f"S keeps {in_S}, although [D G] has full rank: D is indefinite, so Theorem 11 does not apply"
+            )
+        elif in_S:
+            where = f"S keeps {in_S}, as {plural(in_S, 'rigid motion')} also escape{'s' * (in_S == 1)} the dampers, and H none"
+        else:
+            where = "The dampers feel every rigid motion, so S has none left and H is not needed"
+        blur, shift = (np.sort(np.abs(values))[in_P - 1] for values in (self._baseline_values, self._shifted))
+        plain = (
+            f"Plain QZ misses 0 by up to {number(blur, 2)}" if blur else "Plain QZ happens to be exact here"
+        )
+        return f"P has {plural(in_P, 'zero eigenvalue')}. {where}. {plain}; with K + εI the error is {number(shift, 2)}."
+
+
+class ZeroLadder(FigureView):
+    """The moduli of the eigenvalues by each method, on an axis that tells 1e-9 from 0."""
+
+    def __init__(self, state: ZeroDeflation) -> None:
+        super().__init__(state, title="How near to zero does each method get?")
+
+    def _figure(self) -> Spec:
+        return zero_ladder(self.state._rungs)
+
+    def _frame(self) -> dict[str, str]:
+        return {"caption": "solve counts the zeros by ranks and deflates them, so they are exact."}
+
+
+class ZeroCounts(Table):
+    """The counts of Theorem 11, and the criteria of Lemmas 5, 8 and 10."""
+
+    def __init__(self, state: ZeroDeflation) -> None:
+        super().__init__(state, ["quantity", "value"], _count_rows, title="Counts and criteria")
+
+
+def _count_rows(state: ZeroDeflation) -> list[tuple[str, object]]:
+    counts = state._counts
+    theorem = counts.semidefinite
+    return [
+        ("r = rank K", counts.r),
+        ("m = rank [D G]", counts.m),
+        ("k = n − m", counts.k),
+        ("zeros of P" + ", n − r + k" * theorem, state._zeros[0]),
+        ("zeros of S" + ", k" * theorem, state._zeros[1]),
+        ("size of H, m + r", counts.m + counts.r if theorem else None),
+        *((criterion.name, criterion.conclusion) for criterion in counts.criteria),
+    ]

@@ -1,0 +1,285 @@
+"""The kinds of parameter that a state can have: their ranges, their controls and their text in a link."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, Generic, Self, TypeVar, overload
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.text import number
+from qepwidgets.widgets.reactive import Store
+
+T = TypeVar("T")
+Dynamic = T | Callable[[Any], T]
+
+LINEAR_STOPS = 200
+DECADES_PER_STOP = 0.05
+
+
+def resolve(setting: Dynamic[T], state: Store) -> T:
+    """A setting is a constant, or a function of the state."""
+    return setting(state) if callable(setting) else setting
+
+
+def read_number(label: str, text: str) -> float:
+    """A number as typed, or as a control shows it."""
+    try:
+        return float(text.replace("−", "-").replace("∞", "inf"))
+    except ValueError:
+        raise QEPError(f"{label} must be a number, such as 0.25 or 1e-3.") from None
+
+
+class Parameter(Generic[T]):
+    """A value on a state. This base class takes any value, has no control and stays out of links."""
+
+    linked = False
+    has_control = False
+
+    def __init__(self, label: str, default: T, *, hint: str = "", visible: Dynamic[bool] = True) -> None:
+        self.label, self.default, self.hint, self.visible = label, default, hint, visible
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, state: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, state: Store, owner: type) -> T: ...
+    def __get__(self, state: Store | None, owner: type) -> "T | Self":
+        return self if state is None else state._read(self._name)
+
+    def __set__(self, state: Store, value: T) -> None:
+        state.update(**{self._name: value})
+
+    def check(self, state: Store, value: Any) -> Any:
+        """Return what to store for a new value, or refuse it."""
+        return value
+
+    def fit(self, state: Store, stored: Any) -> T:
+        """The allowed value nearest to the stored one."""
+        return stored
+
+    def parse(self, state: Store, text: str) -> Any:
+        """Read a value that was typed, or came in a link."""
+        return text
+
+    def format(self, value: T) -> str:
+        """Write a value so that `parse` reads it back exactly."""
+        return str(value)
+
+    def control(self, state: Store, value: T) -> dict[str, Any]:
+        """What the browser needs to draw this parameter's control."""
+        raise QEPError(f"{self.label} has no control. Use a Number, an Integer or a Choice.")
+
+    def at(self, state: Store, position: int) -> Any:
+        """The value at a position of the control."""
+        return position
+
+
+class Number(Parameter[float]):
+    """A real number from `low` to `high`, each a constant or a function of the state.
+
+    On a `log` slider `step` counts decades, and `zero` and `infinity` add those limits as its end stops.
+    """
+
+    linked = has_control = True
+
+    def __init__(
+        self,
+        label: str,
+        default: float,
+        low: Dynamic[float],
+        high: Dynamic[float],
+        *,
+        step: float | None = None,
+        log: bool = False,
+        zero: bool = False,
+        infinity: bool = False,
+        hint: str = "",
+        visible: Dynamic[bool] = True,
+    ) -> None:
+        super().__init__(label, default, hint=hint, visible=visible)
+        self._low, self._high, self._step, self._log = low, high, step, log
+        self._below = [0.0] if zero else []
+        self._above = [math.inf] if infinity else []
+        if step is not None and not step > 0:
+            raise QEPError(f"{label}: step is {step}. Pass a positive step.")
+        if not callable(low) and not callable(high):
+            if log and low <= 0:
+                raise QEPError(f"{label}: a log slider cannot start at {low}. Pass low > 0, and zero=True.")
+            if not (low <= default <= high or default in self._below + self._above):
+                raise QEPError(f"{label}: the default {default} is outside {low} to {high}. Widen the range.")
+
+    def check(self, state: Store, value: Any) -> float:
+        if not isinstance(value, Real) or self.fit(state, value) != value:
+            low, high = self._range(state)
+            limits = "".join(f", or {number(limit)}" for limit in self._below + self._above)
+            raise QEPError(f"{self.label} must be a number from {number(low)} to {number(high)}{limits}.")
+        return float(value)
+
+    def fit(self, state: Store, stored: Any) -> float:
+        if stored in self._below + self._above:
+            return float(stored)
+        low, high = self._range(state)
+        return float(max(low, min(high, stored)))
+
+    def parse(self, state: Store, text: str) -> float:
+        return read_number(self.label, text)
+
+    def format(self, value: float) -> str:
+        return repr(value).removesuffix(".0")
+
+    def control(self, state: Store, value: float) -> dict[str, Any]:
+        start, step, count = self._grid(state)
+        last = len(self._below) + count + len(self._above)
+        if value in self._below + self._above:
+            position = 0 if value == 0 else last
+        else:
+            position = len(self._below) + round((self._stretch(value) - start) / step)
+        return {"kind": "slider", "last": last, "position": position, "text": number(value), "typed": True}
+
+    def at(self, state: Store, position: int) -> float:
+        start, step, count = self._grid(state)
+        position -= len(self._below)
+        low, high = self._range(state)
+        if position <= 0:
+            return 0.0 if position < 0 and self._below else low
+        if position >= count:
+            return math.inf if position > count and self._above else high
+        place = start + position * step
+        tidy = float(f"{10**place:.3g}") if self._log else round(place, 1 - math.floor(math.log10(step)))
+        return self.fit(state, tidy + 0.0)
+
+    def _range(self, state: Store) -> tuple[float, float]:
+        return resolve(self._low, state), resolve(self._high, state)
+
+    def _stretch(self, value: float) -> float:
+        return math.log10(value) if self._log else value
+
+    def _grid(self, state: Store) -> tuple[float, float, int]:
+        """The first stop, the distance between stops, and the number of such steps."""
+        start, end = map(self._stretch, self._range(state))
+        step = self._step or (DECADES_PER_STOP if self._log else (end - start) / LINEAR_STOPS or 1)
+        return start, step, round((end - start) / step)
+
+
+class Integer(Parameter[int]):
+    """A whole number from `low` to `high`, each a constant or a function of the state."""
+
+    linked = has_control = True
+
+    def __init__(
+        self,
+        label: str,
+        default: int,
+        low: Dynamic[int],
+        high: Dynamic[int],
+        *,
+        hint: str = "",
+        visible: Dynamic[bool] = True,
+    ) -> None:
+        super().__init__(label, default, hint=hint, visible=visible)
+        self._low, self._high = low, high
+        if not callable(low) and not callable(high) and not low <= default <= high:
+            raise QEPError(f"{label}: the default {default} is outside {low} to {high}. Widen the range.")
+
+    def check(self, state: Store, value: Any) -> int:
+        if not isinstance(value, Integral) or self.fit(state, value) != value:
+            low, high = resolve(self._low, state), resolve(self._high, state)
+            raise QEPError(f"{self.label} must be a whole number from {low} to {high}.")
+        return int(value)
+
+    def fit(self, state: Store, stored: Any) -> int:
+        return int(max(resolve(self._low, state), min(resolve(self._high, state), stored)))
+
+    def parse(self, state: Store, text: str) -> int | None:
+        try:
+            return int(text.replace("−", "-"))
+        except ValueError:
+            return None
+
+    def control(self, state: Store, value: int) -> dict[str, Any]:
+        low, high = resolve(self._low, state), resolve(self._high, state)
+        return {
+            "kind": "slider",
+            "last": high - low,
+            "position": value - low,
+            "text": str(value),
+            "typed": True,
+        }
+
+    def at(self, state: Store, position: int) -> int:
+        return self.fit(state, resolve(self._low, state) + position)
+
+
+class Choice(Parameter[T]):
+    """One of `options`: a list of values, a mapping from values to their labels, or a function giving either."""
+
+    linked = has_control = True
+
+    def __init__(
+        self,
+        label: str,
+        default: T,
+        options: Dynamic[Sequence[T] | Mapping[T, str]],
+        *,
+        hint: str = "",
+        visible: Dynamic[bool] = True,
+    ) -> None:
+        super().__init__(label, default, hint=hint, visible=visible)
+        self._options = options
+        if not callable(options) and default not in options:
+            raise QEPError(f"{label}: the default {default!r} is not among the options. Add it to them.")
+
+    def options(self, state: Store) -> dict[T, str]:
+        """The values on offer now, with their labels."""
+        options = resolve(self._options, state)
+        return dict(options) if isinstance(options, Mapping) else {value: str(value) for value in options}
+
+    def check(self, state: Store, value: Any) -> T:
+        options = list(self.options(state))
+        if value not in options:
+            listed = ", ".join(map(str, options[:12])) + (", …" if len(options) > 12 else "")
+            raise QEPError(f"{self.label} must be one of: {listed}.")
+        return options[options.index(value)]
+
+    def fit(self, state: Store, stored: Any) -> T:
+        options = self.options(state)
+        return stored if stored in options else next(iter(options), self.default)
+
+    def parse(self, state: Store, text: str) -> Any:
+        return next((value for value in self.options(state) if self.format(value) == text), text)
+
+    def control(self, state: Store, value: T) -> dict[str, Any]:
+        options = self.options(state)
+        position = list(options).index(value) if options else -1
+        return {"kind": "choice", "options": list(options.values()), "position": position}
+
+    def at(self, state: Store, position: int) -> T:
+        options = list(self.options(state))
+        return options[max(0, min(position, len(options) - 1))]
+
+
+class Words(Parameter[str]):
+    """A line of text. `validate` raises a QEPError for one that cannot be used."""
+
+    linked = has_control = True
+
+    def __init__(
+        self,
+        label: str,
+        default: str,
+        validate: Callable[[str], object],
+        *,
+        hint: str = "",
+        visible: Dynamic[bool] = True,
+    ) -> None:
+        super().__init__(label, default, hint=hint, visible=visible)
+        self._validate = validate
+
+    def check(self, state: Store, value: Any) -> str:
+        self._validate(str(value))
+        return str(value)
+
+    def control(self, state: Store, value: str) -> dict[str, Any]:
+        return {"kind": "words", "text": value}

@@ -1,0 +1,187 @@
+"""Views that draw a state's results."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.deflation.steps import Step
+from qepwidgets.models.structure import coordinate
+from qepwidgets.plots import decisions, eigenvalues, heatmaps, responses
+from qepwidgets.plots.scales import fit_window
+from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.figure import FigureView
+from qepwidgets.widgets.parameters import Dynamic, resolve
+from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.state import Source
+from qepwidgets.widgets.view import Content
+
+FIT = {"name": "fit", "label": "Fit"}
+
+
+class SpectrumPlot(FigureView):
+    """The eigenvalues in the complex plane. A click selects one in every view."""
+
+    def __init__(self, source: Source, *, title: str = "Eigenvalues") -> None:
+        super().__init__(source, title=title)
+
+    def _figure(self) -> Spec:
+        state = self.state
+        window = self._held(lambda: state._window)
+        return eigenvalues.plane(state.spectrum, window, state.selected, state._overlay)
+
+    def _frame(self) -> Content:
+        log = {"name": "log", "label": "Log axes", "pressed": self._held(lambda: self.state._window).is_log}
+        return {"tools": [FIT, log], "caption": self.state._overlay.caption}
+
+    def _on_fit(self, switch: bool = False) -> None:
+        log = self._held(lambda: self.state._window).is_log != switch
+        self._fitted = (
+            (self.state._scene, None),
+            fit_window(self.state._overlay.beside(self.state.spectrum), log),
+        )
+        self._redraw()
+
+    def _on_log(self) -> None:
+        self._on_fit(switch=True)
+
+
+class DampingRatioPlot(FigureView):
+    """The damping ratio of each oscillating mode against its frequency. A click selects the mode."""
+
+    def __init__(self, source: Source, *, title: str = "Damping ratio of each mode") -> None:
+        super().__init__(source, title=title)
+
+    def _figure(self) -> Spec:
+        s = self.state.spectrum
+        return eigenvalues.ratio_plot(s, self._held(lambda: eigenvalues.ratio_ranges(s)), self.state.selected)
+
+    def _frame(self) -> Content:
+        return {"tools": [FIT], "caption": "Ratios of 0, or below the axis, lie along the lower edge."}
+
+
+class RankPlot(FigureView):
+    """The rank decisions behind the state's results: the values on both sides of each cut."""
+
+    def __init__(self, source: Source, *, title: str = "Rank decisions") -> None:
+        super().__init__(source, title=title)
+
+    def _figure(self) -> Spec:
+        return decisions.rank_decisions(self.state._decisions)
+
+    def _frame(self) -> Content:
+        return {
+            "caption": "Singular values, after scaling that takes out the units. Those below the cut count as "
+            "zero. The wider the gap at the cut, the safer the rank."
+        }
+
+
+class AlgorithmSteps(FigureView):
+    """Heat maps that step through a deflation and show its block structure appear.
+
+    `deflate(state)` gives the deflation. By default it is that of the zero eigenvalues if K is singular, of
+    the infinite ones if M is, and otherwise of the imaginary ones.
+    """
+
+    def __init__(self, source: Source, deflate: Callable[[Any], Any] | None = None) -> None:
+        self._steps = derived(lambda state: deflate(state).steps if deflate else state._steps)
+        super().__init__(source, title="Steps of the algorithm")
+
+    def _position(self) -> tuple[Step, int, int]:
+        """The present step, its number and the number of steps."""
+        state = self.state
+        steps = self._steps.of(state)
+        number = min(state.step, len(steps))
+        return steps[number - 1], number, len(steps)
+
+    def _figure(self) -> Spec:
+        return heatmaps.matrices(self._position()[0].matrices)
+
+    def _frame(self) -> Content:
+        step, number, count = self._position()
+        return {
+            "title": f"{number} of {count}: {step.title}",
+            "lead": step.text,
+            "tools": [
+                {"name": "back", "label": "◀ Back", "disabled": number == 1},
+                {"name": "next", "label": "Next ▶", "disabled": number == count},
+            ],
+        }
+
+    def _on_back(self) -> None:
+        self.state.update(step=max(self._position()[1] - 1, 1))
+
+    def _on_next(self) -> None:
+        self.state.update(step=min(self._position()[1] + 1, self._position()[2]))
+
+
+class FreeResponsePlot(FigureView):
+    """The motion after the system is let go in the selected mode, and its energy.
+
+    `coordinate`, a constant or a function of the state, is the one drawn: by default that which moves most.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        coordinate: Dynamic[int] | None = None,
+        title: str = "Free response and energy",
+    ) -> None:
+        self._coordinate = coordinate
+        super().__init__(source, title=title)
+
+    def _figure(self) -> Spec:
+        state = self.state
+        if self._coordinate is None:
+            x0, v0, _, _ = state._release
+            i = int(np.argmax(np.abs(x0 if x0.any() else v0)))
+        else:
+            i = coordinate("coordinate", resolve(self._coordinate, state), state.problem.n)
+        return responses.motion(state._motion, i, state._label(i))
+
+    def _frame(self) -> Content:
+        return {"caption": " ".join([self.state._release.caption, *self.state._motion.notes])}
+
+
+class FrequencyResponsePlot(FigureView):
+    """The steady amplitude of the coordinate `response` under a harmonic force on the coordinate `force`.
+
+    Each is a constant or a function of the state, and counts from 0.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        force: Dynamic[int] = 0,
+        response: Dynamic[int] = 0,
+        title: str = "Frequency response",
+    ) -> None:
+        self._places = {"force": force, "response": response}
+        super().__init__(source, title=title)
+
+    def _coordinates(self) -> tuple[int, int]:
+        n = self.state.problem.n
+        force, response = (coordinate(name, resolve(i, self.state), n) for name, i in self._places.items())
+        return force, response
+
+    def _figure(self) -> Spec:
+        state, places = self.state, self._coordinates()
+
+        def fit() -> tuple[tuple[float, float], tuple[list[float], list[float]]]:
+            span = state._frequency_span
+            return span, responses.amplitude_ranges(*state._amplitudes(state.problem, span, *places))
+
+        span, ranges = self._held(fit, places)
+        omegas, values = state._amplitudes(state.problem, span, *places)
+        before = None if state._reference is None else state._amplitudes(state._reference, span, *places)[1]
+        marked = abs(state.spectrum.eigenvalues[state.selected].imag)
+        return responses.amplitudes(omegas, values, ranges, before, marked)
+
+    def _frame(self) -> Content:
+        force, response = map(self.state._label, self._coordinates())
+        return {
+            "tools": [FIT],
+            "caption": f"Force on {force}, motion of {response}. The dashed line is the selected mode.",
+        }

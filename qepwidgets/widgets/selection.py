@@ -1,0 +1,105 @@
+"""The selected eigenvalue and the selected ω. Each follows its value while the problem changes."""
+
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.text import number
+from qepwidgets.widgets.parameters import Parameter, read_number
+from qepwidgets.widgets.reactive import Store
+
+
+class Pick(NamedTuple):
+    """An eigenvalue, and the index that tells its copies apart."""
+
+    eigenvalue: complex
+    copy: int = -1
+
+
+def nearest(eigenvalues: Array, pick: Pick) -> int:
+    """The index of the eigenvalue nearest to a pick; among equals, the same copy."""
+    if np.isinf(pick.eigenvalue):
+        distances = -np.abs(eigenvalues)
+    else:
+        distances = np.abs(eigenvalues - pick.eigenvalue)
+    best = int(np.argmin(distances))
+    same = 0 <= pick.copy < len(distances) and distances[pick.copy] == distances[best]
+    return pick.copy if same else best
+
+
+class Selected(Parameter[int | None]):
+    """An index into the state's eigenvalues."""
+
+    linked = True
+
+    def check(self, state: Store, value: Any) -> Pick | None:
+        if value is None:
+            return None
+        eigenvalues = state.spectrum.eigenvalues
+        if not isinstance(value, Integral) or not 0 <= int(value) < len(eigenvalues):
+            raise QEPError(f"{self.label} must be an index from 0 to {len(eigenvalues) - 1}.")
+        return Pick(complex(eigenvalues[value]), int(value))
+
+    def fit(self, state: Store, stored: Pick | None) -> int | None:
+        eigenvalues = state.spectrum.eigenvalues
+        if not len(eigenvalues):
+            return None
+        return state._telling if stored is None else nearest(eigenvalues, stored)
+
+    def parse(self, state: Store, text: str) -> int | str:
+        return int(text) if text.isdecimal() and len(text) < 10 else text
+
+
+class Omega(Parameter[float | None]):
+    """One of the frequencies of λ²M + K. At first it is the lowest one that the damping misses."""
+
+    linked = has_control = True
+
+    def offered(self, state: Store) -> Array:
+        return state.modes.frequencies
+
+    def check(self, state: Store, value: Any) -> float | None:
+        if value is None:
+            return None
+        omega = float(state.modes.frequencies[state.modes.match(value)])
+        if omega not in self.offered(state):
+            raise QEPError(f"ω = {number(omega, 6)} is damped already. Choose one that is still on the axis.")
+        return omega
+
+    def fit(self, state: Store, stored: float | None) -> float | None:
+        offered = self.offered(state)
+        if not len(offered):
+            return None
+        if stored is None:
+            stored = state.modes.frequencies[np.argmax(state.modes.staying > 0)]
+        return float(offered[np.argmin(np.abs(offered - stored))])
+
+    def parse(self, state: Store, text: str) -> float:
+        return read_number(self.label, text)
+
+    def control(self, state: Store, value: float | None) -> dict[str, Any]:
+        if value is None:
+            return {"kind": "slider", "last": 0, "position": 0, "text": "none", "typed": False}
+        j = state.modes.match(value)
+        copies, staying = state.modes.multiplicities[j], state.modes.staying[j]
+        if copies == 1:
+            note = "undamped: on the axis" if staying else "damped: off the axis"
+        else:
+            note = f"{copies} copies, {staying or 'none'} undamped"
+        offered = self.offered(state).tolist()
+        place = {"last": len(offered) - 1, "position": offered.index(value)}
+        return {"kind": "slider", **place, "text": number(value, 5), "typed": True, "note": note}
+
+    def at(self, state: Store, position: int) -> float | None:
+        offered = self.offered(state)
+        return float(offered[np.clip(position, 0, len(offered) - 1)]) if len(offered) else None
+
+
+class UndampedOmega(Omega):
+    """One of the frequencies that the damping misses."""
+
+    def offered(self, state: Store) -> Array:
+        return state.modes.frequencies[state.modes.staying > 0]

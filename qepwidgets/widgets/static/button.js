@@ -1,0 +1,13 @@
+function render({ model, el }) {
+  const node = button("", () => node.ariaDisabled !== "true" && request(model, "click"));
+  keepKeys(el);
+  el.append(node);
+  follow(model, el, ({ label, enabled }) => {
+    el.hidden = !label;
+    node.textContent = label;
+    // Not `disabled`, which would throw the keyboard focus away.
+    node.ariaDisabled = String(!enabled);
+  });
+}
+
+export default { render };

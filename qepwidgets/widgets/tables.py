@@ -1,0 +1,160 @@
+"""Views that list numbers: rounded for reading, with full digits on demand."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from qepwidgets.core.errors import QEPError
+from qepwidgets.core.spectrum import Spectrum
+from qepwidgets.core.text import DASH, complex_number, number
+from qepwidgets.plots.style import KINDS
+from qepwidgets.widgets.state import Source
+from qepwidgets.widgets.view import Content, View, asset
+
+DIGITS = 5
+ALL_DIGITS = 17
+PAGE_ROWS = 50
+
+
+def table_row(cells: Sequence[str], key: int | None = None, chosen: bool = False, **look: str) -> Content:
+    """A row. One with a `key` can be chosen, which calls the view's `_on_choose(key)`."""
+    return {"cells": list(cells), "key": key, "chosen": bool(chosen), **look}
+
+
+class TableView(View):
+    """Shows a header and rows of text in a card."""
+
+    _esm = asset("common.js", "table.js")
+    _css = asset("base.css", "table.css")
+
+    def __init__(self, source: Source, *, title: str = "") -> None:
+        self._digits = DIGITS
+        super().__init__(source, title=title)
+
+    def _cell(self, value: Any) -> str:
+        if value is None:
+            return DASH
+        if isinstance(value, float | complex | np.inexact):
+            return complex_number(complex(value), self._digits)
+        return str(value)
+
+    def _digits_tool(self) -> Content:
+        return {"name": "digits", "label": "Full digits", "pressed": self._digits == ALL_DIGITS}
+
+    def _on_digits(self) -> None:
+        self._digits = ALL_DIGITS if self._digits == DIGITS else DIGITS
+        self._redraw()
+
+
+class Table(TableView):
+    """The rows `rows(state)` under a `header`. Numbers are rounded for reading; all else is shown as text."""
+
+    def __init__(
+        self,
+        source: Source,
+        header: Sequence[str],
+        rows: Callable[[Any], Sequence[Sequence[Any]]],
+        *,
+        title: str = "",
+    ) -> None:
+        self._header, self._rows = list(map(str, header)), rows
+        super().__init__(source, title=title)
+
+    def _describe(self) -> Content:
+        rows = [list(row) for row in self._rows(self.state)]
+        if any(len(row) != len(self._header) for row in rows):
+            raise QEPError(f"The header has {len(self._header)} columns. Give every row as many cells.")
+        rounded = any(isinstance(cell, float | complex | np.inexact) for row in rows for cell in row)
+        return {
+            "header": self._header,
+            "rows": [table_row(list(map(self._cell, row))) for row in rows],
+            "tools": [self._digits_tool()] if rounded else [],
+            "style": "qep-prose",
+        }
+
+
+class EigenvalueTable(TableView):
+    """Every eigenvalue, with its kind, frequency and damping ratio. Choosing a row selects it in every view."""
+
+    def __init__(self, source: Source, *, title: str = "Modes") -> None:
+        self._page = 0
+        self._followed: int | None = None
+        super().__init__(source, title=title)
+
+    def _describe(self) -> Content:
+        s, paired = self.state.spectrum, self.state._structure.is_real
+        listed = np.flatnonzero((s.eigenvalues.imag >= 0) | (not paired))
+        chosen = self.state.selected
+        if chosen is not None and paired:
+            chosen = _upper_partner(s, chosen)
+        pages = max(math.ceil(len(listed) / PAGE_ROWS), 1)
+        if chosen != self._followed and chosen is not None:
+            self._page = int(np.searchsorted(listed, chosen)) // PAGE_ROWS
+        self._followed, self._page = chosen, max(0, min(self._page, pages - 1))
+        first = self._page * PAGE_ROWS
+        shown = listed[first : first + PAGE_ROWS].tolist()
+        paging = [
+            {"name": "earlier", "label": "◀ Slower", "disabled": self._page == 0},
+            {"name": "later", "label": "Faster ▶", "disabled": self._page == pages - 1},
+        ]
+        columns = self._columns(s, paired)
+        return {
+            "header": list(columns),
+            "rows": [
+                table_row(
+                    [cell(j) for cell in columns.values()], j, j == chosen, colour=KINDS[s.kinds[j]].colour
+                )
+                for j in shown
+            ],
+            "tools": [self._digits_tool(), *(paging if pages > 1 else [])],
+            "caption": f"Rows {first + 1} to {first + len(shown)} of {len(listed)}." if pages > 1 else "",
+            "style": "qep-marked",
+        }
+
+    def _columns(self, s: Spectrum, paired: bool) -> dict[str, Callable[[int], str]]:
+        digits = self._digits
+        frequencies, hertz, ratios = s.frequencies, s.frequencies_hz, s.damping_ratios
+        columns: dict[str, Callable[[int], str]] = {
+            "kind": lambda j: f"{KINDS[s.kinds[j]].glyph} {s.kinds[j]}",
+            "eigenvalue λ": lambda j: complex_number(s.eigenvalues[j], digits, pair=paired),
+            "rad/s": lambda j: number(frequencies[j], digits),
+            "Hz": lambda j: number(hertz[j], digits),
+            "damping ratio": lambda j: number(ratios[j], digits),
+            "multiplicity": lambda j: _multiplicity(
+                s.algebraic_multiplicities[j], s.geometric_multiplicities[j]
+            ),
+        }
+        if types := self.state._overlay.types:
+            columns["type"] = lambda j: types[j] or DASH
+        errors, conditions = s.backward_errors, s.condition_numbers
+        if errors is not None and conditions is not None and not np.isnan(errors).all():
+            columns["backward error"] = lambda j: number(errors[j], 2)
+            columns["condition"] = lambda j: number(conditions[j], 2)
+        return columns
+
+    def _on_choose(self, index: int) -> None:
+        self.state.update(selected=index)
+
+    def _on_earlier(self) -> None:
+        self._page -= 1
+        self._redraw()
+
+    def _on_later(self) -> None:
+        self._page += 1
+        self._redraw()
+
+
+def _multiplicity(algebraic: int, geometric: int) -> str:
+    return str(algebraic) if algebraic == geometric else f"{algebraic} (geometric {geometric})"
+
+
+def _upper_partner(s: Spectrum, index: int) -> int:
+    """The index of the conjugate of an eigenvalue below the real axis, copy for copy."""
+    values = s.eigenvalues
+    if values[index].imag >= 0:
+        return index
+    partners = np.flatnonzero(values == values[index].conjugate())
+    copy = int(np.sum(values[:index] == values[index]))
+    return int(partners[copy]) if copy < len(partners) else index
