@@ -12,6 +12,7 @@ COMMANDS: list[str] = [
     # In the order of the help text.
     "serve",
     "lab",
+    "solve",
     "course",
 ]
 

@@ -19,10 +19,6 @@ OP4_REMEDY = (
     "Nastran OP4 files are not read. Punch the matrices as DMIG cards with PARAM,EXTOUT,DMIGPCH, or convert "
     "the file to .mat with pyyeti.nastran.op4 or pyNastran."
 )
-ROUNDED = (
-    "Nastran punches 10 digits, so a singular M or K can look slightly indefinite; a tolerance such as "
-    "tol=1e-8 allows for that."
-)
 SQUARE, SYMMETRIC = 1, 6  # values of the IFO field
 _DMIG = re.compile(r"DMIG[* ,\t]", re.IGNORECASE)
 _OP4_TEXT = re.compile(r"(?:[ \d-]{7}\d){4}[A-Za-z][\w ]{0,7}(?:1P,|\s*$)")
@@ -69,8 +65,7 @@ def read_dmig(lines: Sequence[str], source: Source) -> list[Found]:
             raise source.error(f"{quoted(name)} has no header card. Export the whole matrix.", line)
         if card[1][1] != "0":
             _add_column(matrices[name], card, source)
-    punched = any(line.startswith("DMIG*") for line in lines)
-    return [_finish(name, matrix, punched, source) for name, matrix in matrices.items()]
+    return [_finish(name, matrix, source) for name, matrix in matrices.items()]
 
 
 def _cards(lines: Sequence[str]) -> Iterator[list[Field]]:
@@ -129,7 +124,7 @@ def _add_column(matrix: _Matrix, card: list[Field], source: Source) -> None:
         matrix.lines.append(grid[0])
 
 
-def _finish(name: str, matrix: _Matrix, punched: bool, source: Source) -> Found:
+def _finish(name: str, matrix: _Matrix, source: Source) -> Found:
     if matrix.form not in (SQUARE, SYMMETRIC):
         error = source.error(f"{quoted(name)} is a rectangular matrix. Pick a square one.")
         return source.unusable(name, error, (len(set(matrix.rows)), len(set(matrix.columns))))
@@ -139,4 +134,4 @@ def _finish(name: str, matrix: _Matrix, punched: bool, source: Source) -> Found:
         entries, notes = complete(entries, "symmetric" if matrix.form == SYMMETRIC else "general", source)
     except QEPError as error:
         return source.unusable(name, error)
-    return source.found(name, entries, indexing="nodes", nodes=nodes, notes=notes + (ROUNDED,) * punched)
+    return source.found(name, entries, indexing="nodes", nodes=nodes, notes=notes)

@@ -1,0 +1,146 @@
+"""`qepwidgets solve`: the diagnosis and the eigenvalues of a model in files."""
+
+import argparse
+import json
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import Any, TextIO
+
+import numpy as np
+
+from qepwidgets import QEP, Diagnosis, QEPError, Spectrum, diagnose, load, solve
+from qepwidgets.core.spectrum import KINDS
+from qepwidgets.core.text import complex_number, number, text_table
+from qepwidgets.io.export import eigenvalue_rows
+from qepwidgets.io.found import printable, quoted
+
+SCHEMA = 1  # of the JSON output. Keys may be added; any other change needs a new number.
+
+_SPELLED = {"λ": "lambda", "ω": "omega", "−": "-", "±": "+/-", "∞": "inf", "—": "-", "×": "x", "…": "..."}
+_KEYWORD = re.compile(r"(?<= )(M|D|K|tol|max_size|decimal|layout|first_index|symmetric)(?==['\w])|max_size")
+_TRUTH = {"true": True, "false": False}
+# For each option: how to read its value, what that should be, and the help text.
+_OPTIONS: dict[str, tuple[Callable[[str], Any], str, str]] = {
+    "tol": (float, "a number", "relative tolerance of the rank decisions (default: automatic)"),
+    "max_size": (int, "a whole number", "largest number of coordinates to accept (default: 5000)"),
+    "decimal": (str, "", "the decimal mark, . or , where a file leaves it open"),
+    "layout": (str, "", "table or triplets, where three columns could be either"),
+    "first_index": (int, "0 or 1", "0 or 1, where triplets could count from either"),
+    "symmetric": (
+        lambda text: _TRUTH[text.lower()],
+        "true or false",
+        "true mirrors a lone triangle, false keeps it",
+    ),
+}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "solve",
+        help="print the diagnosis and the eigenvalues of a model",
+        description="Read M, D and K, and print the diagnosis and the eigenvalue table.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("files", nargs="*", metavar="FILE", help="files, a zip or a folder with the matrices")
+    for role, word in (("M", "mass"), ("D", "damping"), ("K", "stiffness")):
+        text = f"the {word} matrix: a file, a name in FILE, or file:name" + "; 0 for none" * (role == "D")
+        parser.add_argument(f"--{role}", metavar="WHICH", help=text)
+    parser.add_argument("--json", action="store_true", help="print one JSON object, with full digits")
+    for name, (_, _, text) in _OPTIONS.items():
+        parser.add_argument(_flag(name), metavar="VALUE", help=text)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    options = {name: _value(name, text) for name in _OPTIONS if (text := getattr(args, name)) is not None}
+    try:
+        D: Any = 0 if args.D == "0" else args.D
+        P = load(args.files or None, M=args.M, D=D, K=args.K, **options)
+        spectrum = solve(P, vectors=False)
+    except QEPError as error:
+        raise QEPError(_for_stream(_with_flags(printable(str(error), 4000)), sys.stderr)) from None
+    except MemoryError:
+        raise QEPError("There is not enough memory to solve this model. Reduce it.") from None
+    diagnosis = diagnose(P, spectrum)
+    _write(_json(P, spectrum, diagnosis) if args.json else _report(spectrum, diagnosis))
+    return 0
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _value(name: str, text: str) -> Any:
+    read, wanted, _ = _OPTIONS[name]
+    try:
+        return read(text)
+    except (ValueError, KeyError):
+        raise QEPError(f"{_flag(name)} is {quoted(text)}. Pass {wanted}.") from None
+
+
+def _with_flags(message: str) -> str:
+    """Turn a remedy such as decimal=',' into --decimal=','."""
+    return _KEYWORD.sub(lambda keyword: _flag(keyword[0]), message)
+
+
+def _for_stream(text: str, stream: TextIO | None) -> str:
+    """Spell out the symbols if the stream's encoding lacks any of them."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        "".join(_SPELLED).encode(encoding)
+    except UnicodeError:
+        text = "".join(_SPELLED.get(character, character) for character in text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _report(s: Spectrum, diagnosis: Diagnosis) -> str:
+    """The diagnosis, then one row for each distinct eigenvalue or conjugate pair."""
+    lines = [*diagnosis.sentences, *diagnosis._remarks()]
+    values, kinds = s.eigenvalues, s.kinds
+    _, first, counts = np.unique(values, return_index=True, return_counts=True)
+    copies = dict(zip(values[first].tolist(), counts.tolist(), strict=True))
+    columns = ((s.frequencies, 6), (s.frequencies_hz, 6), (s.damping_ratios, 4), (s.backward_errors, 1))
+    rows = [["λ", "kind", "copies", "rad/s", "Hz", "damping ratio", "backward error", "condition"]]
+    for i in np.sort(first):
+        value = complex(values[i])
+        paired = value.imag != 0 and copies.get(value.conjugate()) == copies[value]
+        if not (paired and value.imag > 0):
+            figures = [number(column[i], digits) for column, digits in (*columns, (s.condition_numbers, 2))]
+            rows.append([complex_number(value, 7, pair=paired), kinds[i], str(copies[value]), *figures])
+    header, *cells = [[_for_stream(cell, sys.stdout) for cell in row] for row in rows]
+    words = "\n".join(_for_stream(_with_flags(printable(line, 4000)), sys.stdout) for line in lines)
+    return f"{words}\n\n{text_table(header, cells)}"
+
+
+def _json(P: QEP, s: Spectrum, diagnosis: Diagnosis) -> str:
+    content = {
+        "schema": SCHEMA,
+        "n": P.n,
+        "structured": s.structured,
+        "reason": s.reason,
+        "stability": diagnosis.stability,
+        "counts": {kind: s.count(kind) for kind in KINDS},
+        "rigid_body_modes": diagnosis.rigid_body_modes,
+        "damped_rigid_body_modes": diagnosis.damped_rigid_body_modes,
+        "massless_motions": diagnosis.massless_motions,
+        "undamped_frequencies": diagnosis.undamped_frequencies,
+        "slowest_decay": diagnosis.slowest_decay,
+        "diagnosis": diagnosis.sentences,
+        "warnings": diagnosis.warnings,
+        "notes": diagnosis.notes,
+        "labels": P.labels,
+        "eigenvalues": eigenvalue_rows(s),
+    }
+    return json.dumps(content, indent=2, allow_nan=False)
+
+
+def _write(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Python flushes once more as it exits, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
+            raise QEPError(f"The output cannot be written: {error.strerror}. Send it elsewhere.") from None
