@@ -71,8 +71,9 @@ class Assignment:
         require(callable(function), "This should be a function. Pass it by its name, without brackets.")
         draw = Draws(self._name, self._student, task, *([] if seed is None else [seed]))
         rounds = VISIBLE_ROUNDS if seed is None else HIDDEN_ROUNDS
-        cases = [case for _ in range(rounds) for case in spec.cases(draw)]
-        for case in cases:
+        count = 0
+        for case in (case for _ in range(rounds) for case in spec.cases(draw)):
+            count += 1
             try:
                 result = call(function, case.arguments, spec.banned)
                 with np.errstate(all="ignore"):
@@ -82,7 +83,7 @@ class Assignment:
                 raise CheckFailed(
                     f"{failure}\nThe input was {case.about}. Try it with {task}(*assignment.failed_input)."
                 ) from failure.__cause__
-        return len(cases)
+        return count
 
     def _drawn(self) -> Mapping[str, tuple[str, Any]]:
         return self._sheet.numbers(Draws(self._name, self._student))

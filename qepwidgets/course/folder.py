@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qepwidgets.core.errors import QEPError
+from qepwidgets.core.files import create
 from qepwidgets.course.notebooks import source_notebook, student_notebook
 from qepwidgets.course.tasks import SHEETS
 
@@ -71,24 +72,9 @@ def _as_text(notebook: dict[str, Any]) -> str:
 
 
 def _create(path: Path, text: str) -> bool:
-    """Write a new file, whole or not at all. Return False if the name is taken."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            file = path.open("x", encoding="utf-8")
-        except FileExistsError:
-            return False
-        try:
-            with file:
-                file.write(text)
-        except BaseException:
-            path.unlink()
-            raise
+        return create(path, text.encode("utf-8"))
     except OSError as error:
-        cause = (
-            "a file is in the way"
-            if isinstance(error, FileExistsError | NotADirectoryError)
-            else error.strerror
-        )
+        blocked = isinstance(error, FileExistsError | NotADirectoryError)
+        cause = "a file is in the way" if blocked else error.strerror
         raise QEPError(f"Cannot create {path}: {cause}. Name a folder that you can write to.") from None
-    return True
