@@ -160,7 +160,7 @@ def clearing_damper(P: QEP, *, ratio: float = 0.01) -> Damper:
         raise QEPError("ratio is 0, which damps nothing. Pass a positive damping ratio, such as 0.01.")
     modes = _modes(P, "clearing_damper")
     V = np.zeros((P.n, modes.staying.max(initial=0)), float if P.is_real else complex)
-    for j in np.flatnonzero(modes.staying):
+    for j in np.flatnonzero(modes.staying).tolist():
         V[:, : modes.staying[j]] += (
             np.sqrt(2 * modes.frequencies[j]) * np.sqrt(ratio) * modes.staying_basis(j)
         )

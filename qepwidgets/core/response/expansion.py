@@ -24,7 +24,7 @@ from qepwidgets.core.weights import weights_at, weights_of
 # A mode whose share is this many times the motion that it helps to describe gives way to a subspace.
 CANCELLATION = 1e3
 # Rates below this fraction of 1/(the last time) all look alike.
-SLOW = 1e-2
+SLOW = 0.1
 # A subspace takes in the eigenvalues within this relative distance, and more on each further round.
 NEIGHBOURHOODS = (0.02, 0.1, 0.5)
 # One shift serves eigenvalues whose moduli lie within this ratio.
@@ -56,6 +56,17 @@ class Basis:
         amounts = np.vstack(shares).T
         return amounts @ self.X.T, amounts @ self.V.T
 
+    def transform(self, c: Array, points: Array) -> Array:
+        """The Laplace transform of the displacements, in a row for each point."""
+        shares = [c[: len(self.rates), None] / (points - self.rates[:, None])]
+        for space, part in self.parts(c):
+            share = np.zeros((len(part), len(points)), complex)
+            if space.T is not None:
+                for i in reversed(range(len(part))):
+                    share[i] = (part[i] + space.T[i, i + 1 :] @ share[i + 1 :]) / (points - space.T[i, i])
+            shares.append(share)
+        return np.vstack(shares).T @ self.X.T
+
     def jump(self, c: Array) -> tuple[Array, Array]:
         """The change of x and of v at t = 0."""
         x, v = np.zeros((2, len(self.X)), complex)
@@ -84,13 +95,14 @@ class Expansion:
     def expand(self, x: Array, v: Array, horizon: float) -> tuple[Basis, Array]:
         """A basis in which (x, v) has coefficients of moderate size, for times up to `horizon`."""
         slow = SLOW / horizon if horizon else self.rate
+        least = min(slow / SLOW, self.rate)
         poor = self.defective
         for width in NEIGHBOURHOODS:
             basis, modes = self.basis(poor, slow, width)
             c = self.coefficients(basis, x[:, None], v[:, None])[:, 0]
             shares = np.abs(c[: len(modes)]) * lengths(self.scale[:, None] * basis.X[:, : len(modes)])
             start, speed = lengths(self.scale[:, None] * np.transpose([x, v]))
-            cancelling = ~(shares <= CANCELLATION * (start + speed / np.maximum(np.abs(basis.rates), slow)))
+            cancelling = ~(shares <= CANCELLATION * (start + speed / np.maximum(np.abs(basis.rates), least)))
             if not cancelling.any():
                 break
             poor = poor | np.isin(np.arange(len(poor)), modes[cancelling])

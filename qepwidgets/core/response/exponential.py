@@ -1,4 +1,4 @@
-"""exp(tT)c at many times, for a matrix T that need not have a basis of eigenvectors."""
+"""exp(tT)c at many times, for an upper triangular T that need not have a basis of eigenvectors."""
 
 import numpy as np
 import scipy.linalg

@@ -8,19 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.arguments import as_values, as_vector, as_whole
-from qepwidgets.core.arrays import Array, adjoint, frozen
+from qepwidgets.core.arrays import Array, frozen
+from qepwidgets.core.eigenpairs import eigenpairs
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.guards import defects, require_problem, require_regular
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.response.elimination import eliminate
+from qepwidgets.core.response.modal_sum import modal_sum, pays
 from qepwidgets.core.response.poles import limit_at
-from qepwidgets.core.response.sweep import narrow_band, solve_banded, solve_dense
 from qepwidgets.core.results import Result
-from qepwidgets.core.rigid import rigid_coordinates
+from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.core.text import number, plural
 from qepwidgets.core.weights import inverse_root, weights_at, weights_of
-
-# Where the equilibrated P(iω) magnifies a random load by more than this, ω is examined as a possible pole.
-SUSPECT_GROWTH = 1e12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,12 +58,16 @@ class FrequencyResponse(Result):
         return text
 
 
-def frequency_response(P: QEP, omegas: ArrayLike, force: int | ArrayLike) -> FrequencyResponse:
+def frequency_response(
+    P: QEP, omegas: ArrayLike, force: int | ArrayLike, *, spectrum: Spectrum | None = None
+) -> FrequencyResponse:
     """x = (K + iωD − ω²M)⁻¹f for each ω, in radians per unit of time, and any regular problem.
 
     `force` is a vector f, or the index of the coordinate that a unit force acts on. An ω may be an undamped
     frequency, or 0 for a free structure: the coordinates that resonate are then `inf`, and the others have
     their limits. A force that misses the resonant mode gives a finite response.
+
+    `spectrum` is `solve(P)`, if that is at hand. It saves time for large matrices without a narrow band.
     """
     require_problem(P, "frequency_response")
     w = as_values("omegas", omegas, real=True)
@@ -73,12 +76,19 @@ def frequency_response(P: QEP, omegas: ArrayLike, force: int | ArrayLike) -> Fre
     f = _as_force(force, P.n)
     if not defects(P):
         require_regular(P)
+    if spectrum is not None:
+        spectrum, _ = eigenpairs(P, spectrum)
     with np.errstate(all="ignore"):
         weights = weights_at(weights_of(P), w)
         if not np.isfinite(weights).all():
             raise QEPError(f"ω²M overflows at ω = {number(np.abs(w).max())}. Pass lower frequencies.")
-        X, suspect = _eliminate(P, 1j * w, inverse_root(weights), f)
-        poles = np.zeros(len(w), bool)
+        points, scales = 1j * w, inverse_root(weights)
+        X = np.full((len(w), P.n), np.nan, complex)
+        if pays(P, len(w), solved=spectrum is not None):
+            X = modal_sum(P, *eigenpairs(P, spectrum), points, scales, f)
+        left = np.isnan(X[:, 0])
+        suspect, poles = np.zeros((2, len(w)), bool)
+        X[left], suspect[left] = eliminate(P, points[left], scales[left], f)
         for omega in np.unique(w[suspect]):
             X[w == omega], poles[w == omega] = limit_at(P, 1j * omega, f)
     return FrequencyResponse(frozen(w), frozen(X), frozen(poles))
@@ -89,39 +99,3 @@ def _as_force(force: Any, n: int) -> Array:
         index = as_whole("force", force, 0, n - 1, "the coordinate that a unit force acts on, or a vector")
         return (np.arange(n) == index).astype(float)
     return as_vector("force", force, n)
-
-
-def _eliminate(P: QEP, points: Array, scales: Array, f: Array) -> tuple[Array, Array]:
-    """The solutions by Gaussian elimination, and where P(s) may be singular."""
-    probe = np.random.default_rng(0).standard_normal(P.n)
-    loads = np.stack([scales * f, np.broadcast_to(probe, scales.shape)], axis=2).astype(complex)
-    band = narrow_band(P)
-    Y = solve_banded(P, *band, points, scales, loads) if band else solve_dense(P, points, scales, loads)
-    X, echo = scales * Y[..., 0], Y[..., 1]
-    C = rigid_coordinates(P)
-    suspect = ~np.isfinite(X).all(axis=1)
-    if len(C.pivots) and not defects(P):
-        suspect |= points == 0
-        X[~suspect], held = _balance_rigid_motion(P, points[~suspect], X[~suspect], f)
-        suspect[~suspect] = ~held
-        # The probe's rigid-body part is large at any low frequency, which makes no pole of it.
-        echo = echo - (scales * echo)[:, C.pivots] @ np.linalg.solve(C.modes[C.pivots].T, C.modes.T) / scales
-    return X, suspect | ~(np.abs(echo).max(axis=1) <= SUSPECT_GROWTH)
-
-
-def _balance_rigid_motion(P: QEP, points: Array, X: Array, f: Array) -> tuple[Array, Array]:
-    """Correct x along the rigid-body modes N so that N*(s²M + sD)x = N*f, and tell where that succeeded.
-
-    This equation is free of K, whose rounding errors swamp ω²M at low frequencies.
-    """
-    C = rigid_coordinates(P)
-    s = points[:, None, None]
-    damped = np.diagonal(C.D)[C.pivots, None] != 0
-    M, D = adjoint(C.modes) @ P.M, adjoint(C.modes) @ P.D * damped
-    A = s * C.M[np.ix_(C.pivots, C.pivots)] + C.D[np.ix_(C.pivots, C.pivots)]
-    rest = (adjoint(C.modes) @ f) / s[:, 0] - s[:, 0] * (X @ M.T) - X @ D.T
-    try:
-        X = X + np.linalg.solve(A, rest[..., None])[..., 0] @ C.modes.T
-    except np.linalg.LinAlgError:
-        return X, np.zeros(len(X), bool)
-    return X, np.isfinite(X).all(axis=1)

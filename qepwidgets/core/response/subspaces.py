@@ -24,7 +24,10 @@ MOST_SHIFTS = 8
 
 @dataclass(frozen=True, eq=False)
 class Subspace:
-    """The motions x(t) = X·exp(tT)c with velocities V·exp(tT)c. T is None for the infinite eigenvalues."""
+    """The motions x(t) = X·exp(tT)c with velocities V·exp(tT)c, for an upper triangular T.
+
+    T is None for the infinite eigenvalues, which have no motion.
+    """
 
     X: Array
     V: Array

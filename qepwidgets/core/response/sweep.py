@@ -15,8 +15,18 @@ THIN = 1 / 4
 STACK_ENTRIES = 2**17
 
 
+def solve_all(P: QEP, points: Array, scales: Array, loads: Array) -> Array:
+    """For each s with its scaling S and loads B, the Y with S·P(s)·S·Y = B; NaN where P(s) is singular."""
+    band = narrow_band(P)
+    return _banded(P, *band, points, scales, loads) if band else _dense(P, points, scales, loads)
+
+
 def narrow_band(P: QEP) -> tuple[Array, int] | None:
     """An order of the coordinates in which M, D and K have a narrow band, and its width on each side."""
+    return P._once("narrow band", lambda: _narrow_band(P))
+
+
+def _narrow_band(P: QEP) -> tuple[Array, int] | None:
     if P.n < LEAST_BANDED:
         return None
     pattern = (P.M != 0) | (P.D != 0) | (P.K != 0)
@@ -27,8 +37,7 @@ def narrow_band(P: QEP) -> tuple[Array, int] | None:
     return (orders[np.argmin(widths)], min(widths)) if min(widths) <= THIN * P.n else None
 
 
-def solve_banded(P: QEP, order: Array, width: int, points: Array, scales: Array, loads: Array) -> Array:
-    """As `solve_dense`, for matrices that have a band of this width in this order."""
+def _banded(P: QEP, order: Array, width: int, points: Array, scales: Array, loads: Array) -> Array:
     n = P.n
     rows = np.arange(n) + np.arange(-width, width + 1)[:, None]
     inside, rows = (rows >= 0) & (rows < n), order[rows % n]
@@ -43,8 +52,7 @@ def solve_banded(P: QEP, order: Array, width: int, points: Array, scales: Array,
     return solutions
 
 
-def solve_dense(P: QEP, points: Array, scales: Array, loads: Array) -> Array:
-    """For each s with its scaling S and loads B, the Y with S·P(s)·S·Y = B; NaN where P(s) is singular."""
+def _dense(P: QEP, points: Array, scales: Array, loads: Array) -> Array:
     solutions = np.empty(loads.shape, complex)
     coefficients = np.array([P.M, P.D, P.K], complex).reshape(3, -1)
     count = max(STACK_ENTRIES // P.n**2, 1)
