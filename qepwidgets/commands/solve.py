@@ -19,7 +19,7 @@ from qepwidgets.io.found import printable, quoted
 SCHEMA = 1  # of the JSON output. Keys may be added; any other change needs a new number.
 
 _SPELLED = {"λ": "lambda", "ω": "omega", "−": "-", "±": "+/-", "∞": "inf", "—": "-", "×": "x", "…": "..."}
-_KEYWORD = re.compile(r"(?<= )(M|D|K|tol|max_size|decimal|layout|first_index|symmetric)(?==['\w])|max_size")
+_KEYWORD = re.compile(r"(?<= )(M|D|K|tol|max_size|decimal|layout|first_index|symmetric)(?==)|max_size")
 _TRUTH = {"true": True, "false": False}
 # For each option: how to read its value, what that should be, and the help text.
 _OPTIONS: dict[str, tuple[Callable[[str], Any], str, str]] = {
@@ -55,6 +55,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options = {name: _value(name, text) for name in _OPTIONS if (text := getattr(args, name)) is not None}
+    if not args.files and (args.M is None or args.K is None):
+        raise QEPError("A model needs a mass and a stiffness matrix. Give a FILE with both, or --M and --K.")
     try:
         D: Any = 0 if args.D == "0" else args.D
         P = load(args.files or None, M=args.M, D=D, K=args.K, **options)

@@ -164,7 +164,7 @@ def _rigid_sentence(s: Spectrum, rigid: int, damped: int | None) -> str:
         return f"{start}. The damping reaches {'it' if rigid == 1 else 'them all'}, so a drift comes to rest."
     if damped == 0:
         return f"{start}. The damping misses {'it' if rigid == 1 else 'them all'}, so a drift never stops."
-    return f"{start}. The damping reaches {damped} of the {rigid}; a drift in the other {rigid - damped} never stops."
+    return f"{start}. The damping reaches {damped} of the {rigid}; a drift in the rest never stops."
 
 
 def _massless_sentence(P: QEP, s: Spectrum, massless: int) -> str:

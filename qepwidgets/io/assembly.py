@@ -24,7 +24,8 @@ def assemble(assignment: Assignment, notes: list[str], tol: float | None, option
     for found in chosen.values():
         if found.error:
             raise found.error
-    saved = chosen["M"].saved
+    saved = chosen["K"].saved
+    tol = saved.tol if saved and tol is None else tol
     if saved and [found.variable for found in chosen.values() if found.saved is saved] == list("MDK"):
         return _restore(chosen, tol, options)
     if "D" in chosen and _stands_for_zero(chosen["D"]) and chosen["D"].shape != chosen["K"].shape:
@@ -60,9 +61,7 @@ def _restore(chosen: Chosen, tol: float | None, options: Options) -> QEP:
     """A saved model, exactly as it was."""
     _check_sizes(chosen)
     saved, (M, D, K) = chosen["M"].saved, map(_dense, chosen.values())
-    labels = saved.labels if saved.labels is not None and len(saved.labels) == len(M) else None
-    tol = saved.tol if tol is None else tol
-    P = QEP(M, D, K, tol, labels=labels, notes=saved.notes, max_size=options.max_size)
+    P = QEP(M, D, K, tol, labels=chosen["M"].labels, notes=saved.notes, max_size=options.max_size)
     return restore_factors(P, saved.factors)
 
 

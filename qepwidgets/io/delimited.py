@@ -47,6 +47,8 @@ def read_grid(lines: Sequence[str], source: Source) -> Grid:
         separator, filled = hint[1], filled[1:]
     else:
         separator = _separator([line for _, line in filled], source)
+    if separator == "\t" and _aligned_with_tabs([line for _, line in filled]):
+        filled = [(number, re.sub("\t+", "\t", line.strip())) for number, line in filled]
     decimal = decimal_mark(_data_cells(filled, separator, source), source, point_is_usual=separator in ", |")
     rows = [_row(number, line, separator, decimal, source) for number, line in filled]
     return Grid(
@@ -102,6 +104,16 @@ def _separator(lines: list[str], source: Source) -> str:
     # Labels with spaces in them, such as "DOF 1", flatter the space.
     best = max(_SEPARATORS, key=lambda separator: scores[separator] * (0.8 if separator == SPACE else 1))
     return best if scores[best] > 0 else SPACE
+
+
+def _aligned_with_tabs(lines: list[str]) -> bool:
+    """Whether runs of tabs only line up the columns: without them, the numbers form a square or triplets."""
+    numeric = [line for line in lines if not _NOT_PLAIN.search(line)]
+    if not any("\t\t" in line.strip() for line in numeric) or max(map(len, numeric)) > 2000:
+        return False
+    widths = {len(line.split()) for line in numeric}
+    cells = max(line.count("\t") + 1 for line in numeric)
+    return widths == {len(numeric)} or (widths == {3} and len(numeric) > cells + 1)
 
 
 def _data_cells(filled: list[tuple[int, str]], separator: str, source: Source) -> Iterator[tuple[int, str]]:

@@ -27,6 +27,7 @@ Opener = Callable[[], Any]  # opens a binary file
 
 HEAD = 1024  # bytes that tell the format
 ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
+_BYSTANDERS = {".png", ".jpg", ".jpeg", ".svg", ".pdf", ".fig", ".docx", ".pptx", ".md", ".log"}
 _UNPACK = "archives are not read. Unpack it, or make a zip file of the matrices."
 _NOT_READ = {
     rb"Octave-1-[LB]": octave.BINARY_REMEDY,
@@ -73,7 +74,8 @@ def read_members(members: Iterable[tuple[str, int, Opener]], source: Source, dep
             try:
                 found += read_file(opener, size, member, depth)
             except QEPError as error:
-                found.append(member.unusable("", error))
+                if path.suffix.lower() not in _BYSTANDERS:
+                    found.append(member.unusable("", error))
             source.check_count(len(found))
     return found
 

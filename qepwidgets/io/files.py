@@ -137,7 +137,7 @@ class _Reader:
             raise QEPError(f"{printable(str(path))} cannot be read: {cause}. Check the path.") from None
         if found := detect.read_members(members, source, 0):
             return found
-        raise source.error("There are no files in this folder. Pass the one that holds the matrices.")
+        raise source.error("There are no matrix files in this folder. Pass the one that holds them.")
 
     def choose(self, role: str, value: Any, inventory: Inventory) -> Found | None:
         """The matrix that M=, D= or K= stands for: a name in the inventory, a file, or file:name."""

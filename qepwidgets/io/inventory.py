@@ -108,7 +108,8 @@ class Inventory:
     def _notes(self, assignment: Assignment, picked: Assignment) -> list[str]:
         """How the matrices were chosen, where that is not obvious, and what was left."""
         notes, taken = [], []
-        suggested = matches(self.matrices)
+        outside = [found for found in picked.values() if found and found not in self.matrices]
+        suggested = matches([*self.matrices, *dict.fromkeys(outside)])
         for role in ROLES:
             found = assignment[role]
             if found is None:

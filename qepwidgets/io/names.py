@@ -12,12 +12,14 @@ EXACT, NESTED, LOOSE = range(3)
 _LETTERS = {"m": "M", "d": "D", "c": "D", "k": "K"}
 _STEMS = {"mass": "M", "damp": "D", "dmpv": "D", "stif": "K", "bcsstm": "M", "bcsstk": "K"}
 _EXACT = _LETTERS | {word: role for role, word in ROLES.items()}
-_SUFFIXES = {".mas": "M", ".sti": "K"}
+_SUFFIXES = {".mas": "M", ".mass": "M", ".damp": "D", ".sti": "K", ".stif": "K", ".stiff": "K"}
 _NASTRAN = re.compile(r"([MBK])(?:AAX?|GG|HH|XX|DD|2GG|2PP)", re.IGNORECASE)
 _SHORT = re.compile(r"([mck])(?:\1|g|gg|ff|s|r|red|sys|tot|glob|global|full)|([mdck])(?:mat|matrix)")
-# Words that make it something else: an inverse, mode shapes, a part, or a whole "mass-spring" model.
+# Words that describe the system and not the matrix.
+_SYSTEM = re.compile(r"\b(?:damped|massless|massive|stiffened|(?:(?:mass|spring|damper)\b ?){2,})")
+# Words that make it something else, such as an inverse, mode shapes or a part.
 _OTHER = re.compile(
-    r"inv|inverse|ratios?|modes?|modal|shapes?|geo|geometric|structural|spring|tuned|mapping|dof|labels?|factor"
+    r"inv|inverse|ratios?|modes?|modal|shapes?|geo|geometric|structural|mapping|dof|labels?|factor"
 )
 _UNITS = re.compile(r"\([^()]*\)|\[[^\[\]]*/[^\[\]]*\]|\w+/\w+")
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
@@ -38,11 +40,10 @@ def match_name(name: str) -> Match | None:
     if nastran := _NASTRAN.fullmatch(bare):
         return Match(nastran[1].upper().replace("B", "D"), LOOSE)
     words = [word.lower() for word in _WORDS.findall(re.sub(r"(?<![A-Za-z])[23][dD](?![a-z])", " ", bare))]
+    words = _SYSTEM.sub("", " ".join(words)).split()
     if not words or any(map(_OTHER.fullmatch, words)):
         return None
     roles = {role for word in words for stem, role in _STEMS.items() if word.startswith(stem)}
-    if any(word.startswith(("damped", "massless", "massive")) for word in words):
-        return match_name(" ".join(w for w in words if not w.startswith(("damped", "massless", "massive"))))
     if not roles and (short := _SHORT.fullmatch(words[0])):
         roles = {_LETTERS[short[1] or short[2]]}
     if not roles and len(words) <= 5:
@@ -62,12 +63,12 @@ def match_file(source: str) -> Match | None:
     path = PurePosixPath(source.replace("\\", "/").removesuffix(".gz"))
     if role := _SUFFIXES.get(path.suffix.lower()):
         return Match(role, EXACT)
-    return match_name(path.stem) or (match_name(path.suffix[1:]) if len(path.suffix) in (2, 5, 6) else None)
+    return match_name(path.stem) or (None if path.suffix.islower() else match_name(path.suffix[1:]))
 
 
-def match(found: Found, *, alone: bool) -> Match | None:
-    """Match a matrix. The file's name counts only for a matrix that is `alone` in it."""
+def match(found: Found, *, by_file: bool) -> Match | None:
+    """Match a matrix by its name and its titles, and with `by_file` also by the name of its file."""
     own = match_variable(found.variable)
     titles = [title for title in map(match_name, found.titles) if title]
-    file = match_file(found.source) if alone else None
+    file = match_file(found.source) if by_file else None
     return min(filter(None, (own, file, *titles)), key=lambda match: match.rank, default=None)

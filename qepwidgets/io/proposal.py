@@ -21,13 +21,14 @@ def overview(matrices: Sequence[Found]) -> str:
 
 
 def matches(matrices: Sequence[Found]) -> dict[Found, Match]:
-    """The role that the name of each matrix suggests, for those that have one."""
-    main = [found for found in matrices if found.shape is None or _is_substantial(found)]
+    """The role that each name suggests. A file's name speaks for its only matrix, or where no other does."""
+    main = list(filter(_may_be_main, matrices))
     counts, main_counts = (Counter(found.source for found in group) for group in (matrices, main))
+    named = {found.source for found in matrices if match(found, by_file=False)}
     suggested = {}
     for found in matrices:
-        alone = counts[found.source] == 1 or (main_counts[found.source] == 1 and found in main)
-        if role := match(found, alone=alone):
+        alone = counts[found.source] == 1 or (main_counts[found.source] == 1 and _may_be_main(found))
+        if role := match(found, by_file=alone or found.source not in named):
             suggested[found] = role
     return suggested
 
@@ -35,12 +36,15 @@ def matches(matrices: Sequence[Found]) -> dict[Found, Match]:
 def candidates(role: str, matrices: Sequence[Found], suggested: Mapping[Found, Match]) -> list[Found]:
     """The best matches for a role: real matrices before scalars and vectors, then the surest names."""
     named = [found for found in matrices if found in suggested and suggested[found].role == role]
-    named = [found for found in named if found.shape is None or _is_substantial(found)] or named
+    named = list(filter(_may_be_main, named)) or named
     best = min((suggested[found].rank for found in named), default=0)
     return [found for found in named if suggested[found].rank == best]
 
 
-def _is_substantial(found: Found) -> bool:
+def _may_be_main(found: Found) -> bool:
+    """Whether it is no mere scalar or vector. One that could not be read may be anything."""
+    if found.shape is None:
+        return True
     if found.variable == "Problem.Zeros":  # the pattern of the explicit zeros of a SuiteSparse matrix
         return False
     return found.is_square and (found.shape not in ((0, 0), (1, 1)) or found.indexing != "declared")
@@ -129,7 +133,7 @@ def _unassigned(cause: str, role: str, example: Found | None, matrices: Sequence
 
 def only_matrix(role: str, matrices: Sequence[Found], path: str) -> Found:
     """The matrix for a role in a file that was given for that role."""
-    main = [found for found in matrices if found.shape is None or _is_substantial(found)] or matrices
+    main = list(filter(_may_be_main, matrices)) or matrices
     for choices in (main, candidates(role, main, matches(matrices))):
         if len(choices) == 1:
             return choices[0]

@@ -64,7 +64,13 @@ def described(found: list[Found], description: str | None, source: Source) -> li
     factors = {matrix.variable[0]: matrix for matrix in found if matrix.variable[1:] == "_factor"}
     saved = _parse(description, {name: matrix.values for name, matrix in factors.items()}, source)
     kept = [matrix for matrix in found if matrix not in factors.values()]
-    return [replace(matrix, saved=saved) if matrix.variable in ("M", "D", "K") else matrix for matrix in kept]
+    labelled = (len(saved.labels or ()),) * 2  # the matrices may have been edited
+    return [
+        replace(matrix, saved=saved, labels=saved.labels if matrix.shape == labelled else None)
+        if matrix.variable in ("M", "D", "K")
+        else matrix
+        for matrix in kept
+    ]
 
 
 def _parse(description: str, factors: dict[str, Any], source: Source) -> Saved:

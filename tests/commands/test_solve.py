@@ -1,0 +1,134 @@
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from qepwidgets.cli import main
+
+MODEL = "M = diag([1 1 0])\nD = diag([0 2 0])\nK = diag([0 5 1])\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "model.m": MODEL,
+        "one.csv": "1;0\n0;1\n",
+        "open.csv": "4,000;0\n0;9\n",
+        "none.m": "M = 0; K = 0",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+
+
+def as_json(capsys, *arguments):
+    assert main(["solve", *arguments, "--json"]) == 0
+    return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+
+
+def test_report(capsys):
+    assert main(["solve", "model.m"]) == 0
+    words, table = capsys.readouterr().out.split("\n\n")
+    assert "1 rigid-body mode gives 2 zero eigenvalues" in words
+    rows = [line.split()[:5] for line in table.splitlines()[1:]]
+    assert rows == [
+        ["0", "zero", "2", "0", "0"],
+        ["−1", "±", "2i", "underdamped", "1"],
+        ["∞", "infinite", "2", "—", "—"],
+    ]
+
+
+def test_schema_1(capsys):
+    """Scripts rely on these keys and their meaning. Keys may be added, but none may change."""
+    result = as_json(capsys, "model.m")
+    expected = {
+        "schema": 1,
+        "n": 3,
+        "structured": True,
+        "reason": None,
+        "stability": "drifting",
+        "counts": {"zero": 2, "infinite": 2, "undamped": 0, "underdamped": 2, "overdamped": 0, "unstable": 0},
+        "rigid_body_modes": 1,
+        "damped_rigid_body_modes": 0,
+        "massless_motions": 1,
+        "undamped_frequencies": [],
+        "slowest_decay": pytest.approx(1),
+        "warnings": [],
+        "notes": [],
+        "labels": None,
+    }
+    assert {key: result[key] for key in expected} == expected
+    assert result["diagnosis"][0].startswith("The model has 3 coordinates")
+    mode, last = result["eigenvalues"][3], result["eigenvalues"][5]
+    assert mode.pop("backward_error") < 1e-14
+    assert mode.pop("condition_number") > 0
+    assert (mode.pop("index"), mode.pop("kind")) == (3, "underdamped")
+    assert mode == pytest.approx(
+        {
+            "real": -1,
+            "imag": 2,
+            "frequency_rad_s": 5**0.5,
+            "frequency_hz": 0.3558813,
+            "damping_ratio": 5**-0.5,
+        }
+    )
+    assert (last["kind"], last["real"], last["imag"], last["condition_number"]) == (
+        "infinite",
+        None,
+        None,
+        None,
+    )
+
+
+def test_files_picks_and_options(capsys):
+    result = as_json(capsys, "--M", "one.csv", "--K", "open.csv", "--decimal", ",", "--symmetric=True")
+    assert result["undamped_frequencies"] == pytest.approx([2, 3])
+    result = as_json(capsys, "model.m", "--M", "K", "--K", "M", "--D", "0", "--tol", "1e-9")
+    assert result["undamped_frequencies"] == pytest.approx([5**-0.5])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "--M and --K"),
+        (["missing\n.mat"], "does not exist"),
+        (["one.csv"], "only one"),
+        (["none.m"], "not regular"),
+        (["model.m", "--K", "Z"], "Found: M (3×3)"),
+        (["model.m", "--tol", "small"], "--tol is 'small'"),
+        (["model.m", "--tol", "nan"], "tol is nan"),
+        (["model.m", "--max-size", "2"], "--max-size=3"),
+        (["model.m", "--symmetric", "maybe"], "true or false"),
+        (["--M", "one.csv", "--K", "open.csv", "--json"], "--decimal='.' or --decimal=','"),
+    ],
+)
+def test_bad_input_is_one_line(arguments, words, capsys):
+    assert main(["solve", *arguments]) == 1
+    out, err = capsys.readouterr()
+    assert not out
+    assert err.count("\n") == 1
+    assert words in err
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_output_that_is_not_utf8(encoding, monkeypatch, tmp_path):
+    (tmp_path / "質量 M.csv").write_text(",φ,\x1b[2J\nφ,0,0\n\x1b[2J,0,0\n", encoding="utf-8")
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", stream)
+    assert main(["solve", "質量 M.csv", "--K", "one.csv"]) == main(["solve", "model.m"]) == 0
+    text = stream.buffer.getvalue().decode("ascii")
+    assert "-1 +/- 2i" in text
+    assert "\\u03c6" in text
+    assert "\x1b" not in text
+
+
+def test_a_closed_pipe_is_no_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "qepwidgets", "solve", "model.m"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
