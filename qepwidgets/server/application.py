@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import jinja2
+import zmq
 from tornado import web
 from traitlets.config import Config
 from voila.app import Voila
@@ -17,6 +18,7 @@ from qepwidgets.server.access import MissingHandler, TokenIdentity
 from qepwidgets.server.launcher import OwnKernelSpecs, PageKernel
 from qepwidgets.server.routes import routes
 from qepwidgets.server.settings import Settings, is_loopback
+from qepwidgets.server.startup import OPEN_FILES
 from qepwidgets.server.visitors import Visitors
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -38,6 +40,7 @@ def build_application(settings: Settings, scratch: Path) -> web.Application:
     voila = _configured_voila(settings, scratch)
     options = voila.init_settings()
     voila.kernel_manager.allowed_message_types = WIDGET_MESSAGES
+    voila.kernel_manager.context.set(zmq.MAX_SOCKETS, OPEN_FILES)
     options.update(
         notebooks=settings.notebooks.resolve(),
         visitors=Visitors(

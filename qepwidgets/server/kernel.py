@@ -29,6 +29,7 @@ def run(connection_file: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("[page %(asctime)s] %(message)s", "%H:%M:%S"))
     logging.getLogger("qepwidgets").addHandler(handler)
+    sys.path.append("")  # A notebook may import the modules beside it.
     QuietKernelApp.launch_instance(argv=["-f", connection_file, *KERNEL_OPTIONS])
 
 

@@ -1,6 +1,7 @@
 """JupyterLab, set up for the notebooks."""
 
 import sys
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,10 @@ from jupyterlab.labapp import LabApp
 
 from qepwidgets.core.limits import MAX_MESSAGE_BYTES
 from qepwidgets.server.notebooks import HOME_PAGE
+from qepwidgets.server.processes import numba_cache_filling
 from qepwidgets.server.settings import DEFAULT_HOST
+
+WEB_SETTINGS = {"websocket_max_message_size": MAX_MESSAGE_BYTES}
 
 
 class ThisPythonKernelSpecs(KernelSpecManager):
@@ -30,7 +34,7 @@ def run_lab(folder: Path, *, port: int | None, open_browser: bool) -> None:
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--ServerApp.ip={DEFAULT_HOST}",
         f"--ServerApp.kernel_spec_manager_class={__name__}.{ThisPythonKernelSpecs.__name__}",
-        f"--ServerApp.tornado_settings={{'websocket_max_message_size': {MAX_MESSAGE_BYTES}}}",
+        f"--ServerApp.tornado_settings={WEB_SETTINGS}",
         # A moving slider and the plots that follow it exceed the default limit on a kernel's messages.
         "--ZMQChannelsWebsocketConnection.iopub_msg_rate_limit=0",
         "--ServerApp.allow_root=True",
@@ -44,4 +48,5 @@ def run_lab(folder: Path, *, port: int | None, open_browser: bool) -> None:
         options += [f"--ServerApp.port={port}", "--ServerApp.port_retries=0"]
     if not open_browser:
         options.append("--no-browser")
-    LabApp.launch_instance(options)
+    with chdir(folder), numba_cache_filling():
+        LabApp.launch_instance(options)

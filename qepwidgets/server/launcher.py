@@ -6,7 +6,10 @@ On macOS forking is unsafe once the system's libraries are loaded, and Windows h
 
 import asyncio
 import multiprocessing
+import os
+import signal
 import sys
+from contextlib import suppress
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -59,8 +62,10 @@ class ForkProvisioner(LocalProvisioner):
         return status
 
     async def kill(self, restart: bool = False) -> None:
-        if self.child:
+        if self.child and self.child.pid and self.child.is_alive():
             self.child.kill()
+            with suppress(ProcessLookupError):  # Whatever the notebook has started goes with it.
+                os.killpg(self.child.pid, signal.SIGKILL)
 
 
 class PageKernel(ServerKernelManager):

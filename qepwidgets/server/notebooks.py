@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from qepwidgets.core.errors import QEPError
+from qepwidgets.core.files import create
 
 PACKAGE = Path(__file__).resolve().parent.parent
 HOME_PAGE = "index"
@@ -29,7 +30,7 @@ def copy_missing(source: Path, target: Path) -> tuple[list[Path], list[Path]]:
             if any(part.startswith(".") or part == "__pycache__" for part in name.parts):
                 continue
             content, copy = (source / name).read_bytes(), target / name
-            if _create(copy, content):
+            if create(copy, content):
                 copied.append(name)
             elif not copy.is_file() or copy.read_bytes() != content:
                 kept.append(name)
@@ -39,19 +40,3 @@ def copy_missing(source: Path, target: Path) -> tuple[list[Path], list[Path]]:
             "Name a folder that you can write to."
         ) from None
     return copied, kept
-
-
-def _create(path: Path, content: bytes) -> bool:
-    """Write a new file, and return False if the name is taken."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        file = path.open("xb")
-    except FileExistsError:
-        return False
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        path.unlink()  # Half a notebook would be kept for ever, as if it were the user's edit.
-        raise
-    return True

@@ -108,7 +108,7 @@ class PageHandler(Handler):
             cwd=str(self.settings["notebooks"]),
             env={**os.environ, **self.settings["kernel_env"]},
         )
-        self.seat_id = seat_id
+        self.seat_id = renderer.page_config["kernelId"] = seat_id
         self.set_header("Cache-Control", "no-store")
         self.xsrf_token  # noqa: B018  Reading it sets the cookie that the page needs to say goodbye.
         keep_alive = PeriodicCallback(lambda: self._send("\n"), 1000 * KEEP_ALIVE_SECONDS)

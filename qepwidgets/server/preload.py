@@ -2,8 +2,11 @@
 
 import gc
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
+from qepwidgets.core.lowrank.compiled import warm_up
 from qepwidgets.server.startup import skip_unused_imports
 
 MODULES = (
@@ -14,18 +17,25 @@ MODULES = (
     "scipy.linalg",
     "scipy.optimize",
     "scipy.sparse.linalg",
-    "numba",
-    "ipywidgets",
-    "anywidget",
     "qepwidgets.widgets",
+    "qepwidgets.widgets.pages",
 )
+
+
+@contextmanager
+def _optional(what: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # A page that needs it meets the same error, and the others work.
+        logging.getLogger(__name__).warning("Could not load %s in advance: %s", what, error)
+
 
 skip_unused_imports()
 for name in MODULES:
-    try:
+    with _optional(name):
         import_module(name)
-    except Exception as error:  # A page that needs the module meets the same error, and reports it.
-        logging.getLogger(__name__).warning("Could not load %s in advance: %s", name, error)
+with _optional("the compiled low-rank solver"):
+    warm_up()
 
 # The collector writes to each object that it visits, which would copy the shared memory into every kernel.
 gc.freeze()

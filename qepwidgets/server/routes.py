@@ -17,7 +17,7 @@ from qepwidgets.server.pages import PageHandler, ShortcutHandler
 
 GOING_AWAY = 1001  # the code with which a browser closes the websockets of a page that is left
 KERNEL_ID = r"(?P<kernel_id>[0-9a-f-]{36})"
-IMAGE = r"((?:[^/.][^/]*/)*[^/.][^/]*\.(?:png|jpe?g|gif|svg|webp))"
+IMAGE = r"(.+\.(?:png|jpe?g|gif|svg|webp))"
 
 
 class KernelSocket(VoilaKernelWebsocketHandler):
@@ -62,7 +62,12 @@ class ScriptHandler(Handler, FileFindHandler):
 
 
 class ImageHandler(Handler, web.StaticFileHandler):
-    """The pictures among the notebooks."""
+    """The pictures among the notebooks, except hidden ones."""
+
+    def parse_url_path(self, url_path: str) -> str:
+        if any(part.startswith(".") for part in Path(url_path).parts):
+            raise web.HTTPError(HTTPStatus.NOT_FOUND)
+        return super().parse_url_path(url_path)
 
     def set_extra_headers(self, path: str) -> None:
         self.set_header("Cache-Control", "no-cache")

@@ -13,9 +13,9 @@ from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 
 from qepwidgets.core.errors import QEPError
-from qepwidgets.server.processes import start_fork_server
+from qepwidgets.server.processes import CAN_FORK, fork_server, numba_cache_filling, wait_for_fork_server
 from qepwidgets.server.settings import DEFAULT_PORT, Settings, is_loopback
-from qepwidgets.server.startup import limit_threads, skip_unused_imports
+from qepwidgets.server.startup import allow_many_open_files, limit_threads, skip_unused_imports
 
 PORTS_TRIED = 50
 EVERY_ADDRESS = ("0.0.0.0", "::", "")
@@ -27,8 +27,11 @@ def serve(settings: Settings) -> None:
     sockets = listen(settings.host, settings.port)
     limit_threads()
     skip_unused_imports()
-    start_fork_server()
-    with tempfile.TemporaryDirectory(prefix="qep-", ignore_cleanup_errors=True) as scratch:
+    allow_many_open_files()
+    with (
+        tempfile.TemporaryDirectory(prefix="qep-", ignore_cleanup_errors=True) as scratch,
+        fork_server() if CAN_FORK else numba_cache_filling(),
+    ):
         asyncio.run(_run(settings, sockets, Path(scratch)))
 
 
@@ -75,15 +78,25 @@ def greeting(settings: Settings, port: int) -> str:
     )
 
 
-async def _run(settings: Settings, sockets: list[socket.socket], scratch: Path) -> None:
+def _stop_event() -> asyncio.Event:
+    """Return an event that is set by Ctrl-C, by SIGTERM, and by closing the terminal unless under nohup."""
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
+        signal.signal(number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
+    return stop
 
+
+async def _run(settings: Settings, sockets: list[socket.socket], scratch: Path) -> None:
+    stop = _stop_event()
     # Imported only now: it takes a second, during which the fork server loads its own modules.
     from qepwidgets.server.application import build_application
 
     application = build_application(settings, scratch)
+    if CAN_FORK:
+        wait_for_fork_server()
     server = HTTPServer(application, max_body_size=MAX_BODY_BYTES, xheaders=True)
     server.add_sockets(sockets)
     port = sockets[0].getsockname()[1]

@@ -17,6 +17,7 @@ DEFAULT_IDLE_MINUTES = 60.0
 TOKEN_VARIABLE = "QEPWIDGETS_TOKEN"
 MIN_TOKEN_LENGTH = 8
 MAX_PORT = 65535
+PRIVATE_COURSE_FOLDERS = ("source", "submitted", "autograded", "feedback")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,18 @@ class Settings:
             raise QEPError(f"{self.notebooks} is not a folder. Give --notebooks a folder of .ipynb files.")
         if not page_names(self.notebooks):
             raise QEPError(f"{self.notebooks} holds no notebook. Give --notebooks a folder of .ipynb files.")
+        if _is_private_course_folder(self.notebooks.resolve()):
+            raise QEPError(
+                f"{self.notebooks} holds a course's solutions or its students' work, which visitors must not "
+                "see. Give --notebooks a folder outside the course."
+            )
+
+
+def _is_private_course_folder(folder: Path) -> bool:
+    return any(
+        path.name in PRIVATE_COURSE_FOLDERS and (path.parent / "nbgrader_config.py").exists()
+        for path in (folder, *folder.parents)
+    )
 
 
 def check_port(port: int | None) -> None:

@@ -2,14 +2,16 @@
 
 import os
 import sys
+from collections.abc import MutableMapping
 
-THREAD_VARIABLES = (
+BLAS_THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
 )
+MAX_SOLVER_THREADS = 4
+OPEN_FILES = 8192
 
 
 def skip_unused_imports(*, keep_debugger: bool = False) -> None:
@@ -21,11 +23,25 @@ def skip_unused_imports(*, keep_debugger: bool = False) -> None:
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 
 
-def limit_threads() -> None:
-    """Give the processes started from here one computing thread each, unless the user chose a number.
+def limit_threads(environment: MutableMapping[str, str] = os.environ) -> None:
+    """Set the thread counts that the user has not set, for kernels that share the machine.
 
-    BLAS threads wait for work by spinning, so kernels that share the cores slow one another many times over.
+    BLAS threads wait for work by spinning, so several kernels with several each slow one another many times
+    over. The threads of the low-rank solver sleep instead, and a lone visitor gains from them.
     """
-    threads = os.environ.get("OMP_NUM_THREADS", "1").split(",")[0]
-    for name in THREAD_VARIABLES:
-        os.environ.setdefault(name, threads)
+    chosen = environment.get("OMP_NUM_THREADS", "").split(",")[0]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    environment.setdefault("NUMBA_NUM_THREADS", chosen or str(min(cores, MAX_SOLVER_THREADS)))
+    for name in BLAS_THREAD_VARIABLES:
+        environment.setdefault(name, chosen or "1")
+
+
+def allow_many_open_files() -> None:
+    """Raise the limit on open files as far as permitted: each visitor takes some tens of them."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -25,6 +25,7 @@ TIMEOUT = 120  # seconds for anything to happen; generous, since no test measure
 LAPTOP = {"width": 1366, "height": 768}
 PHONE = {"width": 390, "height": 844}
 COMMAND = (sys.executable, "-m", "qepwidgets")
+NEWS_SETTING = "lab/user-settings/@jupyterlab/apputils-extension/notification.jupyterlab-settings"
 BROWSER_FLAGS = (
     "--disable-background-networking",
     "--disable-component-update",
@@ -148,6 +149,9 @@ def lab(folder=None, *, command=COMMAND, cwd=None, env=None):
         folder = folder or scratch / "notebooks"
         homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
         env = {**{home: str(scratch / home.lower()) for home in homes}, **(env or {})}
+        news = Path(env["JUPYTER_CONFIG_DIR"], NEWS_SETTING)  # Unanswered, its question covers a corner.
+        news.parent.mkdir(parents=True, exist_ok=True)
+        news.write_text('{"fetchNews": "false"}')
         words = [*command, "lab", folder, "--port", "0", "--no-browser"]
         with _running(words, scratch, cwd=cwd, env=env) as server:
             server.root = server.root.partition("/lab")[0] + "/"
@@ -220,6 +224,6 @@ def wait_for_page(page):
 def run_in_lab(page, server, name):
     """Open a notebook in JupyterLab and run all its cells."""
     page.goto(server.lab_url(name))
-    page.locator(".jp-NotebookPanel .jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for()
+    page.locator("#jp-main-statusbar").get_by_text("(ipykernel) | Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.get_by_role("menuitem", name="Run All Cells", exact=True).click()
+    page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()

@@ -37,14 +37,26 @@ const qepPage = (() => {
     else reveal();
   }
 
-  async function watch(url) {
-    const status = await fetch(url, { cache: "no-store" }).then((reply) => reply.status, () => 0);
-    if (status === 404 || status === 403) {
-      say("This page has stopped responding: it lay unused for long, or its session ended. Reload it to go on.");
+  async function kernelState(url) {
+    try {
+      const reply = await fetch(url, { cache: "no-store" });
+      if (reply.status === 404 || reply.status === 403) return "ended";
+      return (await reply.json()).connections > 0 ? "connected" : "unconnected";
+    } catch {
+      return "unreachable";
+    }
+  }
+
+  async function watch(url, wasConnected = false) {
+    const state = await kernelState(url);
+    if (state === "ended") {
+      reveal();
+      say("This page has ended: it lay unused for long, or its computation stopped. Reload it to go on.");
       return;
     }
-    say(status === 200 ? "" : "The server cannot be reached. The page goes on when it is back.");
-    setTimeout(watch, POLL_MS, url);
+    const lost = state === "unreachable" || (state === "unconnected" && wasConnected);
+    say(lost ? "The connection to the server is lost. If it does not come back, reload the page." : "");
+    setTimeout(watch, POLL_MS, url, wasConnected || state === "connected");
   }
 
   // Voilà's front end calls this once it runs.
