@@ -43,13 +43,18 @@ class Origin:
         rows = np.abs(basis).max(axis=1, keepdims=True)
         return frozen(np.linalg.solve(basis / rows, X / rows)[:size])
 
-    def common_null(self, side: Side) -> CommonNull:
-        """The null space of M or K in the reduced problem, split by whether the damping reaches it."""
+    def common_null(self, side: Side, reduced: QEP) -> CommonNull:
+        """The null space of M or K in the reduced problem, split by whether the damping reaches it.
+
+        A coordinate that takes no part in that null space gets exact zeros, not the noise of the restriction.
+        """
         null = common_null(self.source, side)
         basis, decision = null.basis, null.decision
         if side == self.condensed:
             basis, decision = basis[:, :0], replace(decision, values=decision.values[: decision.rank])
-        return replace(null, basis=self.restrict(basis), rest=self.restrict(null.rest), decision=decision)
+        takes_part = reduced.factorization(side).null.any(axis=1, keepdims=True)
+        basis, rest = (frozen(takes_part * self.restrict(X)) for X in (basis, null.rest))
+        return replace(null, basis=basis, rest=rest, decision=decision)
 
     def undamped_modes(self) -> UndampedModes:
         """Those of the source, without the ones that were split off."""
@@ -101,8 +106,8 @@ class ReducedProblem(QEP):
 
     def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
         inherited: dict[Hashable, Callable[[], object]] = {
-            ("null", "K", ("D",)): lambda: self._origin.common_null("K"),
-            ("null", "M", ("D",)): lambda: self._origin.common_null("M"),
+            ("null", "K", ("D",)): lambda: self._origin.common_null("K", self),
+            ("null", "M", ("D",)): lambda: self._origin.common_null("M", self),
             "undamped modes": self._origin.undamped_modes,
         }
         return super()._once(key, cast(Callable[[], T], inherited.get(key, compute)))

@@ -75,3 +75,15 @@ def test_a_free_beam_with_a_damper_in_the_middle(lumped, method):
         qw.solve(each).eigenvalues for each in (qw.deflate_imaginary(reduced, method=method).reduced, P)
     )
     assert_same(values, [0, *expected[expected.real < 0]], rtol=1e-10)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_inherited_null_vector_keeps_its_exact_zeros_in_any_units(method):
+    M = [[1, 0, 0, 0, 2], [0, 4, 2, 2, 2], [0, 2, 1, 1, 1], [0, 2, 1, 5, 1], [2, 2, 1, 1, 5]]
+    G = np.transpose([[2, 2, -2, 2, 0], [1, 2, 0, 0, 0]])
+    units = np.array([6e7, 3, 5e-3, 2, 1.1])[:, None]
+    P = qw.QEP.from_factors(units * M * units.T, units * [[2], [2], [0], [2], [-2]], units * G)
+    reduced = qw.deflate_infinite(qw.deflate_zero(P, method).reduced, method).reduced
+    spectrum = qw.solve(reduced)
+    assert spectrum.count("infinite") == 1
+    assert spectrum.backward_errors.max() < 1e-14
