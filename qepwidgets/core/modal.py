@@ -161,7 +161,7 @@ class _Damping:
         self.blur = self.factor.product_error(natural.modes)
         size = np.abs(self.C).max(axis=1, initial=np.finfo(float).tiny)[:, None]
         self.error = self.blur + size * np.sqrt(np.abs(self.C / size) ** 2 @ self.mixing**2)
-        self.reached = (np.abs(self.C[:, :p]) > self.error).any(axis=0)
+        self.reached = (np.abs(self.C[:, :p]) > ALLOWED_CHANGE * self.error).any(axis=0)
 
     def least(self, group: slice) -> float:
         """The smallest ‖W*x‖ among the normalised modes of one frequency."""
@@ -181,7 +181,7 @@ class _Damping:
             # Equal modes may be combined in any way, so each has the errors of all.
             error = np.repeat(self.error[:, group].max(axis=1, keepdims=True), X.shape[1], axis=1)
             decision, V = decide_within_error("D on the modes", self.C[:, group], error)
-            X = X @ np.linalg.qr(V[:, decision.rank :])[0]
+            X = X @ V[:, decision.rank :]
         settled = [x for x in (self._settle(x, group) for x in X.T) if x is not None]
         if not settled:
             return X[:, :0]

@@ -8,12 +8,14 @@ import scipy.linalg
 
 from qepwidgets.core.arrays import EPS, Array, adjoint
 from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import shared_null
+from qepwidgets.core.rank import Factorization, shared_null
 from qepwidgets.core.residuals import Residuals, lengths, quotient, residuals_as_decided
 from qepwidgets.core.shifts import Pairs, reach, stacked_qr, sweep, typical_rate
 
 # The backward error of the QR and singular value decompositions, relative to each column of the factors.
 FACTOR_ROUNDING = 8 * EPS
+# LAPACK ends its singular value iteration when the couplings are this small, relatively.
+SVD_TOLERANCE = 64 * EPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ def natural_modes(P: QEP) -> NaturalModes:
     basis = np.hstack([pairs.vectors, *others])
     sizes = [len(pairs.values), *(X.shape[1] for X in others)]
     m, k = np.repeat([1.0, 1.0, 0.0], sizes), np.append(pairs.values**2, np.repeat([0.0, 1.0], sizes[1:]))
-    noise = _noise(P, G, basis, m, k, pairs)
+    noise = _noise(P, G, pairs, *others)
     return NaturalModes(
         pairs.values, pairs.vectors, basis, noise, np.abs(k[:, None] - np.outer(m, k[: sizes[0]]))
     )
@@ -73,13 +75,11 @@ def _orthonormal(X: Array, F: Array) -> Array:
     """A basis of the span of X that is orthonormal for FF*."""
     if not X.size:
         return X
-    image = adjoint(F) @ X
-    return X @ stacked_qr(image, lengths(image))[1](np.eye(X.shape[1]))
+    return X @ stacked_qr(adjoint(F) @ X)[1](np.eye(X.shape[1]))
 
 
 def _at_shift(F: Array, G: Array, wanted: slice, residuals: Residuals, shift: float) -> Pairs:
-    rows = np.vstack([shift * adjoint(F), adjoint(G)])
-    Q, solve = stacked_qr(rows, lengths(rows))
+    Q, solve = stacked_qr(shift * adjoint(F), adjoint(G))
     cosines, sines, V = (part[..., wanted] for part in _cosines_and_sines(Q[: F.shape[1]], Q[F.shape[1] :]))
     with np.errstate(all="ignore"):
         frequencies = shift * quotient(sines, cosines)
@@ -114,13 +114,28 @@ def _right_singular(A: Array) -> tuple[Array, Array]:
     return np.append(values, np.zeros(columns - len(values))), adjoint(Vh)
 
 
-def _noise(P: QEP, G: Array, basis: Array, m: Array, k: Array, pairs: Pairs) -> Array:
+def _noise(P: QEP, G: Array, pairs: Pairs, rigid: Array, static: Array) -> Array:
     """Bound xₖ*(δK − ωⱼ²δM)xⱼ for the noise in the data, and for that of the factors at each mode's shift."""
     mass, stiffness = P.factorization("M"), P.factorization("K")
-    omega, shifts, p = pairs.values, pairs.shifts, len(pairs.values)
-    a, b = lengths(lengths(G.T)[:, None] * basis), lengths(mass.scale[:, None] * basis)
-    data = stiffness.noise * stiffness.norm * np.outer(a, a[:p])
-    data += mass.noise * mass.norm * np.outer(b, omega**2 * b[:p])
-    size = np.hypot(a[:, None], np.outer(b, shifts))
-    energy = np.sqrt(k)[:, None] + np.outer(np.sqrt(m), omega**2 / shifts)
-    return data + FACTOR_ROUNDING * (size * np.diagonal(energy) + energy * np.diagonal(size))
+    omega, shifts, X = pairs.values, pairs.shifts, pairs.vectors
+    stiff, heavy = lengths(G.T)[:, None], mass.scale[:, None]
+    a, b = lengths(stiff * X), lengths(heavy * X)
+    in_K = (stiffness.noise * stiffness.norm) * a
+    in_M = (mass.noise * mass.norm) * b
+
+    size, energy = np.hypot(a[:, None], np.outer(b, shifts)), omega[:, None] + omega**2 / shifts
+    of_modes = np.outer(a, in_K) + np.outer(b, omega**2 * in_M) + SVD_TOLERANCE * np.outer(omega, omega)
+    of_modes += FACTOR_ROUNDING * (size * np.diagonal(energy) + energy * np.diagonal(size))
+    of_rigid = _leaning(stiffness, rigid, mass.F, X) + np.outer(
+        lengths(heavy * rigid), in_M + SVD_TOLERANCE * b
+    )
+    of_static = _leaning(mass, static, G, X) + np.outer(lengths(stiff * static), in_K + SVD_TOLERANCE * a)
+    return np.vstack([of_modes, omega**2 * of_rigid, of_static])
+
+
+def _leaning(singular: Factorization, Z: Array, F: Array, X: Array) -> Array:
+    """How far the modes X may be from orthogonal, for FF*, to the true null vectors that Z stands for."""
+    if not Z.size:
+        return np.zeros((0, X.shape[1]))
+    forces = F @ (adjoint(F) @ X)
+    return singular.null_error(forces, Z).T + np.abs(adjoint(Z) @ forces)

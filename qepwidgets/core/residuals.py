@@ -78,9 +78,13 @@ def norm(A: Any) -> float:
 
 
 class Residuals:
-    """Measures pairs on the coefficients (M, D, K), whose coordinates have the sizes `scales`."""
+    """Measures pairs on the coefficients (M, D, K), whose coordinates have the sizes `scales`.
 
-    def __init__(self, matrices: Sequence[Array], scales: Sequence[Array]) -> None:
+    `condition` is the larger condition number of M and K, once they are scaled and their null spaces are out.
+    """
+
+    def __init__(self, matrices: Sequence[Array], scales: Sequence[Array], condition: float) -> None:
+        self.condition = condition
         self.matrices = tuple(matrices)
         self.operators = [
             scipy.sparse.csr_array(A) if len(A) >= LARGE and np.count_nonzero(A) <= SPARSE * A.size else A
@@ -112,19 +116,16 @@ class Residuals:
         residuals = combine(powers(values), products)
         return quotient(lengths(residuals / np.where(T > 0, T, 1)), lengths(S * X))
 
-    def sensitivities(self, values: Array, X: Array, products: list[Array]) -> Array:
-        """By what factor rounding the entries of M and K is magnified in each eigenvalue."""
+    def forward_goals(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """The relative error to aim at: more where rounding the entries of M and K would cost as much."""
         weights = np.abs(powers(values))[::2]
         energy = np.abs([np.einsum("ij,ij->j", X.conj(), AX) for AX in products[::2]])
         bound = (weights * (self.diagonals[::2] @ np.abs(X) ** 2)).sum(axis=0)
-        return np.clip(quotient(bound, (weights * energy).sum(axis=0)), 1, EPS**-0.5)
+        sensitivity = np.minimum(quotient(bound, (weights * energy).sum(axis=0)), self.condition)
+        return FORWARD_GOAL + rounding_level(1) * sensitivity
 
     def shortfalls(self, values: Array, X: Array, reach: Array | None = None) -> Array:
-        """By what factor each pair misses its goals; `reach` is how far |λ| is from its shift, as a ratio.
-
-        The shift costs a relative error of ε·reach. That matters only where rounding the entries of M and K
-        would cost less.
-        """
+        """By what factor each pair misses its goals. `reach` is the ratio between |λ| and its shift."""
         with np.errstate(all="ignore"):
             products = self.products(X)
             misses = [
@@ -132,7 +133,7 @@ class Residuals:
                 self.scaled_errors(values, X, products) / SCALED_GOAL,
             ]
             if reach is not None:
-                misses.append(EPS * reach / self.sensitivities(values, X, products) / FORWARD_GOAL)
+                misses.append(EPS * reach / self.forward_goals(values, X, products))
             worst = np.max(misses, axis=0)
         return np.where(np.isfinite(worst) & X.any(axis=0), worst, np.inf)
 
@@ -144,7 +145,7 @@ def combine(weights: Array, products: list[Array]) -> Array:
 
 def residuals_as_given(P: QEP) -> Residuals:
     """Measures on the user's own matrices."""
-    return P._once("residuals", lambda: Residuals((P.M, P.D, P.K), _scales(P)))
+    return P._once("residuals", lambda: Residuals((P.M, P.D, P.K), _scales(P), _condition(P)))
 
 
 def residuals_as_decided(P: QEP, *, damped: bool = True) -> Residuals:
@@ -159,7 +160,12 @@ def residuals_as_decided(P: QEP, *, damped: bool = True) -> Residuals:
         return residuals_as_given(P)
     if not damped:
         matrices[1], scales[1] = np.zeros_like(P.D), np.zeros(P.n)
-    return Residuals(matrices, scales)
+    return Residuals(matrices, scales, _condition(P))
+
+
+def _condition(P: QEP) -> float:
+    decisions = P.factorization("M").decision, P.factorization("K").decision
+    return 1 / min(decision.values[: decision.rank].min(initial=1) for decision in decisions).clip(EPS**0.5)
 
 
 def _scales(P: QEP) -> list[Array]:

@@ -1,4 +1,4 @@
-"""Diagonal scalings that remove the units from a matrix that has no positive diagonal to go by."""
+"""Tools for badly scaled matrices that have no positive diagonal to go by."""
 
 import numpy as np
 import scipy.linalg
@@ -51,3 +51,12 @@ def _column_logarithms(A: Array, pattern: Array) -> Array:
     laplacian = np.diag(pattern.sum(axis=0) * (1 + RIDGE)) - pattern.T @ shares
     factor = scipy.linalg.cho_factor(laplacian, check_finite=False)
     return scipy.linalg.cho_solve(factor, logs.sum(axis=0) - logs.sum(axis=1) @ shares, check_finite=False)
+
+
+def completion(X: Array) -> Array:
+    """A unitary matrix whose first columns span those of X, accurate even in the rows of X that are small."""
+    order = np.argsort(-np.abs(X).max(axis=1, initial=0), kind="stable")
+    Q = np.eye(len(X), dtype=X.dtype)
+    if X.size:
+        Q[order] = scipy.linalg.qr(X[order], pivoting=True, check_finite=False)[0]
+    return Q

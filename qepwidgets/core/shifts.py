@@ -12,6 +12,7 @@ import scipy.linalg
 
 from qepwidgets.core.arrays import EPS, Array
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.residuals import lengths
 
 MOST_SHIFTS = 40
 # One new shift serves moduli within this ratio of each other. A shift within NEAR of a modulus cannot be bettered.
@@ -111,26 +112,27 @@ def _best_sources(runs: Sequence[Pairs]) -> Array:
     return np.array(path[::-1])
 
 
-def stacked_qr(rows: Array, scale: Array) -> tuple[Array, Callable[[Array], Array]]:
-    """rows = QR, as Q and the function that applies R⁻¹.
+def stacked_qr(*parts: Array) -> tuple[Array, Callable[[Array], Array]]:
+    """The parts, one above the other, as QR: Q and the function that applies R⁻¹.
 
-    The columns are divided by `scale`, then the rows are sorted and the columns pivoted. That keeps the error
-    in each row small beside that row, however heavy the others are.
+    Reflections would spread the rounding errors of a heavy part into a light one. So elimination comes first,
+    taking the heavy entries first, and only its well-conditioned factor L is orthogonalised.
     """
-    scale = np.where(scale > 0, scale, np.abs(rows).max(axis=0))
-    rows = rows / scale
-    order = np.argsort(-np.abs(rows).max(axis=1), kind="stable")
-    sorted_Q, R, pivots = scipy.linalg.qr(rows[order], mode="economic", pivoting=True, check_finite=False)
-    Q = np.empty_like(sorted_Q)
-    Q[order] = sorted_Q
-    diagonal = np.diagonal(R)
-    np.fill_diagonal(R, np.where(diagonal == 0, EPS**2, diagonal))
+    sizes = np.array([lengths(part) for part in parts])
+    scale = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+    rows = np.vstack(parts) / scale
+    columns = scipy.linalg.qr(rows, mode="r", pivoting=True, check_finite=False)[1]
+    order, L, U = scipy.linalg.lu(rows[:, columns], p_indices=True, check_finite=False)
+    np.fill_diagonal(U, np.where(np.diagonal(U) == 0, EPS**2, np.diagonal(U)))
+    Q, R = scipy.linalg.qr(L, mode="economic", check_finite=False)
 
     def solve(Z: Array) -> Array:
         split = np.iscomplexobj(Z) and not np.iscomplexobj(R)
         Z = np.ascontiguousarray(Z).view(float) if split else Z
         X = np.empty(Z.shape, np.result_type(R, Z))
-        X[pivots] = scipy.linalg.solve_triangular(R, Z, check_finite=False) if Z.size else 0
+        for triangle in (R, U):
+            Z = scipy.linalg.solve_triangular(triangle, Z, check_finite=False)
+        X[columns] = Z
         return (X.view(complex) if split else X) / scale[:, None]
 
-    return Q, solve
+    return Q[order], solve

@@ -104,9 +104,13 @@ class Spectrum(Result):
     def _table(self) -> tuple[list[str], list[list[str]], str, list[str]]:
         """The header, one row per distinct eigenvalue or conjugate pair, a caption, and notes for below."""
         values, kinds = self.eigenvalues, self.kinds
-        _, first = np.unique(values, return_index=True)
         paired = (values.imag != 0) & np.isin(values.conj(), values)
-        shown = [i for i in np.sort(first) if not (paired[i] and values[i].imag > 0)]
+        # The copies of a multiple eigenvalue may differ in their last digits.
+        distinct: dict[tuple[str, int], int] = {}
+        for i in np.flatnonzero(~paired | (values.imag < 0)).tolist():
+            multiple = self.algebraic_multiplicities[i] > 1
+            distinct.setdefault((complex_number(values[i], 6), -1 if multiple else i), i)
+        shown = list(distinct.values())
         notes = [f"Warning: {warning}" for warning in self.warnings]
         if self.reason:
             notes.insert(0, f"Outside the semidefinite theory, as {self.reason}. Solved by {self.method}.")

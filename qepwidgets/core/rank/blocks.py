@@ -51,6 +51,17 @@ def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
     return singles, [rest[labels == label] for label in range(count)]
 
 
+def rectangular_blocks(pattern: Array) -> list[tuple[Array, Array]]:
+    """The rows and columns of each independent block. An empty row or column is a block of its own."""
+    m, n = pattern.shape
+    if pattern.size and pattern.all():
+        return [(np.arange(m), np.arange(n))]
+    rows, columns = np.nonzero(pattern)
+    graph = scipy.sparse.csr_array((np.ones(len(rows)), (rows, m + columns)), shape=(m + n, m + n))
+    count, labels = connected_components(graph, directed=False)
+    return [(np.flatnonzero(labels[:m] == k), np.flatnonzero(labels[m:] == k)) for k in range(count)]
+
+
 def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
     weights = np.where(scale > 0, scale, 1)

@@ -69,12 +69,15 @@ class Factorization(Result):
             error[part.columns] += np.outer(part.blur, lengths)
         return error
 
-    def null_error(self, W: Array) -> Array:
-        """A bound on each entry of the error in W*Z that is due to the null basis Z, for an exact W."""
+    def null_error(self, W: Array, Z: Array | None = None) -> Array:
+        """A bound on each entry of the error in W*Z that is due to the null vectors Z, by default `null`."""
         error = np.zeros((W.shape[1], self.null.shape[1]))
         for part in self.uncertainties:
             error[:, part.null_columns] = np.linalg.norm(adjoint(W[part.rows]) @ part.drift, axis=1)[:, None]
-        return error
+        if Z is None:
+            return error
+        weights = np.where(self.scale > 0, self.scale, 1)[:, None]
+        return error @ np.abs(adjoint(weights * self.null) @ (weights * Z))
 
 
 def factorize(name: str, A: Array, tol: float | None = None, given: Array | None = None) -> Factorization:
@@ -178,9 +181,9 @@ def _doubt(name: str, A: Array, decision: RankDecision, asymmetry: float, roundi
 
 def _decimal_digits(A: Array) -> int | None:
     """The number of significant digits that the entries were rounded to, if they were."""
-    entries = np.unique(np.abs(A[A != 0].real))
+    entries = np.unique(np.abs(A.real[A.real != 0]))
     entries = entries[:: max(len(entries) // DIGITS_SAMPLE, 1)]
-    if np.array_equal(entries, entries.astype(np.float32)):
+    if entries.max() < np.finfo(np.float32).max and np.array_equal(entries, entries.astype(np.float32)):
         entries = entries.astype(np.float32)
     mantissas = [np.format_float_scientific(entry, trim="-").partition("e")[0] for entry in entries]
     lengths = [len(mantissa.replace(".", "")) for mantissa in mantissas]

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-import scipy.linalg
 
 from qepwidgets.core.arrays import Array, adjoint, frozen
+from qepwidgets.core.rank.blocks import rectangular_blocks
 from qepwidgets.core.rank.decision import RankDecision, cut_at_one
 from qepwidgets.core.results import Result
-from qepwidgets.core.scaling import equilibrate_errors
+from qepwidgets.core.scaling import completion, equilibrate_errors
 
 if TYPE_CHECKING:
     from qepwidgets.core.problem import QEP, Coefficient
@@ -55,18 +55,25 @@ def decide_within_error(
 ) -> tuple[RankDecision, Array]:
     """The rank of C, each entry of which is known up to that of `error`; it is known to be `least` or more.
 
-    Also returns a nonsingular V whose columns from the rank on span the null space. Rows and columns are
+    Also returns a unitary V whose columns from the rank on span the null space. Rows and columns are
     scaled to make the errors alike, so their units do not matter. Zero columns stay exact null vectors.
     """
     size = C.shape[1]
-    rows, columns = C.any(axis=1), C.any(axis=0)
-    active = int(columns.sum())
-    values, V = np.zeros(size), np.zeros((size, size), C.dtype)
-    V[~columns, active:] = np.eye(size - active)
-    if active:
-        C, error = C[np.ix_(rows, columns)], error[np.ix_(rows, columns)]
-        left, right = equilibrate_errors(error)
-        _, singular, Vh = scipy.linalg.svd(left[:, None] * C * right, full_matrices=len(C) < active)
-        values[: len(singular)] = singular
-        V[columns, :active] = right[:, None] / right.max() * adjoint(Vh)
-    return cut_at_one(name, values, tol, least), V
+    used, active = np.flatnonzero(C.any(axis=1)), np.flatnonzero(C.any(axis=0))
+    values, V = np.zeros(size), np.eye(size, dtype=C.dtype)
+    blocks = rectangular_blocks(error[np.ix_(used, active)] > 0) if len(active) else []
+    for rows, columns in blocks:
+        block = np.ix_(used[rows], active[columns])
+        left, right = equilibrate_errors(error[block])
+        _, singular, Vh = np.linalg.svd(
+            left[:, None] * C[block] * right, full_matrices=len(rows) < len(columns)
+        )
+        values[active[columns[: len(singular)]]] = singular
+        V[np.ix_(active[columns], active[columns])] = right[:, None] / right.max() * adjoint(Vh)
+    order = np.argsort(-values, kind="stable")
+    decision = cut_at_one(name, values[order], tol, least)
+    for _, columns in blocks:
+        coordinates = active[columns]
+        null = np.isin(coordinates, order[decision.rank :])
+        V[np.ix_(coordinates, coordinates)] = completion(V[np.ix_(coordinates, coordinates[null])])[:, ::-1]
+    return decision, V[:, order]

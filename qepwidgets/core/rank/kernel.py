@@ -4,21 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.rank.blocks import rectangular_blocks
 from qepwidgets.core.rank.decision import RankDecision, cut_at_one
 from qepwidgets.core.scaling import equilibrate_errors
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """Bases of the `right` and `left` null space. The right one is orthonormal once divided by `units`."""
+    """Bases of the `right` and `left` null space. The right one is nonsingular in its rows `pivots`."""
 
     right: Array
     left: Array
-    units: Array
+    pivots: Array
     decision: RankDecision
     _drifts: list[tuple[Array, slice, Array]]
 
@@ -33,13 +32,9 @@ class Kernel:
 def kernel(name: str, A: Array, errors: Array) -> Kernel:
     """Count as zero the singular values that the `errors` could make zero, block by independent block."""
     n = len(A)
-    pattern = scipy.sparse.csr_array(errors > 0)
-    graph = scipy.sparse.block_array([[None, pattern], [pattern.T, None]])
-    count, labels = connected_components(graph, directed=False)
     rights, lefts, drifts, values, units = [], [], [], [], np.ones(n)
     found = 0
-    for label in range(count):
-        rows, columns = np.flatnonzero(labels[:n] == label), np.flatnonzero(labels[n:] == label)
+    for rows, columns in rectangular_blocks(errors > 0):
         block = np.ix_(rows, columns)
         l, r = equilibrate_errors(errors[block])
         U, singular, Vh = _svd(l[:, None] * A[block] * r)
@@ -54,7 +49,9 @@ def kernel(name: str, A: Array, errors: Array) -> Kernel:
                 (columns, slice(found, found := found + len(columns) - rank), V[:, :rank] / singular[:rank])
             )
     decision = cut_at_one(name, -np.sort(-np.concatenate(values)))
-    return Kernel(np.hstack(rights), np.hstack(lefts), units, decision, drifts)
+    right = np.hstack(rights)
+    pivots = scipy.linalg.qr(adjoint(right / units[:, None]), mode="r", pivoting=True)[1][:found]
+    return Kernel(right, np.hstack(lefts), pivots, decision, drifts)
 
 
 def _svd(A: Array) -> tuple[Array, Array, Array]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from qepwidgets.core.arrays import EPS, Array
 from qepwidgets.core.residuals import Residuals, lengths, quotient
-from qepwidgets.core.solver.conditioning import WIDEST
+from qepwidgets.core.solver.conditioning import WIDEST, slopes
 from qepwidgets.core.solver.polish import best_vectors, budget
 
 # A point on an axis is accepted if its scaled backward error is within this multiple of what QZ achieved,
@@ -27,8 +27,8 @@ def onto_axes(
     products = residuals.products(X)
     allowed = SLACK * (residuals.scaled_errors(values, X, products) + ROUNDING)
     S, T = residuals.scalings(values)
-    slopes = np.abs(np.einsum("ij,ij->j", Y.conj(), 2 * values * products[0] + products[1]))
-    radii = np.minimum(quotient(allowed * lengths(S * X) * lengths(T * Y), slopes), WIDEST) * np.abs(values)
+    radii = quotient(allowed * lengths(S * X) * lengths(T * Y), slopes(values, Y, products))
+    radii = np.minimum(radii, WIDEST) * np.abs(values)
     targets = np.where(np.abs(values.real) < np.abs(values.imag), 1j * values.imag, values.real)
     near = np.flatnonzero((targets != values) & (np.abs(targets - values) <= radii))
 

@@ -9,6 +9,7 @@ so both may be singular. As ‖Cy‖² = ‖y‖² − 4‖Q₃N*Jy‖², the lo
 part of λ that is computed from it cannot be positive.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ import scipy.linalg
 from qepwidgets.core.arrays import EPS, Array, adjoint
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.residuals import Residuals, lengths, quotient, residuals_as_decided, times
+from qepwidgets.core.scaling import completion
 from qepwidgets.core.shifts import Pairs, reach, stacked_qr, sweep, typical_rate
 from qepwidgets.core.solver.symmetry import symmetrize
 
@@ -33,19 +35,16 @@ def damped_pairs(P: QEP, rigid: Array, massless: Array, undamped: Array) -> Pair
     F, W, G = P.factorization("M").F, P.factorization("D").F, P.factorization("K").F
     velocities = _complement(adjoint(F) @ np.hstack([rigid, undamped]))
     strains = _complement(adjoint(G) @ np.hstack([massless, undamped]))
-    transform = _Transform(F, W, G, velocities, strains, residuals_as_decided(P))
-    return sweep(transform.at_shift, typical_rate(P))
+    first = typical_rate(P)
+    transform = _Transform(F, W, G, rigid, massless, velocities, strains, first, residuals_as_decided(P))
+    return sweep(transform.at_shift, first)
 
 
 def _complement(U: Array) -> Array | None:
     """Orthonormal rows that are orthogonal to the columns of U, or None for the identity."""
     if U.shape[1] == 0:
         return None
-    U = U / np.maximum(lengths(U), np.finfo(float).tiny)
-    order = np.argsort(-np.abs(U).max(axis=1), kind="stable")
-    Q = np.empty((len(U), len(U)), U.dtype)
-    Q[order] = scipy.linalg.qr(U[order], pivoting=True, check_finite=False)[0]
-    return adjoint(Q[:, U.shape[1] :])
+    return adjoint(completion(U / np.maximum(lengths(U), np.finfo(float).tiny))[:, U.shape[1] :])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +52,16 @@ class _Transform:
     F: Array
     W: Array
     G: Array
+    rigid: Array
+    massless: Array
     velocities: Array | None
     strains: Array | None
+    first: float
     residuals: Residuals
 
     def at_shift(self, shift: float) -> Pairs:
-        rows = [shift * adjoint(self.F), adjoint(self.G), np.sqrt(shift) * adjoint(self.W)]
-        Q, solve = stacked_qr(np.vstack(rows), np.hypot(lengths(rows[0]), lengths(rows[1])))
-        top, bottom, Q3 = np.split(Q, np.cumsum([len(rows[0]), len(rows[1])]))
+        Q, solve = self._factored(shift)
+        top, bottom, Q3 = np.split(Q, np.cumsum([self.F.shape[1], self.G.shape[1]]))
         top = top if self.velocities is None else self.velocities @ top
         bottom = bottom if self.strains is None else self.strains @ bottom
         N = np.vstack([top, bottom])
@@ -80,3 +81,31 @@ class _Transform:
         values, X, moduli = values[order], X[:, order], moduli[order]
         shortfalls = self.residuals.shortfalls(values, X, reach(moduli, shift))
         return Pairs(values, X, moduli, np.full(len(values), shift), shortfalls)
+
+    def _factored(self, shift: float) -> tuple[Array, Callable[[Array], Array]]:
+        """[N; Q₃] and R⁻¹.
+
+        Far above the typical rate, rounding errors in F and W would outweigh the springs that hold the massless
+        motions, and far below, those in G and W the mass of the rigid ones. So these motions become
+        coordinates, and the zeros in their columns exact.
+        """
+        parts = [shift * adjoint(self.F), adjoint(self.G), np.sqrt(shift) * adjoint(self.W)]
+        Z, holding = (self.massless, 1) if shift > self.first else (self.rigid, 0)
+        scaled = np.hypot(lengths(parts[1 - holding]), lengths(parts[2]))[:, None] * Z
+        inexact = scaled.any(axis=0)
+        if shift == self.first or not inexact.any():
+            return stacked_qr(*parts)
+        Z, scaled = Z[:, inexact], scaled[:, inexact]
+        pivots = scipy.linalg.qr(adjoint(scaled / lengths(scaled)), mode="r", pivoting=True)[1][: Z.shape[1]]
+        parts = [part.astype(np.result_type(part, Z)) for part in parts]
+        for index, part in enumerate(parts):
+            part[:, pivots] = part @ Z if index == holding else 0
+        Q, solve = stacked_qr(*parts)
+
+        def solve_and_return(right_sides: Array) -> Array:
+            X = solve(right_sides)
+            along = Z @ X[pivots]
+            X[pivots] = 0
+            return X + along
+
+        return Q, solve_and_return

@@ -8,9 +8,8 @@ decided against these bounds, so that neither units nor the sizes of M, D and K 
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
-from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.arrays import Array
 from qepwidgets.core.problem import QEP, Coefficient
 from qepwidgets.core.rank import Kernel, RankDecision, kernel, rounding_level
 from qepwidgets.core.residuals import lengths
@@ -19,11 +18,15 @@ from qepwidgets.core.solver.solution import Eigenspace
 
 @dataclass(frozen=True, eq=False)
 class Chains:
-    """`counts[i]` Jordan blocks are longer than i. `right` and `left` are bases of the eigenvectors."""
+    """`counts[i]` Jordan blocks are longer than i. `right` and `left` are bases of the eigenvectors.
+
+    The `right` ones can take the place of the coordinates `pivots` in a basis.
+    """
 
     counts: list[int]
     right: Array
     left: Array
+    pivots: Array
     decisions: list[RankDecision]
 
     def eigenspaces(self, value: complex) -> list[Eigenspace]:
@@ -37,7 +40,7 @@ def jordan_chains(P: QEP, names: tuple[Coefficient, Coefficient, Coefficient]) -
     """The structure at zero for the `names` (K, D, M), and at infinity for (M, D, K)."""
     factor = P.factorization(names[0])
     if not factor.defect and factor.rank == P.n:
-        return Chains([], factor.null, factor.null, [factor.decision])
+        return Chains([], factor.null, factor.null, np.zeros(0, int), [factor.decision])
     dtype = np.result_type(P.M, P.D, P.K)
     A = np.array([getattr(P, name) for name in names], dtype)
     errors = np.abs(A) * np.array([_noise(P, name) for name in names])[:, None, None]
@@ -51,7 +54,7 @@ def jordan_chains(P: QEP, names: tuple[Coefficient, Coefficient, Coefficient]) -
             f"step {len(counts) + 1} along the Jordan chains in the null space of {names[0]}", A[0], errors[0]
         )
         decisions.append(null.decision)
-    return Chains(counts, first.right, first.left, decisions)
+    return Chains(counts, first.right, first.left, first.pivots, decisions)
 
 
 def _noise(P: QEP, name: Coefficient) -> float:
@@ -66,8 +69,11 @@ def _noise(P: QEP, name: Coefficient) -> float:
 def _divide(A: Array, errors: Array, null: Kernel) -> None:
     """Replace as many columns as there are null vectors Z by P(λ)Z/λ, in place."""
     Z = null.right
-    pivots = scipy.linalg.qr(adjoint(Z / null.units[:, None]), mode="r", pivoting=True)[1][: Z.shape[1]]
+    pivots = null.pivots
     for power in (0, 1):
-        A[power][:, pivots] = A[power + 1] @ Z
-        errors[power][:, pivots] = errors[power + 1] @ np.abs(Z) + null.error(A[power + 1])
+        columns = A[power + 1] @ Z
+        error = errors[power + 1] @ np.abs(Z) + null.error(A[power + 1])
+        # An entry within its error is taken for an exact zero, or else noise would steer the next scaling.
+        certain = np.abs(columns) > error
+        A[power][:, pivots], errors[power][:, pivots] = certain * columns, certain * error
     A[2][:, pivots], errors[2][:, pivots] = 0, 0

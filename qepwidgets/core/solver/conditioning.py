@@ -31,23 +31,40 @@ class Conditioning:
     geometric: Array
 
 
-def of_computed(residuals: Residuals, solution: Solution, products: list[Array]) -> Conditioning:
-    """κ = (|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖‖y‖ / (|λ| |y*P′(λ)x|), or its counterpart for a multiple eigenvalue."""
+def relative_radii(solution: Solution, products: list[Array]) -> Array:
+    """To first order, how far noise in the equilibrated data can move each eigenvalue, relatively."""
+    sizes = lengths(solution.scaling * solution.right) * lengths(solution.left_scaling * solution.left)
+    return DATA_NOISE * quotient(sizes, slopes(solution.values, solution.left, products))
+
+
+def slopes(values: Array, Y: Array, products: list[Array]) -> Array:
+    """|y*P′(λ)x|."""
+    return np.abs(np.einsum("ij,ij->j", Y.conj(), 2 * values * products[0] + products[1]))
+
+
+def of_computed(
+    residuals: Residuals, solution: Solution, products: list[Array], groups: list[Array]
+) -> Conditioning:
+    """κ = (|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖‖y‖ / (|λ| |y*P′(λ)x|), or its counterpart for each group of equal λ."""
     values, X, Y = solution.values, solution.right, solution.left
-    slopes = np.abs(np.einsum("ij,ij->j", Y.conj(), 2 * values * products[0] + products[1]))
-    numbers = quotient((residuals.norms @ np.abs(powers(values))) * lengths(X) * lengths(Y), slopes)
-    scaled = solution.scaling * X
-    radii = DATA_NOISE * quotient(lengths(scaled) * lengths(solution.left_scaling * Y), slopes)
+    sizes = (residuals.norms @ np.abs(powers(values))) * lengths(X) * lengths(Y)
+    numbers = quotient(sizes, slopes(values, Y, products))
     algebraic, geometric = np.ones((2, len(values)), int)
-    for members in clusters(values, radii):
-        centre = values[members].mean()
-        width = np.abs(values[members] / centre - 1).max()
-        singular = scipy.linalg.svdvals(scaled[:, members] / lengths(scaled[:, members]))
-        rank = int(np.sum(singular > np.clip(INDEPENDENT * width, *INDEPENDENCE_RANGE)))
+    for members in groups:
+        rank = independent_vectors(solution, members)
         algebraic[members], geometric[members] = len(members), rank
-        space = Eigenspace(centre, len(members), X[:, members][:, :rank], Y[:, members][:, :rank])
+        space = Eigenspace(values[members].mean(), len(members), X[:, members[:rank]], Y[:, members[:rank]])
         numbers[members] = of_eigenspace(residuals, space)
     return Conditioning(numbers, algebraic, geometric)
+
+
+def independent_vectors(solution: Solution, members: Array) -> int:
+    """How many of the eigenvectors of a cluster differ by more than its own width explains."""
+    values = solution.values[members]
+    width = np.abs(values / values.mean() - 1).max()
+    scaled = solution.scaling[:, members] * solution.right[:, members]
+    singular = scipy.linalg.svdvals(scaled / lengths(scaled))
+    return int(np.sum(singular > np.clip(INDEPENDENT * width, *INDEPENDENCE_RANGE)))
 
 
 def clusters(values: Array, radii: Array) -> list[Array]:

@@ -9,6 +9,7 @@ from qepwidgets.core.guards import defects, require_problem
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.residuals import lengths, residuals_as_given
 from qepwidgets.core.solver import conditioning
+from qepwidgets.core.solver.defective import with_defective_means
 from qepwidgets.core.solver.general import solve_general
 from qepwidgets.core.solver.semidefinite import solve_semidefinite
 from qepwidgets.core.solver.solution import Solution
@@ -52,19 +53,26 @@ def polyeig(K: Any, D: Any, M: Any, *, max_size: int = MAX_SIZE) -> tuple[Array,
 
 def _spectrum(P: QEP, solution: Solution, reason: str | None, vectors: bool) -> Spectrum:
     residuals = residuals_as_given(P)
+    products = residuals.products(solution.right)
+    radii = conditioning.relative_radii(solution, products)
+    groups = conditioning.clusters(solution.values, radii)
+    if groups:
+        solution = with_defective_means(residuals, solution, groups, real=P.is_real)
+        products = residuals.products(solution.right)
+    computed = conditioning.of_computed(residuals, solution, products, groups)
+    errors = residuals.backward_errors(solution.values, solution.right, products)
+
     spaces = solution.deflated
-    count = len(solution.values)
-    values = np.concatenate([solution.values, *(np.full(space.algebraic, space.value) for space in spaces)])
-    X = np.hstack([solution.right, *(space.vectors for space in spaces)]).astype(complex, copy=False)
-    products = residuals.products(X)
-    errors = residuals.backward_errors(values, X, products)
-    computed = conditioning.of_computed(residuals, solution, [AX[:, :count] for AX in products])
     deflated = conditioning.of_eigenspaces(residuals, spaces)
+    values = np.repeat([space.value for space in spaces], [space.algebraic for space in spaces] or 0)
+    X = np.hstack([np.zeros((P.n, 0)), *(space.vectors for space in spaces)])
+    errors = np.append(errors, residuals.backward_errors(values, X, residuals.products(X)))
+    values, X = np.append(solution.values, values), np.hstack([solution.right, X], dtype=complex)
     order = ordering(values)
     warnings = [decision.warning for decision in solution.decisions if decision.warning]
     return Spectrum(
         eigenvalues=frozen(values[order].astype(complex) + 0.0),
-        eigenvectors=frozen(_with_fixed_phases(X[:, order])) if vectors else None,
+        eigenvectors=frozen(with_fixed_phases(X[:, order])) if vectors else None,
         backward_errors=frozen(errors[order]),
         condition_numbers=frozen(np.append(computed.numbers, deflated.numbers)[order]),
         algebraic_multiplicities=frozen(np.append(computed.algebraic, deflated.algebraic)[order]),
@@ -73,11 +81,15 @@ def _spectrum(P: QEP, solution: Solution, reason: str | None, vectors: bool) -> 
         reason=reason,
         method=solution.method,
         decisions=solution.decisions,
-        warnings=(*warnings, *_accuracy_warnings(solution, errors)),
+        warnings=(
+            *warnings,
+            *_accuracy_warnings(solution, errors),
+            *_stability_warnings(solution.values, radii, computed),
+        ),
     )
 
 
-def _with_fixed_phases(X: Array) -> Array:
+def with_fixed_phases(X: Array) -> Array:
     """Turn each vector so that its largest entry is positive, which makes results repeatable."""
     if not X.size:
         return X
@@ -99,4 +111,14 @@ def _accuracy_warnings(solution: Solution, errors: Array) -> list[str]:
     return [
         f"{plural(int(poor.sum()), 'eigenpair has', 'eigenpairs have')} a backward error above "
         f"{number(ACCEPTABLE)}, up to {number(errors.max(), 2)}. {cause}"
+    ]
+
+
+def _stability_warnings(values: Array, radii: Array, computed: conditioning.Conditioning) -> list[str]:
+    doubtful = (values.real > 0) & (values.real < radii * np.abs(values)) & (computed.algebraic == 1)
+    if not doubtful.any():
+        return []
+    return [
+        f"{plural(int(doubtful.sum()), 'unstable eigenvalue is', 'unstable eigenvalues are')} so sensitive that "
+        f"rounding alone could have put {'it' if doubtful.sum() == 1 else 'them'} right of the imaginary axis."
     ]

@@ -10,6 +10,7 @@ from qepwidgets.core.guards import not_regular
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import rounding_level
 from qepwidgets.core.residuals import lengths
+from qepwidgets.core.scaling import equilibrate
 from qepwidgets.core.shifts import Pairs, reach, sweep, typical_rate
 from qepwidgets.core.solver.axes import onto_axes
 from qepwidgets.core.solver.chains import Chains, jordan_chains
@@ -50,7 +51,7 @@ def solve_general(P: QEP) -> Solution:
 
     dropped = max(zero.decisions[0].dropped, infinite.decisions[0].dropped)
     noise = STAIR_NOISE * max(rounding_level(P.n), dropped)
-    pairs = sweep(_Companion(residuals, zero, infinite, noise).at_shift, first)
+    pairs = sweep(_Companion(residuals, zero, infinite, noise, first).at_shift, first)
     X, Y = polish(residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls)
     values, X, Y = onto_axes(residuals, pairs.values, X, Y, real=P.is_real)
     method = with_shifts("deflation and scaled QZ" if deflated else "scaled QZ", pairs)
@@ -79,10 +80,15 @@ class _Companion:
     zero: Chains
     infinite: Chains
     noise: float
+    first: float
 
     def at_shift(self, shift: float) -> Pairs:
         """QZ on the companion form of the equilibrated P(σμ). The `vectors` are the right and the left ones."""
         coefficients, l, r = self.residuals.balanced(shift)
+        chains, power = (self.zero, 2) if shift < self.first else (self.infinite, 0)
+        basis = np.diag(r)
+        if shift != self.first and chains.counts:
+            coefficients, l, basis = self._with_exact_null_space(shift, chains, power)
         stairs = Staircase(*companion(*coefficients), self.noise)
         lowest = stairs.deflate(self.zero.counts, at_zero=True)
         highest = stairs.deflate(self.infinite.counts, at_zero=False)
@@ -92,12 +98,27 @@ class _Companion:
         mu = np.where(np.isinf(mu), EPS**-2, np.where(mu == 0, EPS**2, mu))[wanted]
         with np.errstate(all="ignore"):
             right, left = stairs.lift(mu, right[:, wanted], left[:, wanted])
-            X = r[:, None] * np.where(np.abs(mu) > 1, right[: len(r)], right[len(r) :])
+            X = basis @ np.where(np.abs(mu) > 1, right[: len(r)], right[len(r) :])
             Y = l[:, None] * left[: len(l)]
             vectors = np.array([X / lengths(X), Y / lengths(Y)], complex)
         shortfalls = self.residuals.shortfalls(shift * mu, vectors[0], reach(moduli, shift))
         allowance = self.noise / (STAIR_NOISE * rounding_level(len(r)))
         return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / allowance)
+
+    def _with_exact_null_space(
+        self, shift: float, chains: Chains, power: int
+    ) -> tuple[list[Array], Array, Array]:
+        """The equilibrated coefficients in a basis in which those of `power`, M or K, have zero columns.
+
+        Far from the typical rate that coefficient dominates, and its rounding errors would swamp the others.
+        """
+        M, D, K = self.residuals.matrices
+        basis = np.eye(len(M), dtype=chains.right.dtype)
+        basis[:, chains.pivots] = chains.right
+        terms = np.array([shift * M, D, K / shift]) @ basis
+        terms[power][:, chains.pivots] = 0
+        l, r = equilibrate(np.abs(terms).sum(axis=0))
+        return list(l[:, None] * terms * r), l, basis * r
 
 
 def _qz(A: Array, E: Array) -> tuple[Array, Array, Array]:

@@ -10,6 +10,7 @@ from qepwidgets.core.rank import CommonNull, common_null
 from qepwidgets.core.residuals import lengths, residuals_as_decided
 from qepwidgets.core.solver.cayley import damped_pairs
 from qepwidgets.core.solver.definite import solve_hyperbolic
+from qepwidgets.core.solver.low_rank import solve_low_rank
 from qepwidgets.core.solver.polish import polish
 from qepwidgets.core.solver.solution import Eigenspace, Solution, hermitian_solution, with_shifts
 from qepwidgets.core.spectrum import INFINITY
@@ -28,6 +29,8 @@ def solve_semidefinite(P: QEP) -> Solution:
         solution = solve_hyperbolic(P, deflated, decisions)
         if solution and np.all(solution.values.real < 0):
             return solution
+    if solution := solve_low_rank(P, deflated, decisions):
+        return solution
     undamped = _undamped(P)
     deflated += undamped
     if sum(space.algebraic for space in deflated) == 2 * P.n:

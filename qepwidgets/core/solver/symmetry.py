@@ -11,7 +11,7 @@ SECOND_VECTOR = 10
 def symmetrize(values: Array, Y: Array, noise: Array | float, *, real: bool) -> tuple[Array, Array, Array]:
     """Exactly conjugate or real eigenvalues, their vectors, and for each the index of its conjugate.
 
-    The unit columns of Y are eigenvectors of a linear problem, and a residual of `noise` is allowed for each.
+    The unit columns of Y are eigenvectors of a matrix of norm 1, and a residual of `noise` is allowed for each.
     A cluster of real eigenvalues, or a double one at critical damping, is split by rounding into false complex
     pairs. Such a pair is made real if the mean of its vectors is an eigenvector for the mean of its values.
     With `real`, the pairs must be adjacent, as LAPACK returns them for real matrices.
@@ -24,7 +24,7 @@ def symmetrize(values: Array, Y: Array, noise: Array | float, *, real: bool) -> 
     result[upper], result[lower] = centres, centres.conj()
     partner = np.arange(len(values))
     partner[upper], partner[lower] = lower, upper
-    for pair in np.flatnonzero(half**2 <= noise[upper] * np.abs(centres)):
+    for pair in np.flatnonzero(half**2 <= noise[upper]):
         i, j = upper[pair], lower[pair]
         turn = np.exp(0.5j * np.angle(np.vdot(Y[:, i], Y[:, j])))
         first, second = Y[:, i] * turn, Y[:, j] / turn

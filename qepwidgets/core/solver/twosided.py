@@ -4,7 +4,7 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.problem import QEP
-from qepwidgets.core.residuals import Residuals, powers, residuals_as_given
+from qepwidgets.core.residuals import FORWARD_GOAL, Residuals, powers, residuals_as_given
 from qepwidgets.core.scaling import equilibrate
 from qepwidgets.core.shifts import reach
 
@@ -40,6 +40,6 @@ class TwoSided(Residuals):
                 r = 1 / S
         return S, T
 
-    def sensitivities(self, values: Array, X: Array, products: list[Array]) -> Array:
-        """There is no cheap estimate without definite M and K. The order stands in, as each shift is dear."""
-        return np.full(len(values), len(X))
+    def forward_goals(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """Without definite M and K there is no cheap estimate, so the goal just grows with the order."""
+        return np.full(len(values), FORWARD_GOAL * len(X))

@@ -1,0 +1,31 @@
+"""Large problems with a few dampers, whose eigenvalues cost O(n²) after one modal decomposition."""
+
+import numpy as np
+
+from qepwidgets.core.lowrank.shortcut import METHOD, low_rank_pairs
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import RankDecision
+from qepwidgets.core.residuals import residuals_as_decided
+from qepwidgets.core.solver.solution import Eigenspace, Solution, hermitian_solution
+
+# The dense solver costs so much more that pairs may fall short of their goals by this factor.
+ALLOWED_SHORTFALL = 2.5
+
+
+def solve_low_rank(
+    P: QEP, deflated: list[Eigenspace], decisions: tuple[RankDecision, ...]
+) -> Solution | None:
+    """The pairs beside the `deflated` zero and infinite ones; None if this does not pay or a check fails."""
+    pairs = low_rank_pairs(P)
+    if pairs is None:
+        return None
+    values, X = pairs
+    if len(values) + sum(space.algebraic for space in deflated) != 2 * P.n:
+        return None
+    checked = values.imag >= 0 if P.is_real else slice(None)
+    if residuals_as_decided(P).shortfalls(values[checked], X[:, checked]).max(initial=0) > ALLOWED_SHORTFALL:
+        return None
+    damped = values.real != 0
+    bases = [(value, X[:, values == value]) for value in np.unique(values[~damped])]
+    undamped = [Eigenspace(value, basis.shape[1], basis, basis) for value, basis in bases]
+    return hermitian_solution(P, deflated + undamped, values[damped], X[:, damped], METHOD, decisions)
