@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from qepwidgets import io, models
+from qepwidgets import io, models, plots
 from qepwidgets.core.dampers import (
     Damper,
     clearing_damper,
@@ -73,6 +73,7 @@ __all__ = [
     "models",
     "pencil",
     "place_pair",
+    "plots",
     "polyeig",
     "rank_dampers",
     "rank_one_damper",

@@ -13,7 +13,7 @@ from qepwidgets.models.structure import Structure, in_a_row
 
 def _free_chain() -> QEP:
     """A rigid-body mode, a massless node, and a damper that misses the symmetric modes."""
-    return chain([1, 2, 0, 2, 1], 1.0, [0, 0.4, 0.4, 0], ends="free-free")
+    return chain([1, 2, 0, 2, 1], 1.0, [0, 1.2, 1.2, 0], ends="free-free")
 
 
 def _ring() -> QEP:

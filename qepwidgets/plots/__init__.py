@@ -1,1 +1,21 @@
-"""Pure functions from result objects to plotly figures."""
+"""Pure functions from results to plotly figures, for scripts and reports."""
+
+from qepwidgets.plots.figures import (
+    damping_ratios,
+    free_response,
+    frequency_response,
+    locus,
+    matrices,
+    rank_decisions,
+    spectrum,
+)
+
+__all__ = [
+    "damping_ratios",
+    "free_response",
+    "frequency_response",
+    "locus",
+    "matrices",
+    "rank_decisions",
+    "spectrum",
+]

@@ -1,6 +1,7 @@
 """Rank decisions: the values on both sides of the cut."""
 
 import html
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,7 @@ MOST_POINTS = 160
 
 def rank_decisions(decisions: Sequence[RankDecision]) -> Spec:
     """One panel per decision: the values that it judged, in descending order, and the tolerance."""
+    decisions = [decision for decision in decisions if len(decision.values)]
     data, axes, titles = [], {}, []
     width = (1 + PANEL_GAP) / max(len(decisions), 1)
     for panel, decision in enumerate(decisions):
@@ -92,7 +94,8 @@ def _thinned(count: int, rank: int) -> np.ndarray:
 
 
 def _title(decision: RankDecision, x: float) -> Spec:
-    text = f"<b>{html.escape(decision.name)}</b><br>rank {decision.rank} of {len(decision.values)}"
+    name = html.escape(re.sub(r"the null space of (\w)", r"N(\1)", decision.name))
+    text = f"<b>{name}</b><br>{decision.rank} of {len(decision.values)}"
     place = {
         "xref": "paper",
         "yref": "paper",

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qepwidgets.core.arrays import Array
-from qepwidgets.core.spectrum import Spectrum
+from qepwidgets.core.spectrum import Spectrum, classify
 from qepwidgets.plots import style
-from qepwidgets.plots.scales import Window, decades, fit_window
-from qepwidgets.plots.style import GREY, INK, KINDS, Spec
+from qepwidgets.plots.scales import Window, decades
+from qepwidgets.plots.style import GREY, KINDS, Spec
 
 HOVER = "λ = %{customdata[1]:.6~g} %{customdata[2]:+.6~g}i<extra>%{fullData.name}</extra>"
 MOST_LABELS = 40
@@ -35,11 +35,6 @@ class Overlay:
         return np.concatenate([s.eigenvalues, [] if self.ghosts is None else self.ghosts])
 
 
-def spectrum(s: Spectrum, *, selected: int | None = None, log: bool | None = None) -> Spec:
-    """The eigenvalues by kind, with multiplicities written beside them and the infinite ones counted."""
-    return plane(s, fit_window(s.eigenvalues, log), selected, Overlay())
-
-
 def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -> Spec:
     """The part of the spectrum in a window. Eigenvalues beyond it are marked at its edge."""
     values, kinds = s.eigenvalues, np.asarray(s.kinds)
@@ -48,9 +43,6 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
     for kind in KINDS:
         if len(indices := np.flatnonzero(inside & (kinds == kind))):
             data.append(_selectable(*window.place(values[indices]), kind, indices, values))
-    if overlay.baseline is not None:
-        shown = overlay.baseline[window.holds(overlay.baseline)]
-        data.append(style.markers(*window.place(shown), "plain QZ", INK, "cross-thin", 6))
     data += _edge_marks(values[~inside & np.isfinite(values)], window)
     data += _captions(s, window, inside, overlay.types)
     if selected is not None and inside[selected]:
@@ -62,16 +54,27 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
         shapes.append(style.upright(float(window.real.place(overlay.mu))))
     return style.figure(
         data,
-        xaxis=window.real.axis("Re <i>λ</i>"),
-        yaxis=window.imaginary.axis("Im <i>λ</i>", scaleanchor="x" if window.round else False),
+        **_axes(window),
         annotations=[style.corner_note(f"<b>∞ × {infinite}</b>")] if infinite else [],
         shapes=shapes,
     )
 
 
-def damping_ratios(s: Spectrum, *, selected: int | None = None) -> Spec:
-    """The damping ratio of each oscillating mode against its frequency, on logarithmic axes."""
-    return ratio_plot(s, ratio_ranges(s), selected)
+def branches(paths: Array, window: Window) -> Spec:
+    """`paths[i, j]` is branch j at the i-th value of a parameter. Markers show where the branches start."""
+    start, kinds = paths[0], classify(paths[0])
+    data = _underlay(window, Overlay(paths=paths))
+    data += [
+        style.kind_markers(*window.place(start[kinds == kind]), kind, name=f"{kind} at the start")
+        for kind in KINDS
+        if kind in kinds and kind != "infinite"
+    ]
+    return style.figure(data, **_axes(window))
+
+
+def _axes(window: Window) -> dict[str, Spec]:
+    upward = window.imaginary.axis("Im <i>λ</i>", scaleanchor="x" if window.round else False)
+    return {"xaxis": window.real.axis("Re <i>λ</i>"), "yaxis": upward}
 
 
 def ratio_ranges(s: Spectrum) -> tuple[list[float], list[float]]:
@@ -113,6 +116,9 @@ def _underlay(window: Window, overlay: Overlay) -> list[Spec]:
     if overlay.paths is not None:
         broken = np.vstack([overlay.paths, np.full(overlay.paths.shape[1], np.nan)]).T.ravel()
         data.append(style.line(*window.place(broken), "path", GREY, width=1.5, hoverinfo="skip"))
+    if overlay.baseline is not None:
+        shown = overlay.baseline[window.holds(overlay.baseline)]
+        data.append(style.markers(*window.place(shown), "plain QZ", GREY, "x-thin", 11))
     if overlay.ghosts is not None and len(overlay.ghosts):
         data.append(
             style.markers(*window.place(overlay.ghosts), overlay.ghost_name, GREY, "triangle-up-open", 11)
@@ -145,10 +151,18 @@ def _captions(s: Spectrum, window: Window, inside: Array, types: Sequence[str | 
     typed = {j: TYPE_SIGNS[kind] for j, kind in enumerate(types) if kind and inside[j]}
     data = []
     if once:
-        data.append(style.labels(x[once], y[once], [f"<b>×{counts[j]}</b>" for j in once]))
+        sides = [_free_side(s.eigenvalues[j]) for j in once]
+        data.append(style.labels(x[once], y[once], [f"<b>×{counts[j]}</b>" for j in once], sides))
     if typed:
         signs = [f"<b>{sign}</b>" for sign in typed.values()]
         data.append(
             style.labels(x[list(typed)], y[list(typed)], signs, "bottom center") | {"textfont": {"size": 17}}
         )
     return data
+
+
+def _free_side(eigenvalue: complex) -> str:
+    """Where a label is least likely to cover a neighbour."""
+    if eigenvalue.imag == 0:
+        return "top center" if eigenvalue.real else "top right"
+    return "middle left" if eigenvalue.real < 0 else "middle right"

@@ -17,8 +17,8 @@ PANEL_GAP = 0.05
 COLOURS = [
     [0, "rgba(128,138,150,0.10)"],
     [0.2, "rgba(128,138,150,0.16)"],
-    [0.8, "rgba(43,127,212,0.38)"],
-    [0.92, "rgba(43,127,212,0.66)"],
+    [0.8, "rgba(43,127,212,0.3)"],
+    [0.94, "rgba(43,127,212,0.55)"],
     [1, "rgba(43,127,212,1)"],
 ]
 
@@ -69,6 +69,7 @@ def matrices(blocks: Sequence[Block]) -> Spec:
         shapes=shapes,
         annotations=titles,
         showlegend=False,
+        height=330,
         margin={"l": 6, "r": 6, "t": 44, "b": 66},
         **axes,
     )

@@ -32,7 +32,7 @@ def place(values: ArrayLike) -> Array:
 
 
 def small_axis(title: str, highest: float) -> Spec:
-    powers = [power for power in range(-16, int(highest) + 1, 4)]
+    powers = range(-16, int(highest) + 1, 4)
     ticks = {"tickvals": [ZERO_PLACE, *powers], "ticktext": ["0", *map(power_of_ten, powers)], "tickangle": 0}
     return style.axis(title, range=[ZERO_PLACE - 1.2, highest], zeroline=False, **ticks)
 

@@ -14,12 +14,8 @@ from qepwidgets.plots.style import BLUE, GREY, INK, Spec
 MOST_DECADES = 10
 
 
-def free_response(response: FreeResponse, *, coordinate: int = 0) -> Spec:
-    """The displacement of one coordinate, above the energy as a share of that at the start."""
-    return motion(response, coordinate, f"coordinate {coordinate}")
-
-
 def motion(response: FreeResponse, coordinate: int, label: str) -> Spec:
+    """The displacement of one coordinate, above the energy as a share of that at the start."""
     x = response.displacements[:, coordinate].real
     start = response.energy[0]
     energy = response.energy / start if start > 0 else response.energy
@@ -38,7 +34,7 @@ def motion(response: FreeResponse, coordinate: int, label: str) -> Spec:
 
 
 def round_up(value: float) -> float:
-    """The next of 1, 2, 5, 10, …, so that an axis moves seldom. Rounding errors above one of them are ignored."""
+    """The next of 1, 2, 5, 10, …, so that an axis moves seldom. A slight excess is ignored."""
     if not value > 0:
         return 1.0
     power = 10.0 ** math.floor(math.log10(value))

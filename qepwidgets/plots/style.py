@@ -18,7 +18,7 @@ GREY = "#808a96"
 GRID = "rgba(128,138,150,0.18)"
 BLUE, ORANGE, GREEN, PURPLE, RED = "#2b7fd4", "#dd8500", "#0c9a72", "#a05bd6", "#dc3d2a"
 
-HEIGHT = 330
+HEIGHT = 370
 WEBGL_FROM = 500
 
 
@@ -48,7 +48,8 @@ def listed(values: ArrayLike) -> list[Any]:
 
 def axis(title: str, **settings: Any) -> Spec:
     return {
-        "title": {"text": title, "standoff": 6},
+        "title": {"text": title, "standoff": 6, "font": {"size": 14}},
+        "ticklabelstandoff": 3,
         "gridcolor": GRID,
         "zerolinecolor": GREY,
         "automargin": True,
@@ -76,6 +77,7 @@ def figure(data: list[Spec], **layout: Any) -> Spec:
                 "y": 1,
                 "yanchor": "bottom",
                 "font": {"size": 12},
+                "itemwidth": 30,
                 "itemclick": False,
                 "itemdoubleclick": False,
             },
@@ -135,9 +137,9 @@ def selection_ring(x: ArrayLike, y: ArrayLike) -> Spec:
     return markers(x, y, "", INK, "circle-open", 21, cliponaxis=False)
 
 
-def labels(x: ArrayLike, y: ArrayLike, texts: list[str], position: str = "top right") -> Spec:
+def labels(x: ArrayLike, y: ArrayLike, texts: list[str], position: str | list[str]) -> Spec:
     """Text beside points, clear of their markers."""
-    return markers(x, y, "", "rgba(0,0,0,0)", "circle", 13) | {
+    return markers(x, y, "", "rgba(0,0,0,0)", "circle", 17) | {
         "type": "scatter",
         "mode": "markers+text",
         "text": texts,

@@ -25,7 +25,7 @@ from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.plots.sketch import sketch
 from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.reactive import Store, derived
-from qepwidgets.widgets.selection import Pick, nearest
+from qepwidgets.widgets.selection import Omega, Pick, nearest
 
 TIMES = 400
 FREQUENCIES = 300
@@ -48,7 +48,6 @@ class Analysis(Store):
     """Derived results, each computed once. Names with an underscore are for this package's views."""
 
     _paused = False
-    _link_caveat = ""
     _reporter: Callable[[str, float | None], None] | None = None
     _kept_span: tuple[Hashable, float] = (None, 0.0)
 
@@ -62,6 +61,11 @@ class Analysis(Store):
         """The frequencies of λ²M + K, and which of their modes the damping misses."""
         return undamped_modes(self.problem)
 
+    @property
+    def _selects_omega(self) -> bool:
+        """False where a model has taken the name `omega` for a parameter of its own."""
+        return isinstance(self.parameters["omega"], Omega)
+
     def _report(self, text: str, fraction: float | None = None) -> None:
         """Tell the visitor what is taking time."""
         if self._reporter:
@@ -71,7 +75,7 @@ class Analysis(Store):
     def _telling(self) -> int:
         """The eigenvalue that is selected until the user picks one: iω, or else the slowest oscillation."""
         values = self.spectrum.eigenvalues
-        if self._raw("omega") is not None and self.omega is not None:
+        if self._selects_omega and self._raw("omega") is not None and self.omega is not None:
             return nearest(values, Pick(1j * self.omega))
         return int(np.argmax(values.imag > 0) if values.imag.any() else np.argmax(values != 0))
 
@@ -110,7 +114,7 @@ class Analysis(Store):
 
     @derived
     def _decisions(self) -> Sequence[RankDecision]:
-        return [decision for decision in self.spectrum.decisions if len(decision.values)]
+        return self.spectrum.decisions
 
     @derived
     def _steps(self) -> Sequence[Step]:
@@ -123,6 +127,10 @@ class Analysis(Store):
     @derived
     def _comparison(self) -> Comparison:
         raise QEPError("This state is no example of the paper. Pass the number of one, as in PaperTable(21).")
+
+    @derived
+    def _link_caveat(self) -> str:
+        return ""
 
     @derived
     def _diagnosis(self) -> Diagnosis:
@@ -146,7 +154,10 @@ class Analysis(Store):
         )
         if not rates.any():
             return lasting.strip()
-        return f"{lasting}The slowest {'other ' if lasting else ''}decay rate is {number(rates[rates > 0].min(), 3)}."
+        return (
+            f"{lasting}The slowest {'other ' if lasting else ''}decay rate is "
+            f"{number(rates[rates > 0].min(), 3)}."
+        )
 
     @derived
     def _warnings(self) -> Sequence[str]:

@@ -38,7 +38,7 @@ class FigureView(View):
         }
 
     def _held(self, fit: Callable[[], T], subject: Hashable = None) -> T:
-        """Axis ranges from `fit()`, kept until the example or `subject` changes, or the user asks for a fit."""
+        """Axis ranges from `fit()`, kept until the example or `subject` changes, or Fit is pressed."""
         scene = self.state._scene, subject
         if self._fitted is None or self._fitted[0] != scene:
             self._fitted = scene, fit()

@@ -213,7 +213,7 @@ class Integer(Parameter[int]):
 
 
 class Choice(Parameter[T]):
-    """One of `options`: a list of values, a mapping from values to their labels, or a function giving either."""
+    """One of `options`: a list, a mapping from values to labels, or a function that gives either."""
 
     linked = has_control = True
 

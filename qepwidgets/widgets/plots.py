@@ -71,8 +71,10 @@ class RankPlot(FigureView):
 
     def _frame(self) -> Content:
         return {
-            "caption": "Singular values, after scaling that takes out the units. Those below the cut count as "
-            "zero. The wider the gap at the cut, the safer the rank."
+            "caption": (
+                "Singular values, scaled to be free of units, with the rank under each panel. Those below "
+                "the cut count as zero, and a wide gap there makes the rank safe. N(K) is K's null space."
+            )
         }
 
 

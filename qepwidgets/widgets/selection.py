@@ -21,10 +21,7 @@ class Pick(NamedTuple):
 
 def nearest(eigenvalues: Array, pick: Pick) -> int:
     """The index of the eigenvalue nearest to a pick; among equals, the same copy."""
-    if np.isinf(pick.eigenvalue):
-        distances = -np.abs(eigenvalues)
-    else:
-        distances = np.abs(eigenvalues - pick.eigenvalue)
+    distances = -np.abs(eigenvalues) if np.isinf(pick.eigenvalue) else np.abs(eigenvalues - pick.eigenvalue)
     best = int(np.argmin(distances))
     same = 0 <= pick.copy < len(distances) and distances[pick.copy] == distances[best]
     return pick.copy if same else best

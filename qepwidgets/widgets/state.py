@@ -52,7 +52,7 @@ class State(Analysis):
         for name, parameter in parameters.items():
             if not isinstance(parameter, Parameter):
                 raise QEPError(f"{name} is {parameter!r}. Declare it as a Number, an Integer or a Choice.")
-            if hasattr(type(self), name) or name in _LINK_WORDS:
+            if (hasattr(type(self), name) and name != "omega") or name in _LINK_WORDS:
                 raise QEPError(f"The name {name!r} has a meaning of its own in a state. Choose another.")
         if isinstance(model, QEP):
             if parameters:
@@ -61,7 +61,7 @@ class State(Analysis):
                 )
             model, parameters = _with_damping_controls(model)
         _check_builder(model, parameters)
-        super().__init__(parameters | own)
+        super().__init__(parameters | own | parameters)
         self._build, self._arguments = model, tuple(parameters)
         self._options: list[str] = []
         self._stored |= self._baseline()
@@ -150,6 +150,8 @@ class State(Analysis):
 
     def _couple_selection(self, changes: Mapping[str, Any]) -> None:
         """Choosing ω selects iω, and selecting an undamped eigenvalue chooses its ω where one is in use."""
+        if not self._selects_omega:
+            return
         if changes.get("selected") is not None and "omega" not in changes:
             eigenvalue = self._stored["selected"].eigenvalue
             if eigenvalue.real == 0 and eigenvalue.imag != 0 and "omega" in self._memos:

@@ -76,7 +76,7 @@ class Table(TableView):
 
 
 class EigenvalueTable(TableView):
-    """Every eigenvalue, with its kind, frequency and damping ratio. Choosing a row selects it in every view."""
+    """Every eigenvalue, with its kind, frequency and damping ratio. Choosing a row selects it."""
 
     def __init__(self, source: Source, *, title: str = "Modes") -> None:
         self._page = 0

@@ -33,8 +33,8 @@ class Summary(Text):
         self.add_class("qep-summary")
 
     def _describe(self) -> Content:
-        warnings = paragraphs([*self.state._warnings, self.state.notice], "warning")
-        return {"paragraphs": super()._describe()["paragraphs"] + warnings}
+        remarks = paragraphs(self.state._warnings, "warning") + paragraphs([self.state.notice], "notice")
+        return {"paragraphs": super()._describe()["paragraphs"] + remarks}
 
 
 class DiagnosisText(View):

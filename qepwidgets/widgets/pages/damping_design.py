@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qepwidgets import models
+from qepwidgets.core.arguments import as_whole
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.dampers import clearing_damper, design_damper
 from qepwidgets.core.errors import QEPError
@@ -31,14 +32,14 @@ from qepwidgets.widgets.view import Content
 CONSTRUCTIONS = {
     "MQ": "MQ₂TQ₂*M (Theorem 30)",
     "MX": "MX₂TX₂*M (Remark 32)",
-    "Q": "Q₂TQ₂* (Proposition 34)",
-    "all": "vv* for every ω (Proposition 33)",
+    "Q": "Q₂TQ₂* (Prop. 34)",
+    "all": "vv*, every ω (Prop. 33)",
 }
 EXACT = ("MQ", "MX")
 START = {"construction": "MQ", "rank": 2, "t": 0.3}
 EXAMPLES = {
-    "ring": Example("A ring, with double frequencies", START),
-    "chain": Example("A chain, with simple frequencies", START),
+    "ring": Example("Ring: double frequencies", START),
+    "chain": Example("Chain: simple frequencies", START),
 }
 # Eigenvalues that a damper leaves alone differ from their old values by rounding errors only.
 STILL = 1e-9
@@ -57,7 +58,9 @@ class Design(NamedTuple):
     def factor(self, P: QEP) -> Array:
         """W, for which this damper adds tWW* to P's damping."""
         if self.construction == "all":
-            return clearing_damper(P, ratio=0.5).W[:, : self.rank]
+            undamped_modes(P).match(self.omega)
+            W = clearing_damper(P, ratio=0.5).W
+            return W[:, : as_whole("rank", self.rank, 1, W.shape[1], "the most copies of one frequency")]
         return design_damper(P, self.omega, construction=self.construction, rank=self.rank).W
 
 
@@ -229,7 +232,7 @@ class DampingDesign(PageState):
     @derived
     def _window(self) -> Window:
         top = undamped_modes(self._bare).frequencies.max()
-        return linear_window(3 * top, 1.15 * top, round=True)
+        return linear_window(2.2 * top, 1.15 * top, round=True)
 
     @derived
     def _release(self) -> Release:
@@ -238,7 +241,10 @@ class DampingDesign(PageState):
                 np.eye(self._bare.n)[0], np.zeros(self._bare.n), 40.0, "Mass 1 is pulled out and let go."
             )
         x = self._aimed.sum(axis=1)
-        caption = f"The system is let go in the {plural(self._aimed.shape[1], 'mode').removeprefix('1 ')} of the selected ω."
+        caption = (
+            f"The system is let go in the {plural(self._aimed.shape[1], 'mode').removeprefix('1 ')} of "
+            "the selected ω."
+        )
         return Release(x / x[np.argmax(np.abs(x))], 0 * x, 40.0, caption)
 
     @derived
@@ -247,14 +253,23 @@ class DampingDesign(PageState):
             return f"The axis is clear, with {plural(len(self.kept), 'damper')} kept. {self._outlook}"
         pair, copies = f"±{number(self.omega)}i", self._aimed.shape[1]
         if self.t == 0:
-            return f"At t = 0, {pair} is still on the axis{f', with {copies} copies' * (copies > 1)}. Raise t to move it."
+            return (
+                f"At t = 0, {pair} is still on the axis{f', with {copies} copies' * (copies > 1)}. "
+                "Raise t to move it."
+            )
         on_axis = self.spectrum.count("undamped") // 2
         left = f"{plural(on_axis, 'pair')} still on the axis." if on_axis else "The axis is clear."
         if self.construction == "all":
-            return f"A damper of rank {self.rank} moves {plural(self.rank, 'copy', 'copies')} of every frequency at most. {left}"
+            return (
+                f"A damper of rank {self.rank} moves {plural(self.rank, 'copy', 'copies')} of every "
+                f"frequency at most. {left}"
+            )
         value = self.spectrum.eigenvalues[self._telling]
         if value.imag:
-            place = f"moved to {complex_number(value, pair=True)}, with the damping ratio {number(-value.real / abs(value), 3)}"
+            place = (
+                f"moved to {complex_number(value, pair=True)}, "
+                f"with the damping ratio {number(-value.real / abs(value), 3)}"
+            )
         else:
             place = f"collided and split on the real axis, where the slower one is at {number(value.real)}"
         stays = f" Its other copy stays put, as the rank is below {copies}." * (self.rank < copies)
@@ -268,7 +283,7 @@ class DampingDesign(PageState):
 
 
 class CopiesTable(TableView):
-    """For each frequency, how many copies have left the axis and how many stay. Choosing a row selects its ω."""
+    """The copies of each frequency that have left the axis, and that stay. Choosing a row selects its ω."""
 
     def __init__(self, state: DampingDesign) -> None:
         super().__init__(state, title="Which copies leave the axis?")

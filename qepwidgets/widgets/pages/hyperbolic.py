@@ -35,7 +35,7 @@ class Oscillators(NamedTuple):
     reach: float  # of the eigenvalue curves, as drawn
 
 
-THREE = Oscillators((2, 4, 7), (4, 5, 6), 1, -12, 12)
+THREE = Oscillators((1.5, 4.5, 8), (4, 5, 6), 1, -10, 14)
 SYSTEMS = {
     "gap": THREE,
     "partly": THREE,
@@ -45,7 +45,7 @@ SYSTEMS = {
 EXAMPLES = {
     "gap": Example("Hyperbolic", {"damping": 1.0, "rank_k": 3}),
     "partly": Example("Partly overdamped", {"damping": 0.64, "rank_k": 3}),
-    "singular": Example("Hyperbolic, with singular K", {"damping": 1.0, "rank_k": 2}),
+    "singular": Example("Hyperbolic, singular K", {"damping": 1.0, "rank_k": 2}),
     "interleaved": Example("Real, but not hyperbolic", {"damping": 1.0, "rank_k": 2}),
 }
 GRID_POINTS = 160
@@ -144,7 +144,10 @@ class Hyperbolic(PageState):
             return (
                 f"Not hyperbolic: {plural(swinging, 'mode')} still swing{'s' * (swinging == 1)}. {threshold}"
             )
-        return f"Not hyperbolic, although every eigenvalue is real: no μ separates the types − from the types +. {threshold}"
+        return (
+            "Not hyperbolic, although every eigenvalue is real: "
+            f"no μ separates the types − from the types +. {threshold}"
+        )
 
 
 class InertiaPlot(FigureView):
@@ -186,7 +189,8 @@ class InertiaTable(TableView):
                 for of, name in names.items()
             ],
             "caption": (
-                "S is the trimmed pencil of size n + r, with r = rank K, and 𝒜 its standard form. For μ < 0, both have "
+                "S is the trimmed pencil of size n + r, with r = rank K, and 𝒜 its standard form. "
+                "For μ < 0, both have "
                 f"r = {state.rank_k} more positive eigenvalues than P(μ) has negative ones (Theorem 24). "
                 "So in the gap they are positive definite (Theorem 26)."
             ),

@@ -175,7 +175,8 @@ class ImaginaryDeflation(PaperState):
             return deflate_imaginary(self._tested, self.omega, self.method).steps
         n = self._tested.n
         text = (
-            f"At ω = {number(self.omega)} this matrix has full rank {n}: no vector is both a mode at ω and free of "
+            f"At ω = {number(self.omega)} this matrix has full rank {n}: "
+            "no vector is both a mode at ω and free of "
             "damping. So ±iω is not an eigenvalue, and the algorithm stops."
         )
         return [step("The rank test", text, block("[K − ω²M  D]", self._test_matrix, (), (n,)))]
@@ -191,7 +192,7 @@ class ImaginaryDeflation(PaperState):
             return Overlay(
                 ghosts=ghosts, ghost_name="deflated", caption="The eigenvalues of the reduced problem."
             )
-        return Overlay(baseline=self._plain, caption="Nothing is deflated yet.")
+        return Overlay(caption="Nothing is deflated yet.")
 
     @derived
     def _window(self) -> Window:

@@ -25,11 +25,11 @@ from qepwidgets.widgets.tables import Table
 MASSES, STIFFNESSES = (1e-3, 10.0), (0.1, 1e4)
 SWEEP_POINTS = 81
 EXAMPLES = {
-    "1": Example("Example 1: an ordinary oscillator", {"m": 2.0, "d": 1.0, "k": 8.0}),
+    "1": Example("Example 1", {"m": 2.0, "d": 1.0, "k": 8.0}),
     "massless": Example("No mass", {"m": 0.0, "d": 1.0, "k": 8.0}),
     "spring": Example("No mass, no damper", {"m": 0.0, "d": 0.0, "k": 8.0}),
     "rigid": Example("A rigid spring", {"m": 2.0, "d": 1.0, "k": math.inf}),
-    "both": Example("No mass and a rigid spring", {"m": 0.0, "d": 1.0, "k": math.inf}),
+    "both": Example("No mass, rigid spring", {"m": 0.0, "d": 1.0, "k": math.inf}),
 }
 
 
@@ -88,15 +88,27 @@ class Oscillator(PageState):
     def _summary(self) -> str:
         slow, fast = self.spectrum.eigenvalues
         if self._blocks == (1, 1):
-            return "Both eigenvalues are infinite, each with an eigenvector of its own: ∞ is double and semisimple."
+            return (
+                "Both eigenvalues are infinite, each with an eigenvector of its own: "
+                "∞ is double and semisimple."
+            )
         if self._blocks == (2,):
             cause = "The spring is rigid" if math.isinf(self.k) else "Only the spring is left"
-            return f"{cause}, so both eigenvalues are infinite. They share one eigenvector: a Jordan block of size 2."
+            return (
+                f"{cause}, so both eigenvalues are infinite. They share one eigenvector: "
+                "a Jordan block of size 2."
+            )
         if self._blocks:
-            return f"Without mass, one eigenvalue is infinite. The other is −k/d = {number(slow.real)}: the damper creeps back."
+            return (
+                f"Without mass, one eigenvalue is infinite. The other is −k/d = {number(slow.real)}: "
+                "the damper creeps back."
+            )
         if slow.imag:
             fate = "swings and dies away" if slow.real else "swings for ever, as nothing damps it"
-            return f"λ = {complex_number(slow, pair=True)}, with |λ| = √(k/m) = {number(abs(slow))}. The mass {fate}."
+            return (
+                f"λ = {complex_number(slow, pair=True)}, with |λ| = √(k/m) = {number(abs(slow))}. "
+                f"The mass {fate}."
+            )
         if self.spectrum.algebraic_multiplicities[0] > 1:
             return f"Critical damping, d² = 4mk: the two eigenvalues meet at {number(slow.real)}."
         return (
@@ -118,7 +130,9 @@ class LimitPlot(FigureView):
 
     def _frame(self) -> dict[str, str]:
         return {
-            "caption": "A conjugate pair has one modulus, so the two curves are one until the pair turns real."
+            "caption": (
+                "A conjugate pair has one modulus, so the two curves are one until the pair turns real."
+            )
         }
 
 

@@ -63,7 +63,8 @@ class Reproduction(PaperState):
         unchecked = sum(row.agrees is None for row in rows)
         largest = _largest_difference(rows)
         parts = [
-            f"{self._comparison.title}. By {self.method.upper()}, {_score(rows)} values agree with the paper.",
+            f"{self._comparison.title}. By {self.method.upper()}, "
+            f"{_score(rows)} values agree with the paper.",
             "" if largest is None else f"The largest difference is {number(largest, 2)}.",
             f"{plural(unchecked, 'more value')} cannot be checked." if unchecked else "",
         ]
@@ -97,7 +98,10 @@ class AgreementPlot(FigureView):
 
     def _frame(self) -> Content:
         return {
-            "caption": "Counts must match exactly. A wide tolerance marks a Jordan block, or a value printed to two decimals."
+            "caption": (
+                "Counts must match exactly. A wide tolerance marks a Jordan block, "
+                "or a value printed to two decimals."
+            )
         }
 
 

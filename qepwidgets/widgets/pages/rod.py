@@ -39,7 +39,7 @@ EXAMPLES = {
 
 
 class Node(Integer):
-    """The node of one damper, counted from 1. Until it is moved, 0 is stored and it keeps its place along the rod."""
+    """The node of one damper, counted from 1. A stored 0 keeps its default place along the rod, at any n."""
 
     def __init__(self, damper: int) -> None:
         super().__init__(
@@ -56,7 +56,7 @@ class Node(Integer):
 
 
 class Rod(PageState):
-    """The rod with up to eight grounded dampers. A step costs O(n²), after one modal decomposition for each n."""
+    """The rod with up to eight dampers. A step costs O(n²), after one modal decomposition for each n."""
 
     _examples = EXAMPLES
     _latest: DampingFamily | None = None
@@ -118,8 +118,10 @@ class Rod(PageState):
         r, m, k = self._ranks
         s = self.spectrum
         return (
-            f"Of {self.n - r} massless nodes, {self.n - r - k} {'is' if self.n - r - k == 1 else 'are'} damped: "
-            f"{plural(s.count('infinite'), 'infinite eigenvalue')} and {m + r} finite, {s.count('overdamped')} of them real. "
+            f"Of {self.n - r} massless nodes, "
+            f"{self.n - r - k} {'is' if self.n - r - k == 1 else 'are'} damped: "
+            f"{plural(s.count('infinite'), 'infinite eigenvalue')} and {m + r} finite, "
+            f"{s.count('overdamped')} of them real. "
             f"The smallest |λ| is {number(abs(s.eigenvalues[0]), 6)}. {self._outlook}"
         )
 
@@ -130,7 +132,7 @@ class Rod(PageState):
         )
 
     def cross_check(self, method: str) -> None:
-        """Deflate by the dense Algorithm 16 ("qr") or 17 ("svd"), and compare its eigenvalues with the fast ones."""
+        """Deflate by the dense Algorithm 16 ("qr") or 17 ("svd"), and compare with the fast eigenvalues."""
         start = time.perf_counter()
         self._report("Deflating the infinite eigenvalues…", 0.05)
         deflation = deflate_infinite(self.problem, method)
@@ -163,9 +165,9 @@ def _count_rows(state: Rod) -> Sequence[tuple[str, object]]:
     return [
         ("r = rank M", r),
         ("m = rank [D G]", m),
-        ("k = n − m: massless nodes without a damper", k),
+        ("k = n − m", k),
         ("infinite eigenvalues, n − r + k", state.spectrum.count("infinite")),
-        ("size of the deflated pencil, m + r", m + r),
+        ("size of H, m + r", m + r),
         ("solved by", state.spectrum.method),
     ]
 

@@ -60,7 +60,7 @@ class ZeroDeflation(PaperState):
 
     @derived
     def problem(self) -> QEP:
-        """An example that is written out has no other sizes or ranks; those come from Example 21's generator."""
+        """Other sizes and ranks of an example that is written out come from Example 21's generator."""
         key, preset = KEYS[self.example], self._example.values
         recipe = PAPER_EXAMPLES[key].recipe
         if recipe is None and all(self._read(name) == preset[name] for name in ("n", "rank_k", "rank")):
@@ -84,7 +84,7 @@ class ZeroDeflation(PaperState):
 
     @derived
     def _decisions(self) -> Sequence[RankDecision]:
-        return [decision for decision in self._counts.decisions if len(decision.values)]
+        return self._counts.decisions
 
     @derived
     def _baseline_values(self) -> Array:
@@ -131,14 +131,20 @@ class ZeroDeflation(PaperState):
                 f"S keeps {in_S}, although [D G] has full rank: D is indefinite, so Theorem 11 does not apply"
             )
         elif in_S:
-            where = f"S keeps {in_S}, as {plural(in_S, 'rigid motion')} also escape{'s' * (in_S == 1)} the dampers, and H none"
+            where = (
+                f"S keeps {in_S}, "
+                f"as {plural(in_S, 'rigid motion')} also escape{'s' * (in_S == 1)} the dampers, and H none"
+            )
         else:
             where = "The dampers feel every rigid motion, so S has none left and H is not needed"
         blur, shift = (np.sort(np.abs(values))[in_P - 1] for values in (self._baseline_values, self._shifted))
         plain = (
             f"Plain QZ misses 0 by up to {number(blur, 2)}" if blur else "Plain QZ happens to be exact here"
         )
-        return f"P has {plural(in_P, 'zero eigenvalue')}. {where}. {plain}; with K + εI the error is {number(shift, 2)}."
+        return (
+            f"P has {plural(in_P, 'zero eigenvalue')}. {where}. {plain}; "
+            f"with K + εI the error is {number(shift, 2)}."
+        )
 
 
 class ZeroLadder(FigureView):

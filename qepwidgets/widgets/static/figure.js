@@ -79,10 +79,12 @@ function render({ model, el }) {
     }
     if (first) listen();
     plot.dataset.drawn = Number(plot.dataset.drawn ?? 0) + 1;
+    el.ariaBusy = String(stale);
     if (stale) draw();
   };
   const redraw = () => {
     stale = Boolean(content);
+    el.ariaBusy = String(stale);
     clearTimeout(timer);
     timer = setTimeout(draw, onScreen ? 0 : OFF_SCREEN_DELAY_MS);
   };

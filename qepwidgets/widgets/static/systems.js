@@ -102,19 +102,33 @@ function groundedDamper(x, top, floor, rest, out) {
   out.frame.push(ground([x - 10, floor], [x + 11, floor]));
 }
 
+/** Places too close to draw apart, as [place, how many]. */
+function crowds(places) {
+  const found = [];
+  for (const x of places.toSorted((a, b) => a - b)) {
+    if (x - found.at(-1)?.[0] < 14) found.at(-1)[1]++;
+    else found.push([x, 1]);
+  }
+  return found;
+}
+
 /** The displacement along the axis is drawn twice: as sliding stripes, and as a graph. */
 function rod({ masses, positions, ends, dampers }, u, out) {
   const [y, graph, stripes] = [178, 72, Math.min(positions.length, 48)];
   out.guides.push(polyline([[lengthwise(0), graph], [lengthwise(1), graph]]));
   out.curve.push(polyline(positions.map((position, i) => [lengthwise(position), graph - 58 * u[i]])));
-  out.frame.push(box(WIDTH / 2, y, WIDTH - 48, 22));
+  const [left, right] = [0, 1].map((side) => lengthwise(side) + (ends[side] === "free" ? 8 * u.at(-side) : 0));
+  out.frame.push(box((left + right) / 2, y, right - left, 22));
   for (let stripe = 1; stripe <= stripes; stripe++) {
     const i = Math.round((stripe * positions.length) / stripes) - 1;
     const x = lengthwise(positions[i]) + 8 * u[i];
     out.curve.push(polyline([[x, y - 10], [x, y + 10]]));
   }
   supports(ends, y, out);
-  for (const [i] of dampers) groundedDamper(lengthwise(positions[i]), y + 11, HEIGHT - 12, HEIGHT - y - 23, out);
+  for (const [x, count] of crowds(dampers.map(([i]) => lengthwise(positions[i])))) {
+    groundedDamper(x, y + 11, HEIGHT - 12, HEIGHT - y - 23, out);
+    if (count > 1) out.labels.push([x + 22, y + 42, `×${count}`]);
+  }
   masses.forEach((mass, i) => mass || out.nodes.push(disc(lengthwise(positions[i]), y - 19, 4)));
 }
 

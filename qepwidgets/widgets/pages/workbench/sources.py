@@ -1,7 +1,7 @@
 """Where the workbench's model comes from: a preset, the chain builder, or the user's files."""
 
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -32,6 +32,7 @@ EXAMPLES = {
     BUILT: Example("Build a chain…", NO_DAMPERS),
     LOADED: Example("Your model", NO_DAMPERS),
 }
+PICK_THEM = "The names do not settle which matrix is which. Pick them below, or add the missing file."
 ANSWERS = {
     "decimal": {".": "1.5: a decimal point", ",": "1,5: a decimal comma"},
     "layout": {"table": "A table of entries", "triplets": "Row, column and value"},
@@ -50,12 +51,28 @@ class Loaded:
 class Reading:
     """Files or text on their way to a model, with the `question` that the user has yet to answer, if any."""
 
-    read: Callable[..., Inventory]
-    name: str
+    content: Mapping[str, bytes] | str
     options: Mapping[str, Any] = field(default_factory=dict)
     inventory: Inventory | None = None
     ambiguity: Ambiguity | None = None
     question: str = ""
+
+    @property
+    def name(self) -> str:
+        return "pasted text" if isinstance(self.content, str) else printable(", ".join(self.content), 60)
+
+    @property
+    def lacks_matrices(self) -> bool:
+        """Whether these are files, and too few for a model."""
+        if isinstance(self.content, str) or self.inventory is None or not self.question:
+            return False
+        return self.inventory.proposal is None and len(self.inventory.matrices) < 3
+
+    def read(self) -> Inventory:
+        options = {"max_size": MOST_COORDINATES, **self.options}
+        if isinstance(self.content, str):
+            return read_text(self.content, **options)
+        return read_files(self.content, **options)
 
 
 def numbers_in(name: str, text: str) -> list[float]:
@@ -89,7 +106,7 @@ class Sources(PageState):
 
     loaded = Parameter[Loaded | None]("The user's model", None)
     reading = Parameter[Any]("The files being read", None)
-    example = Choice("Model", next(iter(EXAMPLES)), lambda state: state._models)
+    example = Choice("Start from", next(iter(EXAMPLES)), lambda state: state._models)
     masses = _field("Masses", "1 2 1")
     springs = _field("Springs, left to right", "1")
     dampers = _field("Dampers, left to right", "0.2 0")
@@ -101,12 +118,15 @@ class Sources(PageState):
     answer.linked = False
 
     def receive_files(self, files: Mapping[str, bytes]) -> None:
-        """Take a model from file names and their contents."""
-        self._continue(Reading(partial(read_files, dict(files)), printable(", ".join(files), 60)))
+        """Take a model from file names and their contents. A part of one joins the parts that are waiting."""
+        waiting = self.reading
+        self._continue(Reading(dict(files)))
+        if waiting and waiting.lacks_matrices and self.reading.lacks_matrices:
+            self._continue(Reading({**waiting.content, **files}))
 
     def receive_text(self, text: str) -> None:
         """Take a model from matrices that are written out."""
-        self._continue(Reading(partial(read_text, text), "Pasted text"))
+        self._continue(Reading(text))
 
     def confirm(self) -> None:
         """Go on reading with the user's answer, or with the matrices that the user has picked."""
@@ -121,32 +141,29 @@ class Sources(PageState):
             self._continue(reading, (self.pick_m, self.pick_d, self.pick_k))
 
     def _continue(self, reading: Reading, picks: tuple[Any, ...] = ()) -> None:
+        """Load the model, or put the question that stands in the way."""
         self._report("Reading…")
         try:
-            inventory = (
-                reading.inventory if picks else reading.read(max_size=MOST_COORDINATES, **reading.options)
-            )
-            assert inventory is not None
+            inventory = reading.read()
             reading = replace(reading, inventory=inventory, ambiguity=None, question="")
-            if not picks and inventory.reason and any(found.is_square for found in inventory.matrices):
-                question = "The names do not settle which matrix is which. Pick them below, or choose all files together."
-                self.update(reading=replace(reading, question=question), **self._picked((NO_DAMPING,) * 3))
+            usable = sum(found.is_square and not found.error for found in inventory.matrices)
+            if not picks and inventory.proposal is None and usable:
+                question = PICK_THEM if usable > 1 else f"{reading.name} holds one matrix. Now add M or K."
+                self.update(reading=replace(reading, question=question), **self._picked([NO_DAMPING] * 3))
                 return
             P = inventory.assemble(*picks)
         except Ambiguity as ambiguity:
             self.update(reading=replace(reading, ambiguity=ambiguity, question=str(ambiguity)))
             return
+        self._adopt(P, reading, picks or [name or NO_DAMPING for name in (inventory.proposal or {}).values()])
+
+    def _adopt(self, P: QEP, reading: Reading, names: Any) -> None:
+        """Solving comes first, so that a problem that is not regular never replaces a good one."""
         self._report(f"Solving for {plural(P.n, 'coordinate')}…")
         self._solved(P)
-        names = picks or [name or NO_DAMPING for name in (inventory.proposal or {}).values()]
-        notice = f"Loaded {reading.name}, with {plural(P.n, 'coordinate')}."
-        self.update(
-            loaded=Loaded(P, reading.name),
-            reading=reading,
-            example=LOADED,
-            **self._picked(names),
-            notice=" ".join([notice, *P.notes]),
-        )
+        notice = " ".join([f"Loaded {reading.name}, with {plural(P.n, 'coordinate')}.", *P.notes])
+        loaded = Loaded(P, reading.name)
+        self.update(loaded=loaded, reading=reading, example=LOADED, **self._picked(names), notice=notice)
 
     @staticmethod
     def _solved(P: QEP) -> Any:
@@ -187,7 +204,8 @@ class Sources(PageState):
         masses, springs, dampers = self._chain
         lists = [" ".join(map(number, values)) or "none" for values in (springs, dampers)]
         return (
-            f"{plural(len(masses), 'mass', 'masses')} and {plural(len(springs), 'link')}, with the springs {lists[0]} and the "
+            f"{plural(len(masses), 'mass', 'masses')} and {plural(len(springs), 'link')}, "
+            f"with the springs {lists[0]} and the "
             f"dampers {lists[1]}. A short list repeats its last value."
         )
 
@@ -207,6 +225,6 @@ class Sources(PageState):
     def _geometry(self) -> Any:
         return getattr(self._model, "geometry", None)
 
-    @property
-    def _link_caveat(self) -> str:  # type: ignore[override]
+    @derived
+    def _link_caveat(self) -> str:
         return "It holds the controls, but not your model." if self.example == LOADED else ""

@@ -199,7 +199,10 @@ class Workbench(Sources):
         left = ", ".join(
             f"{count} {kind}" for kind in ("zero", "infinite", "undamped") if (count := s.count(kind))
         )
-        note = f"Deflated from {plural(self.problem.n, 'coordinate')}. Critical eigenvalues that are left: {left or 'none'}."
+        note = (
+            f"Deflated from {plural(self.problem.n, 'coordinate')}. Critical eigenvalues that are left: "
+            f"{left or 'none'}."
+        )
         return P.replace(notes=(note,))
 
     def _script(self) -> str:
