@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,7 @@ from qepwidgets.core.arguments import as_real, as_values
 from qepwidgets.core.arrays import Array, adjoint, frozen, hermitian_part
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.guards import require_problem
-from qepwidgets.core.locus import Locus, Progress, follow
+from qepwidgets.core.locus import Eigenvalues, Locus, Progress, follow
 from qepwidgets.core.lowrank import engine
 from qepwidgets.core.lowrank.description import describe, doubts
 from qepwidgets.core.lowrank.engine import Answer, Engine
@@ -22,7 +23,7 @@ from qepwidgets.core.lowrank.secular import Unsolved
 from qepwidgets.core.optimum import OptimalViscosity, maximize_decay
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.solver import solve
-from qepwidgets.core.solver.driver import _with_fixed_phases
+from qepwidgets.core.solver.driver import with_fixed_phases
 from qepwidgets.core.spectrum import Spectrum, ordering
 from qepwidgets.core.text import complex_number, plural
 from qepwidgets.core.validation import MAX_SIZE, as_factor
@@ -112,7 +113,7 @@ class DampingFamily:
         index = _index_of(eigenvalue, found.eigenvalues)
         if isinstance(found, Spectrum):
             return frozen(np.asarray(found.eigenvectors)[:, index].copy())
-        return frozen(_with_fixed_phases(self._prepared().shapes(found, np.array([index])))[:, 0])
+        return frozen(with_fixed_phases(self._prepared().shapes(found, np.array([index])))[:, 0])
 
     def locus(
         self, values: Any, *, progress: Progress | None = None, executor: Executor | None = None
@@ -203,14 +204,15 @@ class DampingFamily:
             return found.eigenvalues, found.warnings
         return _ordered(found), doubts(self.P)
 
-    def _portable(self) -> partial | None:
-        """For other processes: the fast path alone, which needs none of the n×n matrices."""
+    def _portable(self) -> Callable[[], Eigenvalues] | None:
+        """Makes copies of the fast path alone for other workers, who then need none of the n×n matrices."""
         if self.P.n < engine.LARGE:
             return None
         try:
-            return partial(_sample_fast, self._prepared().without_shapes(), doubts(self.P))
+            fast = self._prepared()
         except Unsolved:
             return None
+        return lambda: partial(_sample_fast, fast.without_shapes(), doubts(self.P))
 
     def _typical_viscosity(self) -> float:
         """√(mk) where the dampers act, which is half of the critical damping for one mass on a spring."""
@@ -226,7 +228,7 @@ class DampingFamily:
         values = _nonnegative(name, as_values(name, v, real=True))
         if len(values) not in (1, count):
             raise QEPError(
-                f"{name} has {plural(len(values), 'viscosity', 'viscosities')} for {plural(count, 'damper')}. "
+                f"{name} has {len(values)} viscosities for {plural(count, 'damper')}. "
                 "Pass one for all, or one for each column of W. For a sweep, call locus(values)."
             )
         return np.broadcast_to(values, count)

@@ -9,7 +9,7 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.lowrank.secular import Unsolved
-from qepwidgets.core.matching import ALL_PAIRS, assign, in_doubt
+from qepwidgets.core.matching import assign, in_doubt
 from qepwidgets.core.results import Result
 from qepwidgets.core.text import complex_number, html_table, number, plural, text_table
 
@@ -19,18 +19,24 @@ Progress = Callable[[int, int], object]
 
 # A step in doubt is halved at most this often. Two branches that still cannot be told apart are crossing.
 MAX_HALVINGS = 10
-# The most extra values between two given ones, for small and for large problems.
-EXTRA_SMALL, EXTRA_LARGE = 60, 12
+# The most extra values between two given ones.
+MAX_EXTRA = 60
 # An executor gets at most this many tasks, each with at least this many steps.
 MAX_TASKS, MIN_STEPS = 32, 4
 SHOWN_BRANCHES = 12
+
+_CROWDED = (
+    "Between two of the values, so many branches pass each other that some may have been exchanged. "
+    "The eigenvalues themselves are not affected. To follow every branch, pass closer values."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Locus(Result):
     """`eigenvalues[i, j]` is branch j at `values[i]`. The first row is in the order of `solve`.
 
-    `warnings` holds doubtful rank decisions, and says why the dense solver had to step in, if it did.
+    `warnings` holds doubtful rank decisions, and says if the dense solver had to step in, or if the values
+    were too far apart to tell all branches apart.
     """
 
     values: Array
@@ -99,12 +105,13 @@ def follow(
     points: Array,
     progress: Progress | None = None,
     executor: Executor | None = None,
-    portable: Eigenvalues | None = None,
+    portable: Callable[[], Eigenvalues] | None = None,
 ) -> tuple[Array, tuple[str, ...]]:
     """One row of branches for each row of viscosities in `points`, and the distinct warnings on the way.
 
     Each step predicts the branches along their last direction, matches by optimal assignment, and is halved
-    while the match is in doubt. An executor's tasks use `portable`, which may give up with Unsolved.
+    while the match is in doubt. Each task of an executor gets a function of its own from `portable`, if that
+    is given. It may give up with Unsolved, and its part is then computed here.
     """
     report = progress or (lambda done, total: None)
     total = len(points)
@@ -115,7 +122,7 @@ def follow(
     rows: list[Array] = []
     warnings: tuple[str, ...] = ()
     state = None
-    for stretch in _stretches(eigenvalues, portable or eigenvalues, points, executor):
+    for stretch in _stretches(eigenvalues, portable or (lambda: eigenvalues), points, executor):
         if state is None:
             rows, state = list(stretch.rows), stretch.last
         else:
@@ -129,13 +136,13 @@ def follow(
 
 
 def _stretches(
-    local: Eigenvalues, portable: Eigenvalues, points: Array, executor: Executor
+    local: Eigenvalues, portable: Callable[[], Eigenvalues], points: Array, executor: Executor
 ) -> Iterator[_Stretch]:
     """Parts of the path that share their ends, computed by the executor and handed over in order."""
     steps = len(points) - 1
     cuts = np.linspace(0, steps, min(max(steps // MIN_STEPS, 1), MAX_TASKS) + 1).astype(int)
     parts = [points[start : stop + 1] for start, stop in pairwise(cuts)]
-    futures = [executor.submit(_task, portable, part) for part in parts]
+    futures = [executor.submit(_task, portable(), part) for part in parts]
     try:
         for part, future in zip(parts, futures, strict=True):
             yield future.result() or _stretch(local, part)
@@ -168,7 +175,9 @@ def _stretch(
         if not np.array_equal(point, state.point):
             if not state.step.any():
                 first = state = _probe(at, state, point)
-            state = _advance(at, state, point)
+            state, settled = _advance(at, state, point)
+            if not settled:
+                warnings[_CROWDED] = None
         rows.append(state.values)
         report(len(rows))
     return _Stretch(np.array(rows), first, state, tuple(warnings))
@@ -181,21 +190,22 @@ def _probe(eigenvalues: Callable[[Array], Array], state: _State, target: Array) 
     return state.moved(point, found[assign(state.values, found)])
 
 
-def _advance(eigenvalues: Callable[[Array], Array], state: _State, target: Array) -> _State:
-    """Carry the branches to `target`, through as many points between as it takes."""
-    extra = EXTRA_LARGE if len(state.values) > ALL_PAIRS else EXTRA_SMALL
+def _advance(eigenvalues: Callable[[Array], Array], state: _State, target: Array) -> tuple[_State, bool]:
+    """Carry the branches to `target` through points between. False if that would take too many."""
+    extra, settled = 0, True
     ahead = [(target, eigenvalues(target), 0)]
     while ahead:
         point, found, halvings = ahead.pop()
         predicted = state.predict(point)
         matched = found[assign(predicted, found)]
-        if extra and halvings < MAX_HALVINGS and in_doubt(state.values, predicted, matched):
+        doubt = halvings < MAX_HALVINGS and in_doubt(state.values, predicted, matched)
+        if doubt and extra < MAX_EXTRA:
             middle = _between(state.point, point)
             ahead += [(point, found, halvings + 1), (middle, eigenvalues(middle), halvings + 1)]
-            extra -= 1
+            extra += 1
         else:
-            state = state.moved(point, matched)
-    return state
+            state, settled = state.moved(point, matched), settled and not doubt
+    return state, settled
 
 
 def _between(a: Array, b: Array) -> Array:

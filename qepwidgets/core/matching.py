@@ -9,8 +9,8 @@ ALL_PAIRS = 128
 NEIGHBOURS = 4
 # A prediction is sure of its nearest eigenvalue when the next one is this many times as far.
 SURE = 4.0
-# A step is in doubt when the line between two branches turns by more than 60°, or when their predictions
-# miss by more than this share of their distance.
+# A step is in doubt when the line between two branches turns by more than 60°, or when the prediction of
+# that line misses by more than this share of its length.
 TURN_COSINE = 0.5
 MISS = 0.5
 # Eigenvalues this close, relatively, are interchangeable. A defective one is known no better.
@@ -49,9 +49,9 @@ def in_doubt(before: Array, predicted: Array, after: Array) -> bool:
     else:
         j = i.T
     old, new = before[i] - before[j], after[i] - after[j]
-    was, now, miss = np.abs(old), np.abs(new), np.abs(after - predicted)
+    was, now, miss = np.abs(old), np.abs(new), after - predicted
     turned = ((old.conj() * new).real < TURN_COSINE * was * now) & (was > COINCIDENT * np.abs(before[i]))
-    doubt = (turned | (miss[i] + miss[j] > MISS * now)) & (now > COINCIDENT * np.abs(after[i]))
+    doubt = (turned | (np.abs(miss[i] - miss[j]) > MISS * now)) & (now > COINCIDENT * np.abs(after[i]))
     if not doubt.any():
         return False
     # Where a pair turns real or two real eigenvalues pair up, either way to continue is as good.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qepwidgets.core.arrays import Array, frozen
+from qepwidgets.core.errors import QEPError
 from qepwidgets.core.locus import Progress
 from qepwidgets.core.results import Result
 from qepwidgets.core.text import complex_number, number, plural
@@ -99,6 +100,7 @@ class _Search:
     ) -> None:
         self.eigenvalues, self.unreached, self.progress = eigenvalues, unreached, progress
         self.slowest: dict[float, complex] = {}
+        self.done = 0
         self.expected = PEAKS * ROUGH_SECTIONS + FINALISTS * FINE_SECTIONS
 
     def rate(self, v: float) -> float:
@@ -108,13 +110,14 @@ class _Search:
             values = np.delete(values, np.flatnonzero(values.real == 0)[: self.unreached])
             slowest = values[np.argmax(values.real)] if len(values) else -math.inf
             self.slowest[v] = complex(slowest.real, abs(slowest.imag))
+            self.done += 1
             if self.progress:
-                self.progress(len(self.slowest), max(self.expected, len(self.slowest) + 1))
+                self.progress(self.done, max(self.expected, self.done + 1))
         return 0.0 - self.slowest[v].real
 
     def finish(self) -> None:
         if self.progress:
-            total = max(self.expected, len(self.slowest) + 1)
+            total = max(self.expected, self.done + 1)
             self.progress(total, total)
 
     def scan(self, guess: float, bounds: tuple[float, float] | None) -> list[float]:
@@ -131,8 +134,17 @@ class _Search:
                 grid = self._visit(grid[0] / decade)[::-1] + grid
             if math.isinf(high) and self._promising(grid[::-1]):
                 grid += self._visit(grid[-1] * decade)
-        # With damping of its own, a structure may be best off without the dampers.
-        return [0.0, *grid] if low == 0 and 0 < self.rate(0.0) < math.inf else grid
+        return [0.0, *grid] if low == 0 and self._best_without_dampers(grid[0]) else grid
+
+    def _best_without_dampers(self, least: float) -> bool:
+        """Whether v = 0 does as well as the least viscosity tried, as it may for a structure with damping."""
+        try:
+            if self.rate(0.0) >= self.rate(least) - TIE * abs(self.rate(least)):
+                return True
+        except QEPError:  # Without the dampers, the problem is not regular.
+            return False
+        del self.slowest[0.0]
+        return False
 
     def _visit(self, values: Array) -> list[float]:
         self.expected += len(values)
@@ -152,8 +164,8 @@ class _Search:
         inner, best = rates[1:-1], rates.max()
         high = inner >= best - (1 - PEAK_SHARE) * abs(best)
         tops = np.flatnonzero((inner > rates[:-2]) & (inner >= rates[2:]) & high)
-        tops = tops[np.argsort(-inner[tops], kind="stable")[:PEAKS]]
-        return [(grid[max(i - 1, 0)], grid[i], grid[min(i + 1, len(grid) - 1)]) for i in tops]
+        highest: list[int] = tops[np.argsort(-inner[tops], kind="stable")[:PEAKS]].tolist()
+        return [(grid[max(i - 1, 0)], grid[i], grid[min(i + 1, len(grid) - 1)]) for i in highest]
 
     def narrow(self, bracket: tuple[float, float, float], sections: int) -> tuple[float, float, float]:
         """Golden sections of a bracket whose middle is at least as high as its ends."""

@@ -11,12 +11,13 @@ import numpy as np
 from qepwidgets.core.arrays import EPS, Array
 from qepwidgets.core.lowrank.compiled import Evaluator
 from qepwidgets.core.lowrank.secular import Secular, Unsolved
-from qepwidgets.core.lowrank.starts import Roots, cold_start, scattered
+from qepwidgets.core.lowrank.starts import Roots, cold_start, gaps, scattered
 
 MAX_SWEEPS = 500
 # The iteration gives up after this many updates per root, on average.
 MAX_UPDATES = 100
-TIED_SWEEPS = 12
+# After this many sweeps, a pair is untied if its steps are above this share of its height over the axis.
+TIED_SWEEPS, RESTLESS = 12, 1e-2
 # A root has settled when its last step is below STEP·|z| and leaves an error of about step²/gap that is
 # below REMAINDER·|z| and below REAL_PART·|Re z|, or when the step is mere rounding.
 STEP = 1e-9
@@ -32,9 +33,15 @@ BACKWARD_ERROR = 8 * EPS
 IMAGINARY_NOISE = 1e-13
 # Real parts below these shares of the modulus are recomputed from the eigenvector.
 FAINT_REAL, FAINT_COMPLEX = 1e-15, 1e-9
+# So are those below the first of these shares, if the iteration may have left the second as relative error.
+FAINT_MULTIPLE, FAINT_ERROR = 1e-4, 1e-10
 # The trace identity must hold to this much per root, plus what stalled roots are known to be off by.
 TRACE_PER_ROOT = 1e-13
 TRACE_FLOOR = 1e-10
+# Near a collision, two roots are known only to this much over their relative distance.
+COLLISION_ROUNDING = 64 * EPS
+
+_OUT_OF_RANGE = "its iteration left the range of floating-point numbers"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +53,15 @@ class Solution:
 
 
 def find_roots(secular: Secular, start: Roots | None = None) -> Solution:
-    """Iterate from `start`, or else from the poles, and check the result. Raise Unsolved if anything is in doubt."""
-    with np.errstate(all="ignore"):
-        iteration = _Iteration(secular, start or cold_start(secular))
-        iteration.run()
-        roots = _with_faint_real_parts(secular, iteration.symmetric_roots())
-        check(secular, roots, float(np.sum(iteration.noise / np.abs(iteration.z))))
+    """Iterate from `start`, or else from the poles. Raise Unsolved unless the result passes every check."""
+    try:
+        with np.errstate(all="ignore"):
+            iteration = _Iteration(secular, start or cold_start(secular))
+            iteration.run()
+            roots = iteration.symmetric_roots()
+            check(secular, roots, float(np.sum(iteration.noise / np.abs(iteration.z))))
+    except np.linalg.LinAlgError as error:
+        raise Unsolved(_OUT_OF_RANGE) from error
     return Solution(roots, iteration.updates / len(roots))
 
 
@@ -64,8 +74,14 @@ def check(secular: Secular, roots: Roots, slack: float = 0.0) -> None:
         raise Unsolved("it found an eigenvalue outside the left half-plane")
     s = 10.0 ** np.unique(np.round(np.log10(np.abs(values))))
     error = np.max(np.abs(secular.trace(s) - [np.sum(point / (point - values)).real for point in s]))
-    if not error <= TRACE_FLOOR + TRACE_PER_ROOT * len(values) + slack:
+    if not error <= TRACE_FLOOR + TRACE_PER_ROOT * len(values) + slack + _collision_error(roots):
         raise Unsolved(f"its eigenvalues miss the trace identity by {error:.0e}")
+
+
+def _collision_error(roots: Roots) -> float:
+    """What rounding does to the two roots that are nearest to a collision on the real axis."""
+    distances = np.append(2 * roots.upper.imag / np.abs(roots.upper), gaps(roots.real) / np.abs(roots.real))
+    return COLLISION_ROUNDING / max(float(distances.min()), np.sqrt(COLLISION_ROUNDING))
 
 
 class _Iteration:
@@ -80,37 +96,57 @@ class _Iteration:
         self.mirror[:pairs] = pairs + np.arange(pairs)
         self.active = np.ones(len(self.z), bool)
         self.active[pairs : 2 * pairs] = False
-        self.least_step = np.full(len(self.z), np.inf)
+        self.last_step, self.least_step, self.remainder = np.full((3, len(self.z)), np.inf)
         self.idle = np.zeros(len(self.z), int)
         self.noise = np.zeros(len(self.z))
         self.updates = 0
 
     def run(self) -> None:
+        self._settle()
+        # A root was judged by its distance to the other iterates, and one of those may have come near since.
+        own = np.delete(np.arange(len(self.z)), self.mirror[self.mirror >= 0])
+        z, step = self.z[own], self.last_step[own]
+        self.active[own] = ~_converged(z, step, gaps(z)) & (self.noise[own] == 0)
+        self._settle()
+        self._recompute_faint_real_parts(own)
+
+    def _recompute_faint_real_parts(self, own: Array) -> None:
+        """At a simple root of a real U, the iteration keeps a small real part apart from the rounding of the
+        imaginary part. Complex dampers mix the two sooner, and so does a multiple root."""
+        z = self.z[own]
+        size = np.abs(z.imag)
+        floor = FAINT_COMPLEX if np.iscomplexobj(self.secular.U) else FAINT_REAL
+        rough = np.minimum(self.remainder[own] / FAINT_ERROR, FAINT_MULTIPLE * size)
+        faint = np.abs(z.real) < np.maximum(floor * size, rough)
+        self.z.real[own[faint]] = self.secular.real_parts(z[faint])
+
+    def _settle(self) -> None:
         for sweep in range(MAX_SWEEPS):
-            self._sweep(untie_all=sweep >= TIED_SWEEPS)
             if not self.active.any():
                 return
+            self._sweep(late=sweep >= TIED_SWEEPS)
             if self.updates > MAX_UPDATES * max(len(self.z), MAX_SWEEPS):
                 break
         raise Unsolved(f"{np.count_nonzero(self.active)} of its eigenvalues did not converge")
 
-    def _sweep(self, untie_all: bool) -> None:
+    def _sweep(self, late: bool) -> None:
         which = np.flatnonzero(self.active)
         self.updates += len(which)
         derivative, repulsion, gap = self.evaluate(self.z, which)
         exact = np.isinf(derivative.real)
         step = np.where(exact, 0, 1 / (derivative - repulsion))
         if not np.isfinite(step).all():
-            raise Unsolved("its iteration left the range of floating-point numbers")
+            raise Unsolved(_OUT_OF_RANGE)
         z = self.z[which] - step
         # Two iterates that meet also take short steps, but their Newton steps stay long.
         length = np.maximum(np.abs(step), 1 / np.abs(derivative))
         settled = _converged(z, length, gap) | self._stalled(which, length)
-        self.z[which], self.active[which] = z, ~settled
+        self.z[which], self.last_step[which], self.active[which] = z, length, ~settled
+        self.remainder[which] = length * np.minimum(length / gap, 1)
 
         tied = self.mirror[which] >= 0
         self.z[self.mirror[which[tied]]] = z[tied].conj()
-        untie = tied & ((z.imag <= np.abs(step)) | (untie_all & ~settled))
+        untie = tied & ((z.imag <= np.abs(step)) | (late & (np.abs(step) > RESTLESS * z.imag)))
         upper, lower = which[untie], self.mirror[which[untie]]
         self.z[lower] += (0.2 + 0.1j) * np.minimum(np.abs(step[untie]), gap[untie])
         self.active[upper], self.active[lower], self.mirror[upper] = True, True, -1
@@ -150,13 +186,3 @@ def _converged(z: Array, step: Array, gap: Array) -> Array:
     remainder = step * (step / np.minimum(gap, size))
     allowed = np.minimum(REMAINDER * size, REAL_PART * np.abs(z.real))
     return (step <= ROUNDING * size) | ((step <= STEP * size) & (remainder <= allowed))
-
-
-def _with_faint_real_parts(secular: Secular, roots: Roots) -> Roots:
-    """In real arithmetic the iteration keeps small real parts apart from the rounding of the imaginary
-    ones. Complex dampers mix the two sooner."""
-    upper = roots.upper.copy()
-    limit = FAINT_COMPLEX if np.iscomplexobj(secular.U) else FAINT_REAL
-    faint = np.abs(upper.real) < limit * upper.imag
-    upper.real[faint] = secular.real_parts(upper[faint])
-    return Roots(upper, roots.real)

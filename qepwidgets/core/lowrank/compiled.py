@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from qepwidgets.core.lowrank.secular import Secular, Unsolved
 # A mode borders T once its pⱼ(λ) has lost this factor to cancellation.
 CANCELLATION = 1e5
 # A thread must have this many multiply-adds to do, about a millisecond's worth, to repay its start.
-WORK_PER_THREAD = 4_000_000
+WORK_PER_THREAD = 8_000_000
 
 
 def warm_up() -> None:
@@ -56,14 +57,14 @@ class Evaluator:
         which = np.ascontiguousarray(which, np.int64)
         out = np.empty((len(which), 3), complex)
         work = len(which) * 4 * (self._products.size + 2 * len(z))
-        threads = max(min(thread_count(), work // WORK_PER_THREAD), 1)
-        shares = list(zip(np.array_split(which, threads), np.array_split(out, threads), strict=True))
-        # No thread outlives the call, so a later fork inherits none.
-        with ThreadPoolExecutor(threads) as pool:
-            others = [pool.submit(self._run, roots, *share) for share in shares[1:]]
-            self._run(roots, *shares[0])
-            for other in others:
-                other.result()
+        threads = min(thread_count(), work // WORK_PER_THREAD) if work > WORK_PER_THREAD else 1
+        if threads == 1:
+            self._run(roots, which, out)
+        else:
+            shares = np.array_split(which, threads), np.array_split(out, threads)
+            # No thread outlives the call, so a later fork inherits none.
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(partial(self._run, roots), *shares))
         return out[:, 0] + self._power / z[which], out[:, 1], 1 / np.sqrt(out[:, 2].real)
 
     def _run(self, roots: Array, which: Array, out: Array) -> None:

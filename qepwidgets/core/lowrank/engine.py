@@ -35,10 +35,15 @@ def prepare(P: QEP) -> ModalProblem:
     """The modal form of P, made once. Raises Unsolved, each time, for a problem that has none."""
 
     def attempt() -> ModalProblem | str:
+        if found := defects(P):
+            return found
         try:
-            return defects(P) or modal_problem(P, max_rank(P.n))
-        except (Unsolved, np.linalg.LinAlgError) as error:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                return modal_problem(P, max_rank(P.n))
+        except Unsolved as error:
             return str(error)
+        except (FloatingPointError, np.linalg.LinAlgError):
+            return "its modal decomposition left the range of floating-point numbers"
 
     modal = P._once(_MODAL_FORM, attempt)
     if isinstance(modal, str):
@@ -134,11 +139,9 @@ class Engine:
         A[:n, :n] = -secular.U @ adjoint(secular.U) - np.diag(secular.c)
         positions, omega = np.arange(n, len(A)), np.sqrt(secular.k[elastic])
         A[positions, elastic], A[elastic, positions] = omega, -omega
-        if not np.isfinite(A).all():
-            raise Unsolved("the damping overflows")
         values, Z = np.linalg.eig(A)
         size = np.abs(values)
-        if size.max() > DIRECT_SPAN * size.min():
+        if size.max() / DIRECT_SPAN > size.min():
             raise Unsolved("the eigenvalues span too many decades")
         # 𝒜 + 𝒜* = −2 diag(C, 0), so a unit eigenvector gives the real part as a sum of squares.
         decay = secular.c @ np.abs(Z[:n]) ** 2 + (np.abs(adjoint(secular.U) @ Z[:n]) ** 2).sum(axis=0)

@@ -7,14 +7,17 @@ forks and concurrent callers.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numba
 
 from qepwidgets.core.arrays import Array
 
+# So many modes at a time keep h and h′ in the first-level cache.
+_TILE = 576
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-_inner = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_inner = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
 
 
 def _cached(signature: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -78,15 +81,22 @@ def _set_apart(work: Array, always: int, limit: float, near: Array) -> int:
 @_inner
 def _contract(products: Array, work: Array, sums: Array) -> complex:
     """Sum each row of `products` against h and against h′, two rows at a time. Return Σ p′/p."""
-    for row in range(0, products.shape[0], 2):
-        a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = 0.0
-        for j in range(products.shape[1]):
-            a, b = products[row, j], products[row + 1, j]
-            w0, w1, w2, w3 = work[0, j], work[1, j], work[2, j], work[3, j]
-            a0, a1, a2, a3 = a0 + a * w0, a1 + a * w1, a2 + a * w2, a3 + a * w3
-            b0, b1, b2, b3 = b0 + b * w0, b1 + b * w1, b2 + b * w2, b3 + b * w3
-        sums[row, 0], sums[row, 1] = complex(a0, a1), complex(a2, a3)
-        sums[row + 1, 0], sums[row + 1, 1] = complex(b0, b1), complex(b2, b3)
+    for row in range(len(sums)):
+        sums[row, 0] = sums[row, 1] = 0j
+    for start in range(0, products.shape[1], _TILE):
+        tile = slice(start, start + _TILE)
+        hx, hy, dx, dy = work[0, tile], work[1, tile], work[2, tile], work[3, tile]
+        for row in range(0, len(products), 2):
+            first, second = products[row, tile], products[row + 1, tile]
+            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = 0.0
+            for j in range(len(first)):
+                a, b = first[j], second[j]
+                a0, a1, a2, a3 = a0 + a * hx[j], a1 + a * hy[j], a2 + a * dx[j], a3 + a * dy[j]
+                b0, b1, b2, b3 = b0 + b * hx[j], b1 + b * hy[j], b2 + b * dx[j], b3 + b * dy[j]
+            sums[row, 0] += complex(a0, a1)
+            sums[row, 1] += complex(a2, a3)
+            sums[row + 1, 0] += complex(b0, b1)
+            sums[row + 1, 1] += complex(b2, b3)
     gx = gy = 0.0
     for j in range(work.shape[1]):
         gx += work[4, j]
@@ -95,7 +105,9 @@ def _contract(products: Array, work: Array, sums: Array) -> complex:
 
 
 @_inner
-def _assemble(modes: Array, U: Array, z: complex, sums: Array, near: Array, count: int, T: Array) -> None:
+def _assemble(
+    modes: Array, U: Array, z: complex, sums: Array, near: Array, always: int, count: int, T: Array
+) -> None:
     """Write the bordered matrix into T[0] and its derivative into T[1], scaled for pivoting."""
     r = U.shape[1]
     for a in range(r + count):
@@ -111,7 +123,8 @@ def _assemble(modes: Array, U: Array, z: complex, sums: Array, near: Array, coun
                 T[part, a, b], T[part, b, a] = sums[row, part] + skew, sums[row, part] - skew
             row += 1
         T[0, a, a] += 1.0
-    inverse = z.conjugate() * (1 / (z.real * z.real + z.imag * z.imag))
+    modulus = math.sqrt(z.real * z.real + z.imag * z.imag)
+    inverse = z.conjugate() * (1 / modulus**2)
     for b in range(count):
         j = near[b]
         T[0, r + b, r + b] = -(modes[0, j] * z + modes[1, j] + modes[2, j] * inverse)
@@ -122,6 +135,10 @@ def _assemble(modes: Array, U: Array, z: complex, sums: Array, near: Array, coun
         size = abs(T[0, a, a].real) + abs(T[0, a, a].imag)
         if a < r:
             size += 1.0
+            for b in range(always, count):
+                j = near[b]
+                scale = modes[0, j] * modulus + modes[1, j] + modes[2, j] / modulus
+                size += (U[j, a].real ** 2 + U[j, a].imag ** 2) / scale
         else:
             for b in range(r):
                 size += T[0, a, b].real ** 2 + T[0, a, b].imag ** 2
@@ -203,6 +220,6 @@ def evaluate(
         _admittances(modes, z, work)
         count = _set_apart(work, always, limit, near)
         far = _contract(products, work, sums)
-        _assemble(modes, U, z, sums, near, count, T)
+        _assemble(modes, U, z, sums, near, always, count, T)
         out[position, 0] = far + _trace(T, U.shape[1] + count)
         out[position, 1], out[position, 2] = _repulsion(roots, i)

@@ -1,6 +1,7 @@
 """M and K diagonalised together, X*MX = diag(m) and X*KX = diag(k), where either or both may be singular."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -66,7 +67,7 @@ def _adjoint_operator(F: Array) -> Array:
     return adjoint(F)
 
 
-def _dense(A: Array) -> Array:
+def _dense(A: Any) -> Array:
     return A.toarray() if scipy.sparse.issparse(A) else A
 
 
@@ -83,10 +84,10 @@ def _orthonormal(Z: Array, F: Array) -> Array:
     return scipy.linalg.solve_triangular(R, Z.T, trans="T").T
 
 
-def _right_inverse(F: Array, scale: Array) -> Array:
+def _right_inverse(F: Any, scale: Array) -> Array:
     """A T with FT = I, sparse for a diagonal M."""
     if scipy.sparse.issparse(F) and F.size == F.shape[0]:
-        return F.T.power(-1.0)  # type: ignore[attr-defined]
+        return F.T.power(-1.0)
     weights = np.where(scale > 0, scale, 1)[:, None]
     Q, R = np.linalg.qr(adjoint(_dense(F)) / weights)
     return adjoint(scipy.linalg.solve_triangular(R, adjoint(Q))) / weights

@@ -10,7 +10,7 @@ from qepwidgets.core.lowrank.secular import BATCH_ENTRIES, Secular, Unsolved
 from qepwidgets.core.lowrank.starts import Roots, modal_roots
 from qepwidgets.core.lowrank.underlying import ModalProblem
 from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import RankDecision, decide, decide_within_error, rounding_level
+from qepwidgets.core.rank import decide, decide_within_error, rounding_level
 
 # Rounding mixes two computed modes by their blur over their distance. No more than this is put down to it.
 MAX_MIXING = 1e-7
@@ -58,17 +58,20 @@ class Reach:
     turn: scipy.sparse.csr_array
     locked: Roots
     locked_modes: Array
-    decision: RankDecision
 
     def secular(self, viscosities: Array) -> Secular:
         """The problem on the modes that are reached."""
         on = self.reached
-        return Secular(self.m[on], self.c[on], self.k[on], self.U[on] * np.sqrt(viscosities))
+        with np.errstate(over="ignore", invalid="ignore"):
+            U = self.U[on] * np.sqrt(viscosities)
+            if not np.isfinite(np.vdot(U, U)):
+                raise Unsolved("the damping overflows")
+        return Secular(self.m[on], self.c[on], self.k[on], U)
 
     def vanishing(self, coefficient: Array) -> Array:
         """The mode of each zero eigenvalue for `k`, or of each infinite one for `m` (Theorem 11)."""
         null = coefficient == 0
-        return np.r_[np.flatnonzero(null), np.flatnonzero(null & (self.c == 0) & ~self.reached)]
+        return np.append(null.nonzero(), (null & (self.c == 0) & ~self.reached).nonzero())
 
 
 def reach(modal: ModalProblem, coupling: Coupling, used: Array, tol: float | None) -> Reach:
@@ -77,21 +80,26 @@ def reach(modal: ModalProblem, coupling: Coupling, used: Array, tol: float | Non
     Each damper is judged on its own scale, so the answer holds for all positive viscosities.
     """
     m, c, k = modal.m, modal.c, modal.k
-    U, error = coupling.U[:, used], coupling.error[:, used]
+    units = np.abs(coupling.U[:, used]).max(axis=0)
+    units[units == 0] = 1
+    U, error = coupling.U[:, used] / units, coupling.error[:, used] / units
     loose = int(np.count_nonzero((m == 0) & (k == 0) & (c == 0)))
     U, error, shear = _follow_loose_modes(U, error + _mixing_error(modal, U), loose, tol)
     U, strength, turn = _turn_groups(modal.group, U, error)
     if shear is not None:
         turn = shear @ turn
-    strength[:loose] = np.maximum(strength[:loose], 2)
-    largest = max(float(strength.max()), 1 / rounding_level(1))
-    order = np.argsort(-strength, kind="stable")
-    values = np.r_[1, strength[order] / largest]
-    decision = decide("the dampers on the modes", values, 1 / largest)
-    reached = np.zeros(len(m), bool)
-    reached[order[: decision.rank - 1]] = True
+    reached = _above_error(strength)
+    reached[:loose] = True
     locked, modes = modal_roots(m[~reached], c[~reached], k[~reached])
-    return Reach(m, c, k, U, reached, turn, locked, np.flatnonzero(~reached)[modes], decision)
+    return Reach(m, c, k, U * units, reached, turn, locked, np.flatnonzero(~reached)[modes])
+
+
+def _above_error(strength: Array) -> Array:
+    """Which couplings, in units of their errors, count as nonzero."""
+    largest = max(float(strength.max()), 2)
+    order = np.argsort(-strength)
+    decision = decide("the dampers on the modes", np.append(largest, strength[order]), 1 / largest)
+    return np.argsort(order) < decision.rank - 1
 
 
 def _mixing_error(modal: ModalProblem, U: Array) -> Array:
@@ -99,16 +107,17 @@ def _mixing_error(modal: ModalProblem, U: Array) -> Array:
     m, k, group = modal.m, modal.k, modal.group
     weight = np.abs(U) ** 2
     error = np.zeros(U.shape)
+    if not U.size:
+        return error
     faint = (weight <= MAX_MIXING**2 * weight.sum(axis=0)).all(axis=1)
     open_cases = np.flatnonzero((faint | (np.bincount(group)[group] > 1)) & (m > 0) & (k > 0))
-    for rows in np.array_split(open_cases, len(open_cases) * len(m) // BATCH_ENTRIES + 1 if U.size else 1):
-        if U.size:
-            distance = (k[rows, None] * m - k) ** 2
-            blur = modal.blur[rows, None] * modal.blur
-            mixing = blur / np.maximum(np.maximum(distance, blur / MAX_MIXING**2), np.finfo(float).tiny)
-            mixing[group[rows, None] == group] = rounding_level(len(m)) ** 2
-            mixing[:, (m == 0) & (k == 0)] = 0
-            error[rows] = np.sqrt((mixing + rounding_level(len(m)) ** 2 * (m > 0)) @ weight)
+    rounding = rounding_level(len(m)) ** 2 * (m > 0)
+    for rows in np.array_split(open_cases, len(open_cases) * len(m) // BATCH_ENTRIES + 1):
+        blur = np.sqrt(modal.blur[rows, None]) * np.sqrt(modal.blur)
+        distance = np.maximum(np.abs(k[rows, None] * m - k), blur / MAX_MIXING)
+        apart = (group[rows, None] != group) & (m + k > 0)
+        mixing = np.divide(blur, distance, out=np.zeros(blur.shape), where=apart)
+        error[rows] = np.sqrt((mixing**2 + rounding) @ weight)
     return error
 
 
@@ -144,23 +153,18 @@ def _turn_groups(group: Array, U: Array, error: Array) -> tuple[Array, Array, sc
     n, r = U.shape
     sizes = np.bincount(group)
     U, strength = U.copy(), np.zeros(n)
-    rows, columns, entries = [], [], []
+    blocks = []
     for size in np.unique(sizes):
         members = (np.cumsum(sizes) - sizes)[sizes == size, None] + np.arange(size)
         unit = np.linalg.norm(error[members], axis=1, keepdims=True) * np.sqrt(r)
         scaled = np.divide(U[members], unit, out=np.zeros((len(members), size, r), U.dtype), where=unit > 0)
         if size == 1 or not r:
             strength[members] = np.linalg.norm(scaled, axis=2)
-            (
-                rows.append(members.ravel()),
-                columns.append(members.ravel()),
-                entries.append(np.ones(members.size)),
-            )
-            continue
-        V, singular, _ = np.linalg.svd(scaled)
-        strength[members[:, : singular.shape[1]]] = singular
-        U[members] = V.conj().mT @ U[members]
-        rows.append(np.repeat(members, size)), columns.append(np.tile(members, size).ravel())
-        entries.append(V.ravel())
-    where = (np.concatenate(rows), np.concatenate(columns))
-    return U, strength, scipy.sparse.csr_array((np.concatenate(entries), where), shape=(n, n))
+            blocks.append((members.ravel(), members.ravel(), np.ones(members.size)))
+        else:
+            V, singular, _ = np.linalg.svd(scaled)
+            strength[members[:, : singular.shape[1]]] = singular
+            U[members] = V.conj().mT @ U[members]
+            blocks.append((np.repeat(members, size), np.tile(members, size).ravel(), V.ravel()))
+    rows, columns, entries = map(np.concatenate, zip(*blocks, strict=True))
+    return U, strength, scipy.sparse.csr_array((entries, (rows, columns)), shape=(n, n))

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import EPS, Array
+from qepwidgets.core.arrays import Array
 
 # How many modes beyond the number of dampers may border T because λ is close to one of their poles.
 SPARE_BORDER = 2
@@ -28,7 +28,7 @@ BATCH_ENTRIES = 2**16
 SAME_ROOT = 1e-13
 # A singular value of the scaled T below this belongs to one more eigenvector of a multiple eigenvalue.
 NULL_SINGULAR_VALUE = 1e-11
-# Below this share of the null vector, y has too few correct digits and is solved for.
+# Below this share of the null vector, y has too few correct digits and is solved for anew.
 SMALL_SHARE = 1e-5
 
 
@@ -51,7 +51,7 @@ class Secular:
     @property
     def degree(self) -> int:
         """The number of finite nonzero eigenvalues."""
-        return np.count_nonzero(self.m) + np.count_nonzero(self.k)
+        return int(np.count_nonzero(self.m) + np.count_nonzero(self.k))
 
     @property
     def always_near(self) -> int:
@@ -129,7 +129,9 @@ class _Bordered:
         T[:, :r, :r] += np.eye(r)
         T[:, r:, :r] = U[self.near]
         T[:, :r, r:] = U[self.near].conj().mT
-        dampers = 1 + np.abs(self.h) @ np.abs(U) ** 2
+        typical = np.abs(self.h)
+        typical[:, always:] = np.maximum(typical[:, always:], 1 / self.scale[:, always:])
+        dampers = 1 + typical @ np.abs(U) ** 2
         modes = self._of_near(self.scale) + np.sum(np.abs(U[self.near]) ** 2 / dampers[:, None], axis=2)
         self.scaling = 1 / np.sqrt(np.hstack([dampers, modes]))
         self.T = self._scaled(T)
@@ -166,14 +168,21 @@ class _Bordered:
         null = right[np.arange(len(copy)), -1 - copy % np.maximum(nullity, 1)].conj()
         faint = np.linalg.norm(null[:, :r], axis=1) < SMALL_SHARE
         if faint.any():
-            T = self.T[faint]
-            inverse = np.linalg.pinv(T[:, :r, :r], rcond=EPS / SMALL_SHARE)
-            null[faint, :r] = -(inverse @ T[:, :r, r:] @ null[faint, r:, None])[..., 0]
+            null[faint] = _from_large_entries(self.T[faint], null[faint])
         null *= self.scaling
         y = null[:, :r]
         x = -self.h * (y @ U.T)
         np.put_along_axis(x, self.near, -null[:, r:], axis=1)
         return x, y
+
+
+def _from_large_entries(T: Array, null: Array) -> Array:
+    """Null vectors whose small entries are accurate too: keep the large ones, and solve for the rest."""
+    large = np.abs(null) >= np.sqrt(SMALL_SHARE)
+    kept = np.where(large, null, 0)[..., None]
+    rest = np.where(large[:, :, None] | large[:, None, :], 0, T)
+    force = np.where(large[..., None], 0, T @ kept)
+    return (kept - np.linalg.pinv(rest, rcond=NULL_SINGULAR_VALUE) @ force)[..., 0]
 
 
 def _number_copies(roots: Array) -> tuple[Array, Array]:

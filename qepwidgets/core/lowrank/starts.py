@@ -11,7 +11,8 @@ from qepwidgets.core.lowrank.secular import Secular
 COLD_REACH = 0.3
 # Real starts leave the axis by this share of the distance to the next one, or they could never turn complex.
 LIFT = 1e-3
-# Equal starts are moved apart by this much, relatively.
+# So do complex ones that are this close to another, relatively. Every start moves by at least the jitter.
+CROWDED = 1e-9
 JITTER = 1e-13
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
@@ -56,9 +57,9 @@ def cold_start(secular: Secular) -> Roots:
     poles, mode = modal_roots(m, c, k)
     pairs = len(poles.upper)
     swinging, creeping = mode[:pairs], mode[2 * pairs :]
-    shift = np.minimum(added[swinging] / (2 * m[swinging]), COLD_REACH * _gaps(poles.upper))
+    shift = np.minimum(added[swinging] / (2 * m[swinging]), COLD_REACH * _spacing(poles.upper))
     slope = np.abs(m[creeping] - k[creeping] / poles.real**2)
-    reach = COLD_REACH * _gaps(poles.real)
+    reach = COLD_REACH * _spacing(poles.real)
     drift = reach * added[creeping] / (added[creeping] + reach * slope + np.finfo(float).tiny)
     return Roots(poles.upper - shift, poles.real - drift * np.sign(m[creeping] * poles.real**2 - k[creeping]))
 
@@ -79,22 +80,30 @@ def warm_start(previous: Roots, locked: Roots, degree: int) -> Roots:
 
 def scattered(start: Roots) -> tuple[Array, Array]:
     """The upper and the real starts, all distinct, and the real ones off the axis with no symmetry."""
-    upper = start.upper + JITTER * np.abs(start.upper) * _directions(len(start.upper))
-    lift = np.maximum(LIFT * _gaps(start.real), JITTER * np.abs(start.real))
-    return upper, start.real + lift * _directions(len(start.real))
+    upper, real = start.upper, start.real
+    crowded = gaps(upper) < CROWDED * np.abs(upper)
+    nudge = np.where(crowded, LIFT * np.minimum(_spacing(upper), np.abs(upper.real)), 0)
+    return _moved(upper, nudge), _moved(real, LIFT * _spacing(real))
 
 
-def _directions(count: int) -> Array:
-    return np.exp(1j * (1 + _GOLDEN_ANGLE * np.arange(count)))
+def _moved(points: Array, distance: Array) -> Array:
+    directions = np.exp(1j * (1 + _GOLDEN_ANGLE * np.arange(len(points))))
+    return points + np.maximum(distance, JITTER * np.abs(points)) * directions
 
 
-def _gaps(points: Array) -> Array:
-    """The distance from each point to the next smaller or larger one in modulus, at most its modulus."""
+def gaps(points: Array, reach: int = 1) -> Array:
+    """A lower bound, from the moduli, on the distance from each point to its `reach`-th neighbours."""
     order = np.argsort(np.abs(points))
-    steps = np.abs(np.diff(points[order], prepend=0, append=np.inf))
-    gaps = np.empty(len(points))
-    gaps[order] = np.minimum(steps[:-1], steps[1:])
-    return np.minimum(gaps, np.abs(points))
+    size = np.abs(points[order])
+    padded = np.concatenate([np.zeros(reach), size, np.full(reach, np.inf)])
+    found = np.empty(len(points))
+    found[order] = np.minimum(size - padded[: len(size)], padded[2 * reach :] - size)
+    return found
+
+
+def _spacing(points: Array) -> Array:
+    """The typical distance between points around each one. A few that coincide do not make it zero."""
+    return np.maximum.reduce([gaps(points, reach) / reach for reach in (1, 2, 4, 8)])
 
 
 def _without(points: Array, taken: Array) -> Array:

@@ -24,8 +24,8 @@ FIT = 8 * rounding_level(1)
 
 @dataclass(frozen=True, eq=False)
 class ModalProblem:
-    """X*P(λ)X = diag(mλ² + cλ + k) + λFF* in the order of `Modes`, with `factor` = X⁻*F and `factor_error`
-    the uncertainty of F. Modes with the same `group` number, which ascends, have equal m, c and k."""
+    """X*P(λ)X = diag(mλ² + cλ + k) + λX*FF*X in the order of `Modes`, with F = `factor`, and X*F uncertain
+    by `factor_error`. Modes with the same `group` number, which ascends, have equal m, c and k."""
 
     X: Array
     m: Array
@@ -69,7 +69,8 @@ def _groups(values: Array, blur: Array, label: Array) -> Array:
     """Number the runs of equal `label` in which the values stay within the blur of the run's first one."""
     starts = np.ones(len(values), bool)
     first = 0
-    for j in 1 + np.flatnonzero((np.abs(np.diff(values)) <= blur[1:] + blur[:-1]) & (np.diff(label) == 0)):
+    close = (np.abs(np.diff(values)) <= blur[1:] + blur[:-1]) & (np.diff(label) == 0)
+    for j in (1 + np.flatnonzero(close)).tolist():
         first = j - 1 if starts[j - 1] else first
         starts[j] = abs(values[j] - values[first]) > blur[j] + blur[first]
     return np.cumsum(starts) - 1
@@ -101,7 +102,7 @@ def _rayleigh(P: QEP, max_rank: int) -> tuple[float, float, Array, Array] | None
 
 
 def _rayleigh_candidates(M: Array, D: Array, K: Array) -> list[tuple[float, float]]:
-    """Pairs (α, β) that most of these rows of D = αM + βK agree on, to within a factor of two or exactly."""
+    """Guesses at (α, β) from these rows of D = αM + βK. Medians let the rows with dampers drop out."""
 
     def ratio(top: Array, bottom: Array, where: Array) -> float:
         return max(float(np.median((top[where] / bottom[where]).real)), 0.0) if where.any() else 0.0
