@@ -8,20 +8,37 @@ H resolves the eigenvalues far from μ. Those that it leaves with a large residu
 reversed problem, and last from the eigenvectors of P(σ) at a σ beside them.
 """
 
+import contextlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import EPS, Array, adjoint
+from qepwidgets.core.arrays import EPS, Array, adjoint, frozen
 from qepwidgets.core.hyperbolic.forms import HermitianProblem, real_roots
+from qepwidgets.core.hyperbolic.search import middle
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.weights import inverse_root, weights_at
 
-TARGET_RESIDUAL = 10 * EPS
-CLUSTER_RADII = 10
-LOCAL_STEPS = 6
-LOCAL_WORK = 5e8  # the sum of n³ over the eigendecompositions of P(σ)
+# The equilibrated residual that is good enough, per square root of n.
+TARGET_RESIDUAL = 20 * EPS
+# Eigenvalues within this many times their rounding errors of each other form a cluster.
+CLUSTER_RADII = 5
+# The most local steps for one pair: in all, and once they have found the eigenvalue.
+LOCAL_STEPS = 60
+LOCAL_ARRIVALS = 2
+# The limit on the sum of n³ over the local steps.
+LOCAL_WORK = 2e8
+# Two eigenvectors whose cosine is above this are the same one.
+PARALLEL = 1 - 1e-6
+
+
+class _Candidate(NamedTuple):
+    """Eigenvectors by ascending eigenvalue, and between which neighbours that order is certain."""
+
+    X: Array
+    certain: Array
 
 
 def definite_eigenpairs(P: QEP, mu: float) -> tuple[Array, Array]:
@@ -30,42 +47,49 @@ def definite_eigenpairs(P: QEP, mu: float) -> tuple[Array, Array]:
     The first n have negative type and the last n positive type (Theorem 26). A singular semidefinite K gives
     n − rank K eigenvalues that are exactly zero.
     """
-    Q = HermitianProblem.of(P)
-    stiffness = P.factorization("K")
-    G = None if stiffness.defect else stiffness.F
-    pairs = _Pairs(Q)
-    if G is not None:
-        pairs.fix_zeros(stiffness.null, mu)
-    for X in _candidates(Q, mu, reversible=G is not None and stiffness.rank == P.n):
-        pairs.offer(X, np.arange(2 * P.n))
+    return P._once(("definite eigenpairs", mu), lambda: _definite_eigenpairs(P, mu))
+
+
+def _definite_eigenpairs(P: QEP, mu: float) -> tuple[Array, Array]:
+    Q, n, stiffness = HermitianProblem.of(P), P.n, P.factorization("K")
+    null = np.zeros((n, 0)) if stiffness.defect else stiffness.null
+    pairs, places = _Pairs(Q, null, mu), np.arange(2 * n)
+    candidates = []
+    for candidate in _candidates(Q, mu, reversible=not stiffness.defect and not null.size):
+        candidates.append(candidate)
+        pairs.offer(candidate, places)
         if not pairs.poor().any():
             break
     pairs.refine_locally()
+    if len(candidates) > 1 and pairs.repeats():
+        # One decomposition for each type cannot repeat a pair, whatever its residuals.
+        pairs = _Pairs(Q, null, mu)
+        for part in (places[:n], places[n:]):
+            for X, _ in candidates:
+                pairs.offer(_Candidate(X[:, part], np.zeros(n - 1, bool)), part)
     values = pairs.values
-    if G is not None and stiffness.rank < P.n:
+    if null.size:
         m, d, _ = Q.forms(pairs.vectors)
-        left, right = real_roots(m, d, np.sum(np.abs(adjoint(G) @ pairs.vectors) ** 2, axis=0))
-        values = np.where(pairs.fixed, 0.0, np.concatenate([left[: P.n], right[P.n :]]))
+        left, right = real_roots(m, d, np.sum(np.abs(adjoint(stiffness.F) @ pairs.vectors) ** 2, axis=0))
+        values = np.where(pairs.fixed, 0.0, np.where(places < n, left, right))
     order = np.argsort(values, kind="stable")
-    return values[order], pairs.vectors[:, order]
+    return frozen(values[order]), frozen(pairs.vectors[:, order])
 
 
-def _candidates(Q: HermitianProblem, mu: float, reversible: bool) -> Iterator[Array]:
-    """Sets of 2n eigenvectors, in the order of ascending eigenvalues."""
+def _candidates(Q: HermitianProblem, mu: float, reversible: bool) -> Iterator[_Candidate]:
     n = len(Q.M)
-    swap = np.r_[n - 1 : -1 : -1, 2 * n - 1 : n - 1 : -1]
     slope, depth = 2 * mu * Q.M + Q.D, -Q(mu)
-    yield _eigenvectors(Q.M, slope, depth)
-    yield _eigenvectors(depth, -slope, Q.M)[:, swap]
+    yield _decompose(Q.M, slope, depth, np.arange(2 * n))
+    yield _decompose(depth, -slope, Q.M, np.r_[n - 1 : -1 : -1, 2 * n - 1 : n - 1 : -1])
     if reversible:
         try:
-            yield _eigenvectors(Q.K, 2 * Q.K / mu + Q.D, depth / mu**2)[:, ::-1]
+            yield _decompose(Q.K, 2 * Q.K / mu + Q.D, depth / mu**2, np.arange(2 * n)[::-1])
         except np.linalg.LinAlgError:
             return
 
 
-def _eigenvectors(A: Array, B: Array, N: Array) -> Array:
-    """The eigenvectors of s²A + sB − N, with A and N positive definite, by ascending s."""
+def _decompose(A: Array, B: Array, N: Array, places: Array) -> _Candidate:
+    """The eigenvectors of s²A + sB − N, with A and N positive definite; `places` takes ascending s to λ."""
     n = len(A)
     scale = 1 / np.sqrt(np.diagonal(A).real)
     # LAPACK keeps the small eigenvalues of a graded matrix best when its large entries come first.
@@ -73,32 +97,28 @@ def _eigenvectors(A: Array, B: Array, N: Array) -> Array:
     A, B, N = ((scale[:, None] * Z * scale)[np.ix_(order, order)] for Z in (A, B, N))
     C, L = np.linalg.cholesky(A), np.linalg.cholesky(N)
     inverse = scipy.linalg.solve_triangular(C, np.eye(n), lower=True, check_finite=False)
-    coupling = inverse @ L
     H = np.zeros((2 * n, 2 * n), np.result_type(A, B, N))
-    H[:n, :n], H[n:, :n] = -inverse @ B @ adjoint(inverse), adjoint(coupling)
-    _, U = np.linalg.eigh(H)
+    H[:n, :n], H[n:, :n] = -inverse @ B @ adjoint(inverse), adjoint(inverse @ L)
+    s, U = np.linalg.eigh(H)
     upper = adjoint(inverse) @ U[:n]
     lower = scipy.linalg.solve_triangular(L, U[n:], lower=True, trans="C", check_finite=False)
     X = np.where(np.sum(np.abs(U[:n]) ** 2, axis=0) >= 0.5, upper, lower)
-    return scale[:, None] * X[np.argsort(order)]
+    certain = np.abs(np.diff(s[places])) > TARGET_RESIDUAL * np.abs(s).max()
+    return _Candidate(scale[:, None] * X[np.ix_(np.argsort(order), places)], certain)
 
 
 class _Pairs:
     """The best eigenpair so far for each place in the ascending order."""
 
-    def __init__(self, Q: HermitianProblem) -> None:
-        self.Q, self.n = Q, len(Q.M)
+    def __init__(self, Q: HermitianProblem, null: Array, mu: float) -> None:
+        self.Q, self.n, self.mu = Q, len(Q.M), mu
         self.target = TARGET_RESIDUAL * np.sqrt(self.n)
         self.values = np.zeros(2 * self.n)
-        self.vectors = np.zeros((self.n, 2 * self.n), np.result_type(Q.M, Q.D, Q.K))
-        self.residuals = np.full(2 * self.n, np.inf)
-        self.fixed = np.zeros(2 * self.n, bool)
-
-    def fix_zeros(self, null: Array, mu: float) -> None:
-        """With K ≥ 0 all eigenvalues have the sign of μ, so the zeros lie at one end."""
-        places = np.arange(null.shape[1]) + (2 * self.n - null.shape[1] if mu < 0 else 0)
-        self.vectors[:, places] = null / np.linalg.norm(null, axis=0)
-        self.residuals[places], self.fixed[places] = 0, True
+        self.vectors = np.zeros((self.n, 2 * self.n), np.result_type(Q.M, Q.D, Q.K, null))
+        # With K ≥ 0 all eigenvalues have the sign of μ, so the zeros lie at one end.
+        self.fixed = np.arange(2 * self.n)[:: -1 if mu < 0 else 1] < null.shape[1]
+        self.vectors[:, self.fixed] = null / np.linalg.norm(null, axis=0)
+        self.residuals = np.where(self.fixed, 0, np.inf)
 
     def poor(self) -> Array:
         return self.residuals > self.target
@@ -116,35 +136,70 @@ class _Pairs:
         radii = self.target * length**2 / np.where(slope > 0, slope, np.inf)
         return values, np.linalg.norm(R * scale, axis=0) / length, radii
 
-    def offer(self, X: Array, places: Array) -> Array:
-        """Take the vectors that are better, and return the eigenvalues that all of them suggest.
+    def offer(self, candidate: _Candidate, places: Array) -> None:
+        """Take the vectors that improve on poor ones.
 
-        Eigenvalues that rounding cannot tell apart go together, so that their vectors stay independent.
+        A run of eigenvalues whose order is in doubt is taken as a whole, and counts as its worst member.
+        Otherwise a pair could enter twice, from two sources that place it differently.
         """
-        X = X / np.linalg.norm(X, axis=0)
+        X = candidate.X / np.linalg.norm(candidate.X, axis=0)
         values, residuals, radii = self.measure(X, places)
-        free = np.flatnonzero(~self.fixed[places])
-        if len(free):
-            known, offered = self.residuals[places[free]], residuals[free]
-            best = np.where(offered < known, values[free], self.values[places[free]])
-            apart = np.abs(np.diff(best)) > CLUSTER_RADII * np.minimum(radii[free][1:], radii[free][:-1])
-            starts = np.flatnonzero(np.r_[True, apart])
-            better = np.maximum.reduceat(offered, starts) < np.maximum.reduceat(known, starts)
-            take = free[np.repeat(better, np.diff(starts, append=len(free)))]
-            self.values[places[take]], self.residuals[places[take]] = values[take], residuals[take]
-            self.vectors[:, places[take]] = X[:, take]
-        return values
+        apart = candidate.certain & (np.diff(values) > CLUSTER_RADII * np.minimum(radii[1:], radii[:-1]))
+        first = np.r_[True, apart | (places[1:] == self.n)]
+        starts, runs = np.flatnonzero(first), np.cumsum(first) - 1
+        order, free = np.lexsort((values, runs)), ~self.fixed[places]
+        offered = np.maximum.reduceat(residuals[order] * free, starts)[runs]
+        known = np.maximum.reduceat(self.residuals[places], starts)[runs]
+        take = free & (offered < known) & (known > self.target)
+        self.values[places[take]], self.residuals[places[take]] = values[order[take]], offered[take]
+        self.vectors[:, places[take]] = X[:, order[take]]
 
     def refine_locally(self) -> None:
         """Safeguarded iteration: the j-th eigenvalue is where the j-th eigenvalue curve of P(σ) crosses 0."""
-        n = self.n
-        budget = int(LOCAL_WORK / n**3)
-        for place in np.argsort(-self.residuals):
-            sigma, group = self.values[place], np.arange(n) + (n if place >= n else 0)
+        budget = int(LOCAL_WORK / self.n**3)
+        for place in np.argsort(-self.residuals).tolist():
+            low, high = (self.mu, np.inf) if place >= self.n else (-np.inf, self.mu)
+            sigma, step, arrivals = float(self.values[place]), np.inf, 0
             for _ in range(LOCAL_STEPS):
-                if budget == 0 or not self.poor()[place]:
+                if budget == 0 or arrivals == LOCAL_ARRIVALS or not self.poor()[place]:
                     break
                 budget -= 1
-                A, scale = self.Q.equilibrated(sigma)
-                X = scale[:, None] * np.linalg.eigh(A)[1][:, :: -1 if place >= n else 1]
-                sigma = self.offer(X, group)[place % n]
+                root, arrived = self._local_step(place, sigma)
+                arrivals += arrived
+                low, high = (sigma, high) if root > sigma else (low, sigma)
+                slow = not low <= root <= high or abs(root - sigma) > step / 4
+                step = abs(root - sigma)
+                sigma = middle(low, high) if slow and not arrived and np.isfinite(high - low) else root
+
+    def _local_step(self, place: int, sigma: float) -> tuple[float, bool]:
+        """The root for the j-th eigenvector of P(σ), and whether it is σ. If so, offer the cluster there."""
+        sign = 1 if place >= self.n else -1
+        A, scale = self.Q.equilibrated(sigma)
+        sources = [np.linalg.eigh(A)[1]]
+        # Where P′(σ) is definite, P(σ) + sP′(σ) is not misled by a tight cluster.
+        with contextlib.suppress(np.linalg.LinAlgError):
+            slope = sign * scale[:, None] * (2 * sigma * self.Q.M + self.Q.D) * scale
+            sources.append(scipy.linalg.eigh(A, slope, check_finite=False)[1])
+        group, j = np.arange(self.n) + self.n * (sign > 0), place % self.n
+        roots, arrived = [], False
+        for source in sources:
+            X = scale[:, None] * source[:, ::-sign]
+            values, residuals, radii = self.measure(X, group)
+            roots.append((residuals[j], float(values[j])))
+            # Only near σ does the order of the curves tell the order of the eigenvalues.
+            near = np.abs(values - sigma) <= CLUSTER_RADII * radii[j]
+            if near[j]:
+                self.offer(_Candidate(X[:, near], np.zeros(near.sum() - 1, bool)), group[near])
+                arrived = True
+        return min(roots)[1], arrived
+
+    def repeats(self) -> bool:
+        """Whether two pairs of one type fail to be orthogonal in x*((λ + λ′)M + D)x′ by being the same."""
+        for part in (slice(self.n), slice(self.n, None)):
+            X, values = self.vectors[:, part], self.values[part]
+            gram = np.abs(adjoint(X) @ self.Q.M @ X * (values[:, None] + values) + adjoint(X) @ self.Q.D @ X)
+            lengths = np.sqrt(np.diagonal(gram))
+            equal = np.isclose(values[:, None], values, rtol=1 - PARALLEL, atol=0) & ~self.fixed[part]
+            if np.triu(equal & (gram > PARALLEL * np.outer(lengths, lengths)), 1).any():
+                return True
+        return False

@@ -75,7 +75,7 @@ def _refine(P: QEP, points: Array, scales: Array, X: Array, f: Array, free: bool
 def _is_deficient(P: QEP, name: Coefficient) -> bool:
     """Whether a coefficient is semidefinite with a null vector that its rounding errors can reach."""
     factorization = P.factorization(name)
-    return not factorization.defect and factorization.rank < np.count_nonzero(factorization.scale)
+    return not factorization.defect and factorization.rank < int(np.count_nonzero(factorization.scale))
 
 
 def _apply(P: QEP, name: Coefficient, rows: Array) -> Array:
