@@ -37,8 +37,8 @@ def require_hermitian(P: Any, names: Iterable[str], purpose: str) -> None:
     for name in names:
         if not P.factorization(name).hermitian:
             raise QEPError(
-                f"{purpose} needs a Hermitian {name}, but {name} is not Hermitian. If only errors in the data "
-                f"make it so, pass ({name} + {name}*)/2. {_ANY_PROBLEM}"
+                f"{purpose} needs a Hermitian {name}, but {name} is not Hermitian. If only errors in the "
+                f"data make it so, pass ({name} + {name}*)/2. {_ANY_PROBLEM}"
             )
 
 
@@ -82,7 +82,8 @@ def not_regular(P: QEP, motions: Array | None = None) -> QEPError:
     if len(empty := np.flatnonzero(~used.any(axis=0))):
         return QEPError(
             f"{start} There is neither mass, damping nor stiffness at {_coordinates(P, empty)}. Remove "
-            f"{'it' if len(empty) == 1 else 'them'} from M, D and K, or add a mass, a damper or a spring there."
+            f"{'it' if len(empty) == 1 else 'them'} from M, D and K, or add a mass, a damper or a spring "
+            "there."
         )
     if motions is not None and motions.size:
         moving = np.flatnonzero((np.abs(motions) > TAKES_PART * np.abs(motions).max(axis=0)).any(axis=1))

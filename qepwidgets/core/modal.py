@@ -66,7 +66,7 @@ class UndampedModes(Result):
         return RankDecision("D on the modes", frozen(-np.sort(-self.coupling)), len(damped), cut)
 
     def match(self, omega: float) -> int:
-        """The index of the frequency that a typed ω means, such as 3.4641 for √12. Its sign does not matter."""
+        """The index of the frequency that a typed ω means, of either sign, such as 3.4641 for √12."""
         if isinstance(omega, np.ndarray) and omega.ndim == 0:
             omega = omega.item()
         if isinstance(omega, bool) or not isinstance(omega, Real) or not 0 < abs(float(omega)) < np.inf:

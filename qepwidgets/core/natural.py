@@ -64,7 +64,7 @@ def natural_modes(P: QEP) -> NaturalModes:
 
 
 def _ties(P: QEP, Z: Array, scale: Array) -> Array:
-    """Springs that hold Z*Dx = 0 for the motions Z without mass and stiffness, no stiffer than what is there."""
+    """Springs, no stiffer than the rest, that hold Z*Dx = 0 for the Z without mass and stiffness."""
     W = P.factorization("D").F
     ties = W @ (adjoint(W) @ Z)
     relative = (np.abs(ties[scale > 0]) / scale[scale > 0, None]).max(axis=0, initial=0)

@@ -154,7 +154,7 @@ def residuals_as_decided(P: QEP, *, damped: bool = True) -> Residuals:
     scales, changed = _scales(P), not damped
     for index, name in enumerate(("M", "D", "K")):
         factor = P.factorization(name)  # type: ignore[arg-type]
-        if not factor.defect and factor.decision.dropped > rounding_level(1):
+        if not factor.defect and factor.noise > BACKWARD_GOAL / 2:
             matrices[index], changed = factor.F @ adjoint(factor.F), True
     if not changed:
         return residuals_as_given(P)

@@ -15,8 +15,9 @@ from qepwidgets.core.problem import QEP
 from qepwidgets.core.residuals import lengths
 
 MOST_SHIFTS = 40
-# One new shift serves moduli within this ratio of each other. A shift within NEAR of a modulus cannot be bettered.
+# One new shift serves moduli within this ratio of each other.
 SPAN = 1e4
+# A shift within NEAR of a modulus cannot be bettered.
 NEAR = 8
 # Beyond this ratio from its shift, a computed modulus only says on which side the eigenvalue lies.
 SIGHT = 1 / (16 * EPS)
@@ -26,7 +27,7 @@ SEAM = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Eigenpairs in the order of their `moduli`, each with its shift and the factor by which it falls short."""
+    """Eigenpairs by their `moduli`, each with its shift and the factor by which it falls short."""
 
     values: Array
     vectors: Array
@@ -42,7 +43,7 @@ def reach(moduli: Array, shift: float | Array) -> Array:
 
 
 def typical_rate(P: QEP) -> float:
-    """A first shift that follows the unit of time: the median of the coordinates' own frequencies or rates."""
+    """A first shift that follows the unit of time: the median of the coordinates' own rates."""
     for part in (np.diagonal, np.ravel):
         m, d, k = (np.abs(part(A)) for A in (P.M, P.D, P.K))
         for top, bottom, power in ((k, m, 0.5), (k, d, 1), (d, m, 1)):

@@ -71,7 +71,8 @@ def as_square(name: str, value: Any, n: int | None = None, max_size: int = MAX_S
     if rows != columns:
         raise QEPError(f"{name} is {rows}×{columns}, but must be square. Pass an n×n matrix.")
     if n is not None and rows != n:
-        raise QEPError(f"{name} is {rows}×{rows}, but M is {n}×{n}. Give M, D and K the same size.")
+        hint = " For no damping, pass None." if name == "D" and not A.any() else ""
+        raise QEPError(f"{name} is {rows}×{rows}, but M is {n}×{n}. Give M, D and K the same size.{hint}")
     return A
 
 

@@ -40,7 +40,7 @@ class Block:
 
 
 def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
-    """The coordinates that a symmetric pattern couples to no other, and the groups of those that it couples."""
+    """The coordinates that a symmetric pattern couples to no other, and the groups of the rest."""
     coupled = pattern.sum(axis=1) > np.diagonal(pattern)
     singles, rest = np.flatnonzero(~coupled), np.flatnonzero(coupled)
     if not len(rest):

@@ -16,9 +16,11 @@ WIDE_GAP = 1e4
 # Values closer than this ratio on the two sides of a cut leave it in doubt.
 NARROW_GAP = 100
 # A negative value up to this size may come from data with six digits or more.
-ROUNDED_DATA = 1e-5
+ROUNDED_DATA = 2e-6
 # Positive noise can be this much larger than the negative noise that reveals it.
 NOISE_REACH = 300
+# Where ill-conditioning raises a cut above this, a value just below it may well be real.
+COARSE_CUT = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,6 +83,11 @@ def cut_at_one(name: str, values: Array, tol: float | None = None, least: int = 
     values, cut = values / largest, float(max(1 / largest, tol or 0))
     rank = max(int(np.sum(values > cut)), least)
     warning = _narrow_gap(name, values, rank, cut) if tol is None and rank > least else None
+    if tol is None and cut > COARSE_CUT and values[rank:].max(initial=0) > cut / np.sqrt(NARROW_GAP):
+        warning = (
+            f"The rank of {name} is in doubt: a value of {number(values[rank], 2)} of the largest was "
+            f"dropped, as rounding errors in the data can cause up to {number(cut, 2)}. Rank {rank} was used."
+        )
     return RankDecision(name, frozen(values), rank, cut, warning)
 
 
@@ -94,10 +101,11 @@ def _gap_above(values: Array, floor: float, reach: float, width: float) -> float
 
 
 def _rounded(name: str, values: Array, rank: int) -> str:
+    negative = f" (the lowest is {number(values[-1], 2)})" if values[-1] < 0 else ""
     return (
         f"{name} looks rounded: values of up to {number(np.abs(values[rank:]).max(), 2)} of its largest were "
-        f"taken as noise and the next one, {number(values[rank - 1], 2)}, was kept, which gives rank {rank}. "
-        "Pass tol= to cut elsewhere."
+        f"taken as noise{negative}. The next one, {number(values[rank - 1], 2)}, was kept, which gives rank "
+        f"{rank}. If those values are real, pass a smaller tol= to QEP."
     )
 
 
@@ -108,5 +116,5 @@ def _narrow_gap(name: str, values: Array, rank: int, cut: float) -> str | None:
     return (
         f"The rank of {name} is in doubt: its smallest value that was kept, {number(values[rank - 1], 2)} of "
         f"the largest, is close to the cut at {number(cut, 2)}. Rank {rank} was used. "
-        "Pass tol= to cut elsewhere."
+        "Pass tol= to QEP to cut elsewhere."
     )

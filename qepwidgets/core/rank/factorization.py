@@ -6,12 +6,12 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array, adjoint, frozen
 from qepwidgets.core.rank.blocks import Block, Split, factor_block, independent_blocks, matrix_block
-from qepwidgets.core.rank.decision import NARROW_GAP, WIDE_GAP, RankDecision, decide, rounding_level
+from qepwidgets.core.rank.decision import WIDE_GAP, RankDecision, decide, rounding_level
 from qepwidgets.core.results import Result
 from qepwidgets.core.text import number
 
 # A − A* up to this size, after scaling, is taken for an error in the data and not for a gyroscopic term.
-ASYMMETRY = 1e-11
+ASYMMETRY = 1e-10
 # The values that were dropped are one sample of the noise, which may be this much larger.
 NOISE_MARGIN = 4
 # Entries that all fit in a number of decimal digits from this range were rounded on their way to a file.
@@ -101,20 +101,21 @@ def factorize(name: str, A: Array, tol: float | None = None, given: Array | None
 
     if given is None:
         decision = decide(name, values, tol, noise=max(rounding, min(asymmetry, ASYMMETRY)))
-        noise = max(rounding, NOISE_MARGIN * decision.dropped)
+        noise = max(rounding, NOISE_MARGIN * decision.dropped, asymmetry)
     else:
         decision = decide(name, values, tol, noise=rounding_level(max(given.shape)) ** 2)
         noise = max(rounding, NOISE_MARGIN * np.sqrt(decision.dropped))
     hermitian = bool(asymmetry <= max(ASYMMETRY, decision.tol))
-    defect = _defect(name, hermitian, decision, bool(np.any(pattern[scale == 0])) and given is None)
+    defect = _defect(name, A, hermitian, decision, bool(np.any(pattern[scale == 0])) and given is None)
     if defect:
         decision = replace(decision, warning=None)
     elif tol is None and given is None and not decision.warning:
-        decision = replace(decision, warning=_doubt(name, A, decision, asymmetry, rounding))
+        decision = replace(decision, warning=_doubt(name, A, decision))
 
-    counts = [int(np.sum(block.values / norm > decision.tol)) if norm else 0 for block in blocks]
+    counts = [int(np.sum(block.values / (norm or 1) > decision.tol)) for block in blocks]
+    kept = np.sign(units.real) / (norm or 1) > decision.tol
     splits = [block.split(count, noise) for block, count in zip(blocks, counts, strict=True)]
-    F, null, uncertainties = _assemble(A, scale, singles, blocks, splits)
+    F, null, uncertainties = _assemble(A.dtype, scale, singles[kept], singles[~kept], blocks, splits)
     if given is not None:
         noise = decision.dropped
         if given.shape[1] == decision.rank:
@@ -125,29 +126,34 @@ def factorize(name: str, A: Array, tol: float | None = None, given: Array | None
     )
 
 
-def _defect(name: str, hermitian: bool, decision: RankDecision, coupled_zero: bool) -> str | None:
+def _defect(name: str, A: Array, hermitian: bool, decision: RankDecision, coupled_zero: bool) -> str | None:
     if not hermitian:
         return f"{name} is not Hermitian"
-    if coupled_zero or decision.values.min(initial=0) < -max(decision.tol, rounding_level(1)):
-        return f"{name} is not positive semidefinite"
-    return None
+    if not coupled_zero and decision.values.min(initial=0) >= -max(decision.tol, rounding_level(1)):
+        return None
+    # Noise on the diagonal looks just like a true entry in small units, so only the user can tell.
+    diagonal = np.diagonal(A).real
+    i = diagonal.argmin()
+    hint = f" ({name}[{i}, {i}] is {number(diagonal[i], 2)}; if that is noise, set its row and column to 0)"
+    slight = 0 < -diagonal[i] <= rounding_level(1) * diagonal.max()
+    return f"{name} is not positive semidefinite{hint if slight else ''}"
 
 
 def _assemble(
-    A: Array, scale: Array, singles: Array, blocks: list[Block], splits: list[Split]
+    dtype: np.dtype, scale: Array, kept: Array, dropped: Array, blocks: list[Block], splits: list[Split]
 ) -> tuple[Array, Array, list[Uncertainty]]:
-    """Put the factors and null bases of the blocks together, in the user's coordinates."""
-    positive = np.diagonal(A)[singles].real > 0
-    r, k = int(positive.sum()), int((~positive).sum())
+    """Join the uncoupled coordinates, `kept` or `dropped`, and the blocks, in the user's units."""
+    n, r, k = len(scale), len(kept), len(dropped)
     rank = r + sum(split.F.shape[1] for split in splits)
-    dtype = np.result_type(A, *{split.F.dtype for split in splits})
-    F, null = np.zeros((len(A), rank), dtype), np.zeros((len(A), len(A) - rank), dtype)
-    F[singles[positive], np.arange(r)] = scale[singles[positive]]
-    null[singles[~positive], np.arange(k)] = 1
+    dtype = np.result_type(dtype, *{split.F.dtype for split in splits})
+    F, null = np.zeros((n, rank), dtype), np.zeros((n, n - rank), dtype)
+    units = np.where(scale > 0, scale, 1)
+    F[kept, np.arange(r)] = scale[kept]
+    null[dropped, np.arange(k)] = 1 / units[dropped]
     uncertainties = []
     for block, split in zip(blocks, splits, strict=True):
         columns, null_columns = slice(r, r := r + split.F.shape[1]), slice(k, k := k + split.null.shape[1])
-        weights = np.where(scale[block.rows] > 0, scale[block.rows], 1)[:, None]
+        weights = units[block.rows, None]
         F[block.rows, columns] = weights * split.F
         null[block.rows, null_columns] = split.null / weights
         if split.null.size:
@@ -157,13 +163,8 @@ def _assemble(
     return F, null, uncertainties
 
 
-def _doubt(name: str, A: Array, decision: RankDecision, asymmetry: float, rounding: float) -> str | None:
-    """A warning about errors in the data that no negative eigenvalue has revealed."""
-    if asymmetry > NARROW_GAP * rounding:
-        return (
-            f"{name} differs from its conjugate transpose by {number(asymmetry, 2)}, relatively. "
-            "That was taken as an error in the data, and its Hermitian part was used."
-        )
+def _doubt(name: str, A: Array, decision: RankDecision) -> str | None:
+    """A warning about rounded data whose noise no negative eigenvalue has revealed."""
     kept = decision.values[: decision.rank]
     gaps = kept[:-1] / kept[1:]
     if gaps.max(initial=0) < WIDE_GAP:

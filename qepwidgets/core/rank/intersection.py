@@ -14,6 +14,9 @@ from qepwidgets.core.scaling import completion, equilibrate_errors
 if TYPE_CHECKING:
     from qepwidgets.core.problem import QEP, Coefficient
 
+# Cancellation in forming a matrix leaves more noise in it than its spectrum need show.
+ERROR_MARGIN = 4
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CommonNull(Result):
@@ -46,7 +49,7 @@ def _shared_null(P: "QEP", name: "Coefficient", others: "tuple[Coefficient, ...]
     error = first.null_error(W) + np.vstack([factor.product_error(Z) for factor in factors])
     least = max(Z.shape[1] - min(factor.null.shape[1] for factor in factors), 0)
     title = f"{' and '.join(others)} on the null space of {name}"
-    decision, V = decide_within_error(title, adjoint(W) @ Z, error, P.tol, least)
+    decision, V = decide_within_error(title, adjoint(W) @ Z, ERROR_MARGIN * error, P.tol, least)
     return CommonNull(frozen(Z @ V[:, decision.rank :]), frozen(Z @ V[:, : decision.rank]), decision)
 
 

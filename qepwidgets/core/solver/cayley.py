@@ -85,9 +85,9 @@ class _Transform:
     def _factored(self, shift: float) -> tuple[Array, Callable[[Array], Array]]:
         """[N; Q₃] and R⁻¹.
 
-        Far above the typical rate, rounding errors in F and W would outweigh the springs that hold the massless
-        motions, and far below, those in G and W the mass of the rigid ones. So these motions become
-        coordinates, and the zeros in their columns exact.
+        Far above the typical rate, rounding errors in F and W would outweigh the springs that hold the
+        massless motions, and far below, those in G and W the mass of the rigid ones. So these motions
+        become coordinates, and the zeros in their columns exact.
         """
         parts = [shift * adjoint(self.F), adjoint(self.G), np.sqrt(shift) * adjoint(self.W)]
         Z, holding = (self.massless, 1) if shift > self.first else (self.rigid, 0)

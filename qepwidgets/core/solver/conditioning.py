@@ -98,7 +98,7 @@ def of_eigenspaces(residuals: Residuals, spaces: list[Eigenspace]) -> Conditioni
 
 
 def of_eigenspace(residuals: Residuals, space: Eigenspace) -> float:
-    """The condition number with σmin(Y*P′(λ)X) for orthonormal X and Y; infinite for a defective eigenvalue."""
+    """The condition number with σmin(Y*P′(λ)X) for orthonormal X and Y; infinite if λ is defective."""
     if space.right.shape[1] < space.algebraic:
         return np.inf
     X, Y = (Z / lengths(Z) if Z.shape[1] == 1 else np.linalg.qr(Z)[0] for Z in (space.right, space.left))

@@ -22,7 +22,7 @@ SINGULAR = 2
 def with_defective_means(
     residuals: Residuals, solution: Solution, groups: list[Array], *, real: bool
 ) -> Solution:
-    """Replace each cluster with dependent eigenvectors by its mean, if that is an eigenvalue up to rounding."""
+    """Replace each cluster with dependent eigenvectors by its mean, if that is an eigenvalue too."""
     values, X, Y = (Z.astype(complex) for Z in (solution.values, solution.right, solution.left))
     found: dict[complex, tuple[Array, Array]] = {}
     for members in groups:

@@ -19,6 +19,8 @@ from qepwidgets.core.validation import MAX_SIZE, as_flag
 
 # A backward error above this is reported in a warning.
 ACCEPTABLE = 1e-12
+# Noise in the data explains a backward error of up to this multiple of it.
+NOISE_GROWTH = 100
 # An entry this close to the largest in its vector may be the one that is made positive.
 NEARLY_LARGEST = 1 - 1e-8
 
@@ -83,7 +85,7 @@ def _spectrum(P: QEP, solution: Solution, reason: str | None, vectors: bool) -> 
         decisions=solution.decisions,
         warnings=(
             *warnings,
-            *_accuracy_warnings(solution, errors),
+            *_accuracy_warnings(P, solution, errors),
             *_stability_warnings(solution.values, radii, computed),
         ),
     )
@@ -98,14 +100,19 @@ def with_fixed_phases(X: Array) -> Array:
     return X * np.sign(pivots).conj()
 
 
-def _accuracy_warnings(solution: Solution, errors: Array) -> list[str]:
+def _accuracy_warnings(P: QEP, solution: Solution, errors: Array) -> list[str]:
     poor = errors > ACCEPTABLE
     if not poor.any():
         return []
-    dropped = max((decision.dropped for decision in solution.decisions), default=0)
+    factors = [P.factorization(name) for name in ("M", "D", "K")]
+    noise = max(
+        *(decision.dropped for decision in solution.decisions),
+        *(factor.noise for factor in factors if not factor.defect),
+        0.0,
+    )
     cause = (
         "That is the size of the noise that the rank decisions dropped from the data."
-        if errors.max() <= 100 * dropped
+        if errors.max() <= NOISE_GROWTH * noise
         else "Repair did not succeed; see .backward_errors for the pairs."
     )
     return [
@@ -119,6 +126,6 @@ def _stability_warnings(values: Array, radii: Array, computed: conditioning.Cond
     if not doubtful.any():
         return []
     return [
-        f"{plural(int(doubtful.sum()), 'unstable eigenvalue is', 'unstable eigenvalues are')} so sensitive that "
-        f"rounding alone could have put {'it' if doubtful.sum() == 1 else 'them'} right of the imaginary axis."
+        f"Rounding alone could have put {plural(int(doubtful.sum()), 'very sensitive eigenvalue')} right of "
+        "the imaginary axis, so the kind 'unstable' is in doubt there."
     ]

@@ -62,7 +62,8 @@ def solve_general(P: QEP) -> Solution:
 
 def _require_regular(P: QEP, residuals: TwoSided, rate: float) -> None:
     """Refuse a problem for which P(λ) is singular at every probe, whatever its size."""
-    if any(not factor.defect and factor.rank == P.n for factor in map(P.factorization, ("M", "D", "K"))):
+    factors = [P.factorization(name) for name in ("M", "D", "K")]
+    if any(not factor.defect and factor.rank == P.n for factor in factors):
         return
     noise = max(rounding_level(P.n), P.tol or 0)
     for probe in PROBES:
@@ -83,7 +84,7 @@ class _Companion:
     first: float
 
     def at_shift(self, shift: float) -> Pairs:
-        """QZ on the companion form of the equilibrated P(σμ). The `vectors` are the right and the left ones."""
+        """QZ on the companion form of the equilibrated P(σμ). The `vectors` are right and left ones."""
         coefficients, l, r = self.residuals.balanced(shift)
         chains, power = (self.zero, 2) if shift < self.first else (self.infinite, 0)
         basis = np.diag(r)

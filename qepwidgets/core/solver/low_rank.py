@@ -6,6 +6,7 @@ from qepwidgets.core.lowrank.shortcut import METHOD, low_rank_pairs
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import RankDecision
 from qepwidgets.core.residuals import residuals_as_decided
+from qepwidgets.core.solver.polish import budget, polish
 from qepwidgets.core.solver.solution import Eigenspace, Solution, hermitian_solution
 
 # The dense solver costs so much more that pairs may fall short of their goals by this factor.
@@ -22,10 +23,19 @@ def solve_low_rank(
     values, X = pairs
     if len(values) + sum(space.algebraic for space in deflated) != 2 * P.n:
         return None
-    checked = values.imag >= 0 if P.is_real else slice(None)
-    if residuals_as_decided(P).shortfalls(values[checked], X[:, checked]).max(initial=0) > ALLOWED_SHORTFALL:
+    residuals, damped = residuals_as_decided(P), values.real != 0
+    checked = np.flatnonzero((values.imag >= 0) | (not P.is_real))
+    shortfalls = residuals.shortfalls(values[checked], X[:, checked])
+    poor = checked[shortfalls > ALLOWED_SHORTFALL]
+    if len(poor) > budget(P.n) or not damped[poor].all():
         return None
-    damped = values.real != 0
+    if len(poor):
+        X = X.astype(complex)
+        X[:, poor], _ = polish(
+            residuals, values[poor], X[:, poor], X[:, poor], shortfalls=np.full(len(poor), np.inf)
+        )
+        if residuals.shortfalls(values[poor], X[:, poor]).max() > ALLOWED_SHORTFALL:
+            return None
     bases = [(value, X[:, values == value]) for value in np.unique(values[~damped])]
     undamped = [Eigenspace(value, basis.shape[1], basis, basis) for value, basis in bases]
     return hermitian_solution(P, deflated + undamped, values[damped], X[:, damped], METHOD, decisions)

@@ -10,7 +10,7 @@ from qepwidgets.core.residuals import Residuals, powers
 
 # Each polished vector costs a factorization. Their number times n³ is kept below this, or at FEWEST.
 WORK = 4e9
-FEWEST = 4
+FEWEST = 16
 
 
 def budget(n: int) -> int:

@@ -8,15 +8,14 @@ from qepwidgets.core.arrays import Array
 SECOND_VECTOR = 10
 
 
-def symmetrize(values: Array, Y: Array, noise: Array | float, *, real: bool) -> tuple[Array, Array, Array]:
+def symmetrize(values: Array, Y: Array, noise: float, *, real: bool) -> tuple[Array, Array, Array]:
     """Exactly conjugate or real eigenvalues, their vectors, and for each the index of its conjugate.
 
-    The unit columns of Y are eigenvectors of a matrix of norm 1, and a residual of `noise` is allowed for each.
-    A cluster of real eigenvalues, or a double one at critical damping, is split by rounding into false complex
-    pairs. Such a pair is made real if the mean of its vectors is an eigenvector for the mean of its values.
+    The unit columns of Y are eigenvectors of a matrix of norm 1, each allowed a residual of `noise`. Rounding
+    splits a cluster of real eigenvalues, or a double one at critical damping, into false complex pairs. Such
+    a pair is made real if the mean of its vectors is an eigenvector for the mean of its values.
     With `real`, the pairs must be adjacent, as LAPACK returns them for real matrices.
     """
-    noise = np.broadcast_to(noise, values.shape)
     upper, lower = _adjacent(values) if real else _matched(values, noise)
     centres = (values[upper] + values[lower].conj()) / 2
     half = np.abs(values[upper] - values[lower]) / 2
@@ -24,7 +23,7 @@ def symmetrize(values: Array, Y: Array, noise: Array | float, *, real: bool) -> 
     result[upper], result[lower] = centres, centres.conj()
     partner = np.arange(len(values))
     partner[upper], partner[lower] = lower, upper
-    for pair in np.flatnonzero(half**2 <= noise[upper]):
+    for pair in np.flatnonzero(half**2 <= noise):
         i, j = upper[pair], lower[pair]
         turn = np.exp(0.5j * np.angle(np.vdot(Y[:, i], Y[:, j])))
         first, second = Y[:, i] * turn, Y[:, j] / turn
@@ -32,10 +31,10 @@ def symmetrize(values: Array, Y: Array, noise: Array | float, *, real: bool) -> 
         if real:
             mean, difference = mean.real, difference.real
         apart = np.linalg.norm(difference) / np.linalg.norm(mean)
-        if half[pair] * apart <= noise[i]:
+        if half[pair] * apart <= noise:
             result[[i, j]], partner[[i, j]] = centres[pair].real, (i, j)
             Y[:, i] = mean / np.linalg.norm(mean)
-            independent = half[pair] < SECOND_VECTOR * noise[i] * apart and apart > np.sqrt(noise[i])
+            independent = half[pair] < SECOND_VECTOR * noise * apart and apart > np.sqrt(noise)
             Y[:, j] = difference / np.linalg.norm(difference) if independent else Y[:, i]
     return result, Y, partner
 
@@ -45,7 +44,7 @@ def _adjacent(values: Array) -> tuple[Array, Array]:
     return upper, upper + 1
 
 
-def _matched(values: Array, noise: Array) -> tuple[Array, Array]:
+def _matched(values: Array, noise: float) -> tuple[Array, Array]:
     """Pair each value with the nearest conjugate, unless both are nearer to the real axis."""
     lower = list(np.flatnonzero(values.imag < -noise))
     pairs = []
