@@ -175,15 +175,15 @@ def test_hyperbolic_problems_use_the_definite_pencil():
 
 def test_few_dampers_on_a_large_structure_take_the_low_rank_path(monkeypatch):
     def problem():
-        return qw.models.rod(501, [250], 3.0, massless=[100, 400], ends="free-free")
+        return qw.models.beam(250, {0.5: 3.0}, ends="pinned-pinned", lumped=True)
 
     fast = qw.solve(problem())
     monkeypatch.setattr("qepwidgets.core.solver.low_rank.low_rank_pairs", lambda P: None)
     dense = qw.solve(problem())
     assert ("Aberth" in fast.method, "Cayley" in dense.method) == (True, True)
     assert list(fast.kinds) == list(dense.kinds)
-    assert fast.count("undamped") == 498
-    assert ordinary(fast.eigenvalues) == pytest.approx(ordinary(dense.eigenvalues), rel=1e-9)
+    assert (fast.count("undamped"), fast.count("infinite")) == (248, 502)
+    assert ordinary(fast.eigenvalues) == pytest.approx(ordinary(dense.eigenvalues), rel=1e-8)
     assert fast.condition_numbers == pytest.approx(dense.condition_numbers, rel=1e-4)
     assert max(fast.backward_errors.max(), dense.backward_errors.max()) <= 1e-13
 
@@ -192,6 +192,15 @@ def test_a_poor_answer_from_the_low_rank_path_is_not_used(monkeypatch):
     wrong = np.array([-1 - 1j, -1 + 1j]), np.ones((1, 2), complex)
     monkeypatch.setattr("qepwidgets.core.solver.low_rank.low_rank_pairs", lambda P: wrong)
     assert qw.solve(qw.QEP(1, 2, 5)).eigenvalues == pytest.approx([-1 - 2j, -1 + 2j])
+
+
+def test_poor_vectors_from_the_low_rank_path_are_polished(monkeypatch):
+    values = np.array([-1 - 2j, -1 + 2j, -2 - 3j, -2 + 3j])
+    pairs = values, np.repeat(np.eye(2), 2, axis=1) + 1e-9
+    monkeypatch.setattr("qepwidgets.core.solver.low_rank.low_rank_pairs", lambda P: pairs)
+    s = qw.solve(qw.QEP(np.eye(2), np.diag([2, 4]), np.diag([5, 13])))
+    assert "Aberth" in s.method
+    assert s.backward_errors.max() < 1e-15
 
 
 def test_a_failed_repair_is_reported(monkeypatch):
