@@ -95,14 +95,15 @@ class Expansion:
     def expand(self, x: Array, v: Array, horizon: float) -> tuple[Basis, Array]:
         """A basis in which (x, v) has coefficients of moderate size, for times up to `horizon`."""
         slow = SLOW / horizon if horizon else self.rate
-        least = min(slow / SLOW, self.rate)
         poor = self.defective
         for width in NEIGHBOURHOODS:
             basis, modes = self.basis(poor, slow, width)
             c = self.coefficients(basis, x[:, None], v[:, None])[:, 0]
             shares = np.abs(c[: len(modes)]) * lengths(self.scale[:, None] * basis.X[:, : len(modes)])
             start, speed = lengths(self.scale[:, None] * np.transpose([x, v]))
-            cancelling = ~(shares <= CANCELLATION * (start + speed / np.maximum(np.abs(basis.rates), least)))
+            cancelling = ~(
+                shares <= CANCELLATION * (start + speed / np.maximum(np.abs(basis.rates), slow / SLOW))
+            )
             if not cancelling.any():
                 break
             poor = poor | np.isin(np.arange(len(poor)), modes[cancelling])

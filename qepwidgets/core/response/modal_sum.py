@@ -38,7 +38,7 @@ def modal_sum(P: QEP, spectrum: Spectrum, vectors: Array, points: Array, scales:
     (u,), (singular,) = eliminate(P, shift, inverse_root(weights_at(weights_of(P), shift)), f)
     if singular or sigma == 0:
         return np.full(scales.shape, np.nan, complex)
-    basis, c = Expansion(P, spectrum, vectors).expand(u, sigma * u, 1 / abs(sigma))
+    basis, c = Expansion(P, spectrum, vectors).expand(u, sigma * u, 1 / np.abs(points[points != 0]).min())
     X = u - (points - sigma)[:, None] * basis.transform(c, points)
     M, D, K = (times(A, X.T).T for A in (P.M, P.D, P.K))
     s = points[:, None]
