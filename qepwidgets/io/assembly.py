@@ -13,7 +13,7 @@ from qepwidgets.io.found import Ambiguity, Found, Options, sparse
 from qepwidgets.io.proposal import Assignment, not_square
 from qepwidgets.io.saved import restore_factors
 from qepwidgets.io.symmetry import mirror
-from qepwidgets.io.triplets import table_or_triplets
+from qepwidgets.io.triplets import FEW, table_or_triplets
 
 Chosen = dict[str, Found]
 
@@ -44,6 +44,11 @@ def assemble(assignment: Assignment, notes: list[str], tol: float | None, option
         matrices[role], more = mirror(_dense(found), found, options.symmetric)
         notes += more
     labels = next((chosen[role].labels for role in "KMD" if role in chosen and chosen[role].labels), None)
+    if labels and len(labels) != len(matrices["K"]):
+        notes.append(
+            f"There are {len(labels)} labels for {len(matrices['K'])} coordinates, so they were left out."
+        )
+        labels = None
     M, D, K = (matrices.get(role) for role in "MDK")
     return QEP(M, D, K, tol, labels=labels, notes=_merged(notes), max_size=options.max_size)
 
@@ -97,7 +102,7 @@ def _check_sizes(chosen: Chosen) -> None:
 
 def _settle_doubts(chosen: Chosen, notes: list[str], options: Options) -> Chosen:
     """A few triplets may be a 3×3 table. The other matrices settle that, or else the user must."""
-    certain = [found for found in chosen.values() if not found.doubt]
+    certain = [found for found in chosen.values() if not found.doubt or len(found.doubt[1]) == FEW]
     for found in chosen.values():
         if found.doubt:
             line, A = found.doubt
@@ -122,9 +127,7 @@ def _index_triplets(chosen: Chosen, notes: list[str], options: Options) -> Chose
         role: (int(np.min(found.values.coords)), int(np.max(found.values.coords)))
         for role, found in bare.items()
     }
-    from_zero = [last + 1 for first, last in spans.values() if first == 0]
-    known = max(declared + from_zero, default=None)
-    starts = {role: _first_index(bare[role], span, spans, known, options) for role, span in spans.items()}
+    starts = {role: _first_index(bare[role], span, spans, declared, options) for role, span in spans.items()}
     n = max(declared + [last + 1 - starts[role] for role, (_, last) in spans.items()])
     if n > options.max_size:
         raise QEPError(
@@ -143,26 +146,25 @@ def _index_triplets(chosen: Chosen, notes: list[str], options: Options) -> Chose
 
 
 def _first_index(
-    found: Found, span: tuple[int, int], spans: dict[str, tuple[int, int]], n: int | None, options: Options
+    found: Found,
+    span: tuple[int, int],
+    spans: dict[str, tuple[int, int]],
+    declared: list[int],
+    options: Options,
 ) -> int:
     """An index 0 or an index n proves where the count starts; the other lists are taken to count alike."""
     if span[0] == 0:
-        if options.first_index == 1:
-            raise QEPError(
-                f"{found.place} has an index 0, but first_index=1 was passed. Leave that option out."
-            )
         return 0
     if options.first_index is not None:
         return options.first_index
-    if n is None or span[1] == n:
+    n = max(declared + [last + 1 for first, last in spans.values() if first == 0], default=None)
+    if n is None or (declared and span[1] >= n) or found.source.lower().endswith((".sti", ".mas")):
         return 1
     proved = {0 if first == 0 else 1 for first, last in spans.values() if first == 0 or last == n}
     if len(proved) == 1:
         return proved.pop()
-    if span[1] > n:
-        return 1
     raise Ambiguity(
-        f"{found.place}: The indices run from {span[0]} to {span[1]}, and in a {n}×{n} matrix they may count "
+        f"{found.place}: The indices run from {span[0]} to {span[1]}, and may count "
         "from 0 or from 1. Say which with first_index=0 or first_index=1.",
         "first_index",
     )
@@ -203,7 +205,9 @@ def _align_labels(chosen: Chosen, notes: list[str], options: Options) -> Chosen:
         if own != wanted and sorted(own) == sorted(wanted):
             position = {label: i for i, label in enumerate(own)}
             order = [position[label] for label in wanted]
-            result[role] = replace(found, values=_dense(found)[np.ix_(order, order)], labels=wanted)
+            result[role] = replace(
+                found, values=_dense(found)[np.ix_(order, order)], labels=wanted, half=False
+            )
             notes.append(f"{found.place} was put in the order of {first.place}, by their labels.")
         elif own != wanted:
             notes.append(

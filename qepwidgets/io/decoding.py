@@ -13,7 +13,8 @@ _MARKS = (
 )
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060]")
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")  # in text copied from a terminal
 _FULL_EXPONENT = re.compile(r"\d\.\d{6,}[eEdD][-+]\d\d+$")
 _CUT_EXPONENT = re.compile(r"\d\.\d+([eEdD][-+]?\d?)?$")
 
@@ -36,7 +37,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 def is_text(head: bytes) -> bool:
     """Whether the start of a file looks like text."""
-    return wide_encoding(head) is not None or not _CONTROL.search(head.decode("latin-1"))
+    return wide_encoding(head) is not None or len(_CONTROL.findall(head)) <= 1 + len(head) // 100
 
 
 def decode(data: bytes, source: Source) -> tuple[str, bool]:
@@ -55,11 +56,13 @@ def decode(data: bytes, source: Source) -> tuple[str, bool]:
 def split_lines(text: str, source: Source) -> list[str]:
     """Split at any kind of line end. Code fences and invisible marks are dropped; line numbers stay."""
     limit = source.options.scaled(LINE_LIMIT)
-    if text.count("\n") + text.count("\r") - text.count("\r\n") > 2 * limit or text.count("\n") > limit:
+    if max(text.count("\n"), text.count("\r") - text.count("\r\r\n")) > limit:
         raise source.error(f"It has more than {limit} lines. Save the matrices in a .mat or .npz file.")
     if not text.isascii():
         text = _INVISIBLE.sub("", text)
-    text = text.rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = (
+        _COLOUR.sub("", text).rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise source.error("There are zero bytes in the text. Save or copy the file again.", line)

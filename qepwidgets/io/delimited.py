@@ -5,9 +5,11 @@ import math
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
-from qepwidgets.io.found import Source
+from qepwidgets.core.errors import QEPError
+from qepwidgets.io.found import CELL_LIMIT, TABLE_LINE_LIMIT, Source
 from qepwidgets.io.numerals import Number, decimal_mark, join_complex, parse, to_ascii
 
 Cell = Number | str
@@ -17,7 +19,7 @@ SAMPLE = 60  # lines that decide the separator
 SPARE_COLUMNS = 8  # for labels and remarks
 _SEPARATORS = (";", "\t", "|", ",", SPACE)  # the first wins a tie
 _HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
-_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|##)|%|//|!|\*\*)")
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|##)|%|//|!|\*\*(?!\w.*\*\*))")
 _RULE = re.compile(r"[-=_+|:\s]*")
 _NOT_PLAIN = re.compile(r"[^-+0-9.eE,;| \t]")
 _WORD = re.compile(r"[^\W\d_]{2}")
@@ -42,11 +44,16 @@ class Grid(NamedTuple):
 
 def read_grid(lines: Sequence[str], source: Source) -> Grid:
     """Find the separator and the decimal mark, and convert every cell that is a number."""
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line and not line.isspace()]
+    filled = list(
+        islice(((n, line) for n, line in enumerate(lines, 1) if line.strip()), _most_lines(source) + 1)
+    )
+    if len(filled) > _most_lines(source):
+        raise _too_long(lines, source)
     if filled and (hint := _HINT.fullmatch(filled[0][1])):
         separator, filled = hint[1], filled[1:]
     else:
         separator = _separator([line for _, line in filled], source)
+    _check_cells(filled, separator, source)
     if separator == "\t" and _aligned_with_tabs([line for _, line in filled]):
         filled = [(number, re.sub("\t+", "\t", line.strip())) for number, line in filled]
     decimal = decimal_mark(_data_cells(filled, separator, source), source, point_is_usual=separator in ", |")
@@ -54,6 +61,28 @@ def read_grid(lines: Sequence[str], source: Source) -> Grid:
     return Grid(
         [row for row in rows if row.cells or row.text], separator == SPACE, mark_note(decimal, source)
     )
+
+
+def _most_lines(source: Source) -> int:
+    return source.options.scaled(TABLE_LINE_LIMIT)
+
+
+def _too_long(lines: Sequence[str], source: Source) -> QEPError:
+    odd = (number for number, line in enumerate(lines, 1) if number > 1 and _NOT_PLAIN.search(line))
+    return source.error(
+        f"Past {_most_lines(source)} lines, every line must hold row, column and value as plain numbers. "
+        "Correct the file, or save the matrices in a .mat or .npz file.",
+        next(odd, None),
+    )
+
+
+def _check_cells(filled: list[tuple[int, str]], separator: str, source: Source) -> None:
+    cells, limit = 0, source.options.scaled(CELL_LIMIT)
+    for number, line in filled if sum(len(line) for _, line in filled) > limit else ():
+        _check_width(number, line, separator, source)
+        cells += len(line.split()) if separator == SPACE else line.count(separator)
+        if cells > limit:
+            raise source.error(f"It has more than {limit} cells. Save the matrices in a .mat or .npz file.")
 
 
 def mark_note(decimal: str, source: Source) -> tuple[str, ...]:

@@ -21,6 +21,7 @@ from qepwidgets.io.delimited import read_grid
 from qepwidgets.io.found import TEXT_LIMIT, Found, Source
 from qepwidgets.io.literals import read_literals
 from qepwidgets.io.names import match_variable
+from qepwidgets.io.triplets import read_dof_list, read_long_list
 from qepwidgets.io.xlsx import read_xlsx
 
 Opener = Callable[[], Any]  # opens a binary file
@@ -91,7 +92,8 @@ def read_text(text: str, source: Source) -> list[Found]:
             return harwell_boeing.read_harwell_boeing(lines, header, source)
         if nastran.has_dmig(lines):
             return nastran.read_dmig(lines, source)
-        return _read_typed(lines, source)
+        listed = read_dof_list(lines, source) or read_long_list(lines, source)
+        return [listed] if listed else _read_typed(lines, source)
 
 
 def _read_typed(lines: list[str], source: Source) -> list[Found]:

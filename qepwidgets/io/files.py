@@ -80,6 +80,7 @@ def save(P: QEP, path: PathLike) -> None:
         try:
             temporary.write_bytes(data)
             if destination.is_file():
+                destination.open("r+b").close()  # a rename would ignore that the file is read-only
                 temporary.chmod(destination.stat().st_mode)
             temporary.replace(destination)
         finally:

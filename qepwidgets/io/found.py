@@ -15,6 +15,8 @@ MEGABYTE = 10**6
 # The limits at the default max_size. They grow with its square.
 TEXT_LIMIT = 100 * MEGABYTE
 LINE_LIMIT = 3_000_000
+TABLE_LINE_LIMIT = 200_000  # for text that is neither a plain list of entries nor in a named format
+CELL_LIMIT = 20_000_000
 TOTAL_LIMIT = 1250 * MEGABYTE  # three dense complex matrices of the largest size
 MAX_MATRICES = 2000
 MAX_NESTING = 8
@@ -75,6 +77,7 @@ class Found:
     values: Any = field(default=None, repr=False)
     error: QEPError | None = None
     variable: str = ""
+    lines: tuple[int, int] | None = None
     titles: tuple[str, ...] = ()
     labels: tuple[str, ...] | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()

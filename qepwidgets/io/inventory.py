@@ -103,7 +103,15 @@ class Inventory:
 
     def build(self, picked: Assignment, tol: float | None) -> QEP:
         assignment = propose(self.matrices, picked)
-        return assemble(assignment, self._notes(assignment, picked), tol, self.options)
+        notes = self._notes(assignment, picked)
+        return assemble(assignment | {"K": self._with_labels(assignment["K"])}, notes, tol, self.options)
+
+    def _with_labels(self, K: Found | None) -> Found | None:
+        """CalculiX writes the labels of job.sti to job.dof."""
+        for other in self.matrices:
+            if K and other.labels and other.source.lower() == K.source.lower().removesuffix(".sti") + ".dof":
+                return replace(K, labels=other.labels)
+        return K
 
     def _notes(self, assignment: Assignment, picked: Assignment) -> list[str]:
         """How the matrices were chosen, where that is not obvious, and what was left."""

@@ -9,7 +9,8 @@ import scipy.sparse
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
-from qepwidgets.io.found import Found, Source, quoted
+from qepwidgets.core.validation import MAX_SIZE
+from qepwidgets.io.found import TABLE_LINE_LIMIT, Found, Source, quoted
 from qepwidgets.io.numerals import Number, join_complex, not_a_number, parse, to_ascii
 
 _NAME = r"[A-Za-z_][\w.]{0,80}"
@@ -28,6 +29,7 @@ _AFTER = re.compile(rf"(?<=[\])]) *\.?([*/]) *({_FACTOR})$")
 _CALL = re.compile(rf"{_MODULE}(array|asarray|matrix|sparse|full|diag|eye|identity|zeros)\((.*)\)", re.DOTALL)
 _DTYPE = re.compile(rf", ?(?:dtype ?= ?)?{_MODULE}(?:float|complex|float64|complex128|double)$")
 _ORDER = re.compile(r"[(\[]? *(\d{1,18}) *(?:, *\1 *)?[)\]]?")
+_JSON_OBJECT = re.compile(r'"\w{1,80}" ?: ?\{')
 _INNER = re.compile(r"\[([^\[\]]*)\]")
 
 
@@ -45,7 +47,7 @@ def read_literals(lines: Sequence[str], source: Source) -> tuple[list[Found], li
     """The matrices that are written as literals, and the lines with those statements blanked."""
     found: list[Found] = []
     rest = list(lines)
-    for count, statement in enumerate(_statements(rest)):
+    for count, statement in enumerate(_statements(rest, source)):
         source.check_count(count)
         rest[statement.first - 1 : statement.last] = [""] * (statement.last - statement.first + 1)
         matrix = _read(statement, source)
@@ -64,7 +66,7 @@ def read_literals(lines: Sequence[str], source: Source) -> tuple[list[Found], li
     ], rest
 
 
-def _statements(lines: list[str]) -> Iterator[Statement]:
+def _statements(lines: list[str], source: Source) -> Iterator[Statement]:
     """Split the lines that start a statement at the commas and semicolons outside brackets."""
     number = 0
     while number < len(lines):
@@ -74,14 +76,23 @@ def _statements(lines: list[str]) -> Iterator[Statement]:
                 lines[number], number = "", number + 1
         if not ("=" in raw or "[" in raw or '":' in raw):
             continue
-        text = _code(raw).lstrip("{ \t")
+        text = _JSON_OBJECT.sub("", _code(raw)).lstrip("{ \t")
         start = _ASSIGNMENT.match(text)
         if not (text[start.end() :].strip(",;\t ") if start else _BARE.match(text)):
             continue
         first, pieces, depth = number, [text], _depth(text)
         while number < len(lines) and (depth > 0 or pieces[-1].endswith(("...", "\\"))):
-            pieces.append(_code(lines[number]))
-            depth, number = depth + _depth(pieces[-1]), number + 1
+            piece = _code(lines[number])
+            if (following := _ASSIGNMENT.match(piece)) and following[1] != "dtype":
+                break  # a bracket that is left open must not swallow the next matrix
+            pieces.append(piece)
+            depth, number = depth + _depth(piece), number + 1
+            if len(pieces) > source.options.scaled(TABLE_LINE_LIMIT):
+                raise source.error("A bracket that opens here is not closed in time. Close it.", first)
+        if sum(map("".join(pieces).count, ";[(=")) > 12 * max(source.options.max_size, MAX_SIZE):
+            raise source.error(
+                "This matrix has too many rows. Reduce the model, or pass a larger max_size.", first
+            )
         name = "" if start else _heading(lines, first)
         line = first
         for part in _outside_brackets("\n".join(pieces)):
@@ -199,7 +210,7 @@ def _brackets(text: str, line: int, source: Source) -> Array | None:
     for line, row in rows:
         if len(row) != len(rows[0][1]):
             message = (
-                f"A row has {len(row)} entries, but the first has {len(rows[0][1])}. Make them equally long."
+                f"A row has length {len(row)}, but the first has {len(rows[0][1])}. Make them equally long."
             )
             raise source.error(message, line)
     source.check_shape((len(rows), len(rows[0][1]) if rows else 0))
@@ -207,7 +218,7 @@ def _brackets(text: str, line: int, source: Source) -> Array | None:
 
 
 def _entries(text: str, line: int, source: Source) -> Array:
-    cells = re.split(r"\s+,?\s*|,\s*", join_complex(text).strip().removesuffix(",").strip())
+    cells = re.split(r"\s+,?\s*|,\s*", join_complex(text).strip().removesuffix(",").strip(), maxsplit=10**6)
     source.check_shape((1, len(cells)))
     values = [_entry(cell) for cell in cells]
     if None in values:

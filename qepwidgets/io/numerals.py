@@ -1,6 +1,7 @@
 """Numbers as people and programs write them."""
 
 import cmath
+import functools
 import re
 from collections.abc import Iterable
 
@@ -41,8 +42,11 @@ def _real(text: str) -> float:
 
 def parse(text: str, decimal: str = ".") -> Number | None:
     """The finite number that the text spells with this decimal mark, or None."""
-    if len(text) > LONGEST:
-        return None
+    return _parse(text, decimal) if len(text) <= LONGEST else None
+
+
+@functools.lru_cache(maxsize=1024)  # most entries of a large matrix repeat, above all 0
+def _parse(text: str, decimal: str) -> Number | None:
     text = to_ascii(text.strip())
     if grouped := _GROUPED[decimal].fullmatch(text):
         text = text.replace(grouped[1], "")

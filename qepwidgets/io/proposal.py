@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from qepwidgets.core.errors import QEPError
 from qepwidgets.io.found import Found, listed
-from qepwidgets.io.names import ROLES, Match, match
+from qepwidgets.io.names import LOOSE, ROLES, Match, match
 
 Assignment = dict[str, Found | None]
 
@@ -36,7 +36,11 @@ def matches(matrices: Sequence[Found]) -> dict[Found, Match]:
 def candidates(role: str, matrices: Sequence[Found], suggested: Mapping[Found, Match]) -> list[Found]:
     """The best matches for a role: real matrices before scalars and vectors, then the surest names."""
     named = [found for found in matrices if found in suggested and suggested[found].role == role]
-    named = list(filter(_may_be_main, named)) or named
+    named = list(filter(_may_be_main, named)) or [
+        found  # but a scalar such as c_air or d_outer is just a parameter
+        for found in named
+        if role != "D" or suggested[found].rank != LOOSE or not found.variable or 1 not in (found.shape or ())
+    ]
     best = min((suggested[found].rank for found in named), default=0)
     return [found for found in named if suggested[found].rank == best]
 
@@ -117,12 +121,15 @@ def _missing(role: str, free: Sequence[Found], matrices: Sequence[Found]) -> QEP
 
 
 def not_square(found: Found) -> QEPError:
-    remedy = "Check for a missing row, an extra column, or numbers in a title."
+    remedy = "Check for a missing row or column, a row of totals, or numbers in a title."
     if found.shape and min(found.shape) == 1:
         remedy = "For a diagonal matrix, write it in full or as diag([...])."
     elif found.shape and found.shape[1] == 3 and not found.variable:
         remedy += " If the lines give row, column and value, pass layout='triplets'."
-    return QEPError(f"{found.place} is {found.size}, but must be square. {remedy}")
+    lines = (
+        " (lines {} to {})".format(*found.lines) if found.lines and found.lines[0] < found.lines[1] else ""
+    )
+    return QEPError(f"{found.place}{lines} is {found.size}, but must be square. {remedy}")
 
 
 def _unassigned(cause: str, role: str, example: Found | None, matrices: Sequence[Found]) -> Unassigned:

@@ -47,12 +47,17 @@ def mirror(A: Array, found: Found, symmetric: bool | None) -> tuple[Array, list[
     if lower == upper or symmetric is False:
         return A, []
     side = "lower" if lower else "upper"
-    if not (found.half or symmetric):
+    # A list that spells out zeros in the other triangle means them.
+    half = (
+        found.half
+        and not (found.values.row < found.values.col if lower else found.values.row > found.values.col).any()
+    )
+    if not (half or symmetric):
         return A, [
             f"{found.place} is {side} triangular and was taken as it is; symmetric=True would mirror it."
         ]
     strict = A - np.diag(np.diagonal(A))
-    if not symmetric and not _could_be_semidefinite(strict, np.diagonal(A)):
+    if not symmetric and not could_be_semidefinite(strict, np.diagonal(A)):
         raise Ambiguity(
             f"{found.place} has entries in its {side} triangle only, but mirroring them gives an indefinite "
             "matrix. Pass symmetric=True to mirror them, or symmetric=False to keep the triangle.",
@@ -65,7 +70,8 @@ def mirror(A: Array, found: Found, symmetric: bool | None) -> tuple[Array, list[
     return A + (strict.conj() if hermitian else strict).T, [note]
 
 
-def _could_be_semidefinite(strict: Array, diagonal: Array) -> bool:
-    rows, columns = np.nonzero(strict)
+def could_be_semidefinite(A: Array, diagonal: Array) -> bool:
+    """Whether |a_ij|² ≤ |a_ii a_jj|, as in every semidefinite matrix."""
+    rows, columns = np.nonzero(A)
     scale = np.sqrt(np.abs(diagonal))
-    return bool((np.abs(strict[rows, columns]) / (1 + COUPLING_SLACK) <= scale[rows] * scale[columns]).all())
+    return bool((np.abs(A[rows, columns]) / (1 + COUPLING_SLACK) <= scale[rows] * scale[columns]).all())

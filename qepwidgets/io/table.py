@@ -10,12 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from qepwidgets.core.arrays import Array
+from qepwidgets.core.text import plural
 from qepwidgets.io.delimited import Cell, Row
-from qepwidgets.io.found import Ambiguity, Found, Source, listed, quoted
+from qepwidgets.io.found import Ambiguity, Found, Source, quoted
 from qepwidgets.io.numerals import not_a_number
-from qepwidgets.io.triplets import read_entries
+from qepwidgets.io.symmetry import could_be_semidefinite
+from qepwidgets.io.triplets import names_entries, read_entries, table_or_triplets
 
-SCALE = re.compile(r"(\d\.\d+e[-+]\d{1,3}) \*")  # MATLAB prints a common factor above a matrix
+SCALE = re.compile(
+    r"(\d+(?:\.\d*)?(?:[eE][-+]?\d{1,3})?) ?\*"
+)  # MATLAB prints a common factor above a matrix
+_FACTOR = re.compile(r"\b10 ?(\^|\*\*|[⁻²³⁴-⁹])|\b1(\.0*)?[eE][-+]?\d|\b1000+\b|\d ?[*×]$")
 MAX_HEADINGS = 12
 _FAULTY = re.compile(r"#.+|n/?a|nan|[-+]?inf\w*|.*\d.*", re.IGNORECASE)
 
@@ -27,6 +32,9 @@ class Block(NamedTuple):
     rows: list[Row]
     spaced: bool
 
+    def without_first_row(self) -> "Block":
+        return Block([*self.above, self.rows[0]], self.rows[1:], self.spaced)
+
     def titles(self, header: Row | None = None) -> tuple[str, ...]:
         """The text above, nearest first, except for the header."""
         rows = reversed(self.above[-MAX_HEADINGS:])
@@ -35,45 +43,64 @@ class Block(NamedTuple):
 
 def read_table(block: Block, source: Source) -> Found:
     """Take labels and remarks off a block, and read the rest as a table or a list of entries."""
-    rows = block.rows
-    numbered = _numbered_header(rows)
-    if numbered:
-        block = Block([*block.above, rows[0]], rows[1:], block.spaced)
-        rows = block.rows
+    if numbered := _numbered_header(block.rows):
+        block = block.without_first_row()
+    rows, where = block.rows, source.where(block.rows[0].line)
     start, stop = _numeric_columns(rows)
-    start += int(
-        numbered and any(not isinstance(row.cells[start], str) for row in rows) and stop - start > len(rows)
-    )
+    start += numbered and stop - start > len(rows)  # the rows are numbered too
     A, notes = _numbers(rows, start, stop, block.spaced, source)
-    if factors := [scale[1] for row in block.above if (scale := SCALE.fullmatch(row.text))]:
-        with np.errstate(all="ignore"):
-            A = A * float(factors[-1])
-        notes.append(
-            f"The table at {source.where(rows[0].line)} was multiplied by the {factors[-1]} above it."
-        )
+    A = _with_factor(A, block, notes, source)
     labels = [" ".join(filter(None, map(_label, row.cells[:start]))) for row in rows]
-    if not any(labels) and not numbered:
-        last = block.above[-1] if block.above else Row(0, ())
-        header = last.text if sum(cell != "" for cell in last.cells) == A.shape[1] else ""
-        header = (
-            header if not block.spaced or _short_names(last.cells) or len(A) > 3 or "val" in header else ""
-        )
-        if entries := read_entries(A, [row.line for row in rows], header, "", source):
-            return replace(
-                entries, titles=block.titles(last if header else None), notes=(*notes, *entries.notes)
-            )
+    if not numbered and (entries := _as_entries(A, block, labels, start, source)):
+        return replace(entries, notes=(*notes, *entries.notes))
     if A.shape == (len(A), len(A) + 1) and len(A) > 1 and _counts_up(A[:, 0], anywhere=bool(block.above)):
-        labels = [
-            f"{label} {_label(value)}".strip() for label, value in zip(labels, A[:, 0].real, strict=True)
-        ]
+        labels = [f"{text} {_label(value)}".strip() for text, value in zip(labels, A[:, 0].real, strict=True)]
         A, start = A[:, 1:], start + 1
-        notes.append(f"The first column at {source.where(rows[0].line)} was taken as row numbers.")
+        notes.append(f"{where}: The first column was taken as row numbers.")
     elif A.shape == (A.shape[1] + 1, A.shape[1]) and len(A) > 2 and _counts_up(A[0]) and not labels[0]:
-        notes.append(f"{source.where(rows[0].line)} was taken as column numbers.")
-        block, A, labels = Block([*block.above, rows[0]], rows[1:], block.spaced), A[1:], labels[1:]
+        block, A, labels = block.without_first_row(), A[1:], labels[1:]
+        notes.append(f"{where}: The first row was taken as column numbers.")
     _check_numbered_corner(A, rows[0].line, source)
     source.check_shape(A.shape)
     return _labelled(A, block, labels, start, notes, source)
+
+
+def _as_entries(A: Array, block: Block, labels: list[str], start: int, source: Source) -> Found | None:
+    """The block as a list of entries, under a header such as "row, column, value" or under none."""
+    last = block.above[-1] if block.above else Row(0, ())
+    cells = last.cells if block.spaced else last.cells[start : start + A.shape[1]]
+    header = [_label(cell) for cell in cells if cell != ""]
+    if len(header) != A.shape[1] or (block.spaced and not (_short_names(header) or names_entries(header))):
+        header = []
+    if any(labels) and not names_entries(header):
+        return None
+    entries = read_entries(A, [row.line for row in block.rows], header, source)
+    if entries and entries.doubt and _is_numbered_table(A):
+        if source.options.layout == "table":
+            return None
+        raise table_or_triplets(source.where(block.rows[0].line))
+    return entries and replace(entries, titles=block.titles(last if header else None))
+
+
+def _is_numbered_table(A: Array) -> bool:
+    """Whether 2×3 or 4×3 numbers are a symmetric table with the numbers of its rows or its columns."""
+    numbers, rest = (A[:, 0], A[:, 1:]) if len(A) == 2 else (A[0], A[1:])
+    return len(A) in (2, 4) and _counts_up(numbers) and bool((rest == rest.T).all())
+
+
+def _with_factor(A: Array, block: Block, notes: list[str], source: Source) -> Array:
+    """Apply a line such as "1.0e+03 *". Any other mention of a factor is only pointed out."""
+    for row in block.above[-MAX_HEADINGS:]:
+        if (scale := SCALE.fullmatch(row.text[:50])) and row is block.above[-1] and len(A) == A.shape[1]:
+            notes.append(f"{source.where(row.line)}: The table was multiplied by the {scale[1]} here.")
+            return A * float(scale[1])
+        if _FACTOR.search(row.text[:500]):
+            if row.text.endswith(("*", "×")):
+                raise source.error(
+                    f"The factor in {quoted(row.text)} is not understood. Multiply it in.", row.line
+                )
+            notes.append(f"{source.where(row.line)} says {quoted(row.text)}, but no factor was applied.")
+    return A
 
 
 def _label(cell: Cell) -> str:
@@ -149,7 +176,7 @@ def _numbers(rows: list[Row], start: int, stop: int, spaced: bool, source: Sourc
     for row, cells in zip(rows, body, strict=True):
         if len(cells) != usual:
             raise source.error(
-                f"This row has {len(cells)} entries, but others have {usual}. Give each row the same number, "
+                f"This row has {plural(len(cells), 'entry', 'entries')}, but others have {usual}. Give each row the same number, "
                 "with 0 where a zero is meant.",
                 row.line,
             )
@@ -199,6 +226,14 @@ def _header(block: Block, labels: list[str], start: int, width: int) -> tuple[Ro
     return candidates[0] if candidates else (None, [])
 
 
+def _is_reversed(A: Array) -> bool:
+    """Whether A is not symmetric, but would be, with a dominant diagonal, if its columns were reversed."""
+    B = A[:, ::-1]
+    if len(A) != A.shape[1] or (A == A.T).all() or (B != B.T).any():
+        return False
+    return could_be_semidefinite(B, np.diagonal(B)) and bool((np.diagonal(B).real >= 0).all())
+
+
 def _labelled(
     A: Array, block: Block, labels: list[str], start: int, notes: list[str], source: Source
 ) -> Found:
@@ -216,15 +251,17 @@ def _labelled(
         position = {name: j for j, name in enumerate(names)}
         A = A[:, [position[label] for label in labels]]
         notes.append(f"The columns at {where} were put in the order of the rows, by their labels.")
+    elif names and names != labels and _is_reversed(A) and source.options.layout != "table":
+        raise Ambiguity(
+            f"{where}: The columns seem to run in the opposite order to the rows. Label the rows like the "
+            "columns, or pass layout='table' to read it as it stands.",
+            "layout",
+        )
     titles = block.titles(header)
-    if skipped := [
-        quoted(title) for title in reversed(titles) if len(title) > 12 and re.search(r"\d", title)
-    ]:
-        notes.append(f"Text above the table at {where} was not applied to it ({listed(skipped, 3)}).")
     corner = [_label(cell) for cell in header.cells[:start]] if header and len(header.cells) >= stop else []
     heading = labels[:1] if not any(labels[1:]) else []
     titles = (*filter(None, heading), *titles, *filter(None, corner))
     chosen = labels if all(labels) and len(set(labels)) == len(A) > 1 else names
-    return source.found(
-        "", A, labels=tuple(chosen) if len(chosen) == len(A) else None, titles=titles, notes=tuple(notes)
-    )
+    lines = block.rows[0].line, block.rows[-1].line
+    kept = tuple(chosen) if len(chosen) == len(A) else None
+    return source.found("", A, labels=kept, titles=titles, notes=tuple(notes), lines=lines)

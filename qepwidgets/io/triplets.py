@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,35 +13,44 @@ from qepwidgets.io.found import Ambiguity, Found, Source, sparse
 Node = tuple[int, int]
 
 FEW = 4  # up to this many triplets may be a 3×3 table, give or take a row
+LONG = 2000  # lines
 ABAQUS_SUPPORT = 1e36
-_HEADER = re.compile(r"(i|r|row\w*) (j|c|col\w*) \S+|node\S* dof\S* node\S* dof\S* \S+", re.IGNORECASE)
+_ROW, _COLUMN = re.compile(r"i|row.*", re.IGNORECASE), re.compile(r"j|col.*", re.IGNORECASE)
 
 
-def read_entries(A: Array, lines: Sequence[int], header: str, variable: str, source: Source) -> Found | None:
+def names_entries(header: Sequence[str]) -> list[int] | None:
+    """Where the row, the column and the value stand, if the header names them."""
+    rows, columns = ([k for k, name in enumerate(header) if kind.fullmatch(name)] for kind in (_ROW, _COLUMN))
+    if len(header) != 3 or not len(rows) == len(columns) == 1 or {"i", "j", "k"} == set(header):
+        return None
+    return [*rows, *columns, 3 - rows[0] - columns[0]]
+
+
+def read_entries(A: Array, lines: Sequence[int], header: list[str], source: Source) -> Found | None:
     """Read a block of numbers as a list of entries, or return None if it is a table."""
     if source.options.layout == "table" and len(A) == A.shape[1]:
         return None
+    if order := names_entries(header):
+        A = A[:, order]
     if A.shape[1] not in (3, 5) or not _are_whole(A[:, :-1]):
         return None
     indices, values = A[:, :-1].real.astype(np.int64), A[:, -1]
     certain = (
-        source.options.layout == "triplets"
-        or bool(_HEADER.fullmatch(header))
-        or source.name.lower().endswith((".sti", ".mas"))
+        source.options.layout == "triplets" or bool(order) or source.name.lower().endswith((".sti", ".mas"))
     )
     if A.shape[1] == 5:
-        return _abaqus(A, indices, lines, variable, source, certain)
+        return _abaqus(A, indices, lines, source, certain)
     if indices.min() < 0:
         return None
-    if source.options.layout != "triplets" and _has_size_line(A, lines[0], source):
-        return _with_size_line(A, lines, variable, source)
+    if source.options.layout != "triplets" and not order and _has_size_line(A, lines[0], source):
+        return _with_size_line(A, lines, source)
     if not certain and ((header and len(A) <= 3) or not _plausible(A, indices)):
         return None
     size = int(indices.max()) + 1
-    source.check_shape((size - int(indices.min() > 0),) * 2, variable)
+    source.check_shape((size - int(indices.min() > 0),) * 2)
     entries = sparse(indices[:, 0], indices[:, 1], values, (size, size))
     return source.found(
-        variable,
+        "",
         entries,
         shape=(size - int(indices.min() > 0),) * 2,
         indexing="bare",
@@ -48,6 +58,36 @@ def read_entries(A: Array, lines: Sequence[int], header: str, variable: str, sou
         doubt=(lines[0], A) if len(A) <= FEW and not certain else None,
         notes=repeats_note(entries.row, entries.col, source),
     )
+
+
+def read_long_list(lines: Sequence[str], source: Source) -> Found | None:
+    """A long and clean list of entries, read by NumPy. None leaves the text to the slower general reader."""
+    if len(lines) < LONG or source.options.decimal == ",":
+        return None
+    start = next((i for i, line in enumerate(lines[:20]) if re.search(r"\d[\s,]+[-+.\d]", line[:200])), 0)
+    separator = "," if "," in lines[start] else None
+    if len(lines[start].split(separator, 5)) not in (3, 5) or max(map(len, lines)) > 200:
+        return None
+    try:
+        A = np.loadtxt(lines[start:], delimiter=separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    numbers = np.flatnonzero([bool(line.strip()) for line in lines[start:]]) + start + 1
+    header = [name.strip('" \t') for name in lines[start - 1].split(separator)] if start else []
+    found = read_entries(A, numbers.tolist(), header, source) if np.isfinite(A).all() else None
+    return found and replace(found, titles=tuple(lines[:start]))
+
+
+def read_dof_list(lines: Sequence[str], source: Source) -> Found | None:
+    """CalculiX's .dof file, which labels the rows of its matrices as node.direction."""
+    if not source.name.lower().endswith(".dof") or len(lines) > 2 * source.options.max_size:
+        return None
+    pairs = [re.fullmatch(r"(\d{1,18})\.(\d)", line.strip()) for line in lines if line.strip()]
+    labels = tuple(f"node {pair[1]} dof {pair[2]}" for pair in pairs if pair)
+    if not labels or len(labels) < len(pairs):
+        return None
+    error = source.error("This file holds labels, not a matrix. Pick the .mas and .sti files.")
+    return replace(source.unusable("", error, (len(labels), 1)), labels=labels)
 
 
 def table_or_triplets(where: str) -> Ambiguity:
@@ -101,9 +141,9 @@ def _plausible(A: Array, indices: Array) -> bool:
         return False
     if len(A) == 3 and (A == A.T).all():
         return _has_its_diagonal(rows, columns) and bool(A[:, 2].all())
-    paired = set(zip(rows, columns, strict=True)) == set(zip(columns, rows, strict=True))
+    skew = set(zip(rows, columns, A[:, 2], strict=True)) == set(zip(columns, rows, -A[:, 2], strict=True))
     small = len(A) == 3 and indices.max() <= 3
-    return _has_its_diagonal(rows, columns) or ((paired or small) and bool(A[:, 2].all()))
+    return _has_its_diagonal(rows, columns) or ((skew or small) and bool(A[:, 2].all()))
 
 
 def _has_size_line(A: Array, line: int, source: Source) -> bool:
@@ -136,9 +176,9 @@ def _has_size_line(A: Array, line: int, source: Source) -> bool:
     return False
 
 
-def _with_size_line(A: Array, lines: Sequence[int], variable: str, source: Source) -> Found:
+def _with_size_line(A: Array, lines: Sequence[int], source: Source) -> Found:
     n = int(A[0, 0].real)
-    source.check_shape((n, n), variable)
+    source.check_shape((n, n))
     indices = A[1:, :2].real.astype(np.int64)
     first = min(int(indices.min()), 1)
     if indices.max() - first >= n:
@@ -146,12 +186,10 @@ def _with_size_line(A: Array, lines: Sequence[int], variable: str, source: Sourc
     entries = sparse(indices[:, 0] - first, indices[:, 1] - first, A[1:, 2], (n, n))
     note = f"{source.where(lines[0])} was taken as the size, and the indices as counting from {first}."
     notes = (note, *repeats_note(entries.row, entries.col, source))
-    return source.found(variable, entries, half=True, notes=notes)
+    return source.found("", entries, half=True, notes=notes)
 
 
-def _abaqus(
-    A: Array, indices: Array, lines: Sequence[int], variable: str, source: Source, certain: bool
-) -> Found | None:
+def _abaqus(A: Array, indices: Array, lines: Sequence[int], source: Source, certain: bool) -> Found | None:
     if indices[:, [1, 3]].min() < 1:
         return None
     rows = [(node, dof) for node, dof in indices[:, :2].tolist()]
@@ -162,7 +200,7 @@ def _abaqus(
             return None
         if len(A) == 5 and not source.name.lower().endswith(".mtx"):
             raise table_or_triplets(source.where(lines[0]))
-    nodes, i, j = by_nodes(rows, columns, lines, variable, source)
+    nodes, i, j = by_nodes(rows, columns, lines, "", source)
     notes = []
     if supports := int(np.sum((i == j) & (A[:, 4].real >= ABAQUS_SUPPORT))):
         notes.append(
@@ -170,4 +208,4 @@ def _abaqus(
             "springs. Each gives one very high frequency without physical meaning."
         )
     entries = sparse(i, j, A[:, 4], (len(nodes), len(nodes)))
-    return source.found(variable, entries, indexing="nodes", nodes=nodes, half=True, notes=tuple(notes))
+    return source.found("", entries, indexing="nodes", nodes=nodes, half=True, notes=tuple(notes))

@@ -11,12 +11,11 @@ from typing import Any
 from qepwidgets.core.errors import QEPError
 from qepwidgets.io.blocks import read_blocks
 from qepwidgets.io.delimited import SPARE_COLUMNS, Cell, Grid, Row, convert, mark_note, trimmed
-from qepwidgets.io.found import TEXT_LIMIT, Found, Source, printable
+from qepwidgets.io.found import CELL_LIMIT, TEXT_LIMIT, Found, Source, printable
 from qepwidgets.io.names import match_name
 from qepwidgets.io.numerals import decimal_mark
 
-MAX_ROWS = 1_048_576  # Excel's own limit
-MAX_CELLS = 20_000_000  # empty ones count, because a row is as long as its last cell
+ROW_COST = 20  # in cells, at least; empty rows and cells count too
 
 
 def read_xlsx(data: bytes, archive: zipfile.ZipFile, source: Source) -> list[Found]:
@@ -29,7 +28,7 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile, source: Source) -> list[Fou
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions that openpyxl drops
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        cells = [source.options.scaled(MAX_CELLS)]
+        cells = [source.options.scaled(CELL_LIMIT)]
         sheets = [(sheet.title, _read_sheet(sheet, source, cells)) for sheet in book.worksheets]
     return [_named(matrix, title, source) for title, found in sheets for matrix in found]
 
@@ -46,8 +45,8 @@ def _read_sheet(sheet: Any, book: Source, cells_left: list[int]) -> list[Found]:
     rows: list[tuple[int, list[Cell]]] = []
     try:
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells_left[0] -= len(values) + 4
-            if number > MAX_ROWS or cells_left[0] < 0:
+            cells_left[0] -= max(len(values), ROW_COST)
+            if cells_left[0] < 0:
                 raise source.error("There are too many cells. Save the matrices in a .mat or .npz file.")
             if cells := trimmed([_cell(value) for value in values]):
                 source.check_shape((1, max(len(cells) - SPARE_COLUMNS, 1)))

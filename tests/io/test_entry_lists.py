@@ -16,6 +16,7 @@ from tests.io.helpers import (
     abaqus,
     assert_model,
     dmig,
+    entries,
     harwell_boeing,
     market,
     model,
@@ -112,6 +113,7 @@ def test_triplets_share_their_first_index_and_their_size(first, part):
         triplets(K).replace(" ", ";").replace(".", ","),
         table(np.loadtxt(triplets(K).splitlines()), " ", "{:.8e}"),
         triplets(K / 2) + triplets(K / 2),
+        "value;col;row\n" + "".join(f"{value};{j};{i}\n" for i, j, value in entries(K)),
         "".join(triplets(K).splitlines(True)[::-1]),
     ],
 )
@@ -147,6 +149,37 @@ def test_three_lines_of_three_numbers():
 )
 def test_ordinary_3_by_3_tables_are_not_taken_for_triplets(A):
     np.testing.assert_array_equal(single(table(A, " ")).K, A)
+
+
+def test_a_small_table_with_numbered_rows_may_be_triplets():
+    np.testing.assert_array_equal(single("1 2 1\n2 1 2\n").K, [[2, 1], [1, 2]])
+    assert "layout=" in refusal(single, "1 1 2\n2 2 5\n")
+    np.testing.assert_array_equal(single("1 1 2\n2 2 5\n", layout="table").K, [[1, 2], [2, 5]])
+    np.testing.assert_array_equal(single("1 1 2\n2 2 5\n", layout="triplets").K, [[2, 0], [0, 5]])
+
+
+def test_a_long_list_of_entries():
+    A = np.arange(1.0, 70 * 70 + 1).reshape(70, 70)
+    text = "row,col,value\n" + triplets(A).replace(" ", ",")
+    np.testing.assert_array_equal(single(text).K, A)
+    assert "line 4901:" in refusal(single, text.replace("4900.0", "nan"))
+    assert "line 2:" in refusal(single, text.replace("1,1,1.0", "1,1,x", 1))
+
+
+def test_calculix_labels():
+    P = model({"job.mas": triplets(M), "job.sti": triplets(np.triu(K)), "job.dof": "1.1\n1.2\n10.1\n10.3\n"})
+    assert_model(P, {"M": M, "K": K})
+    assert P.labels == ("node 1 dof 1", "node 1 dof 2", "node 10 dof 1", "node 10 dof 3")
+
+
+def test_zeros_that_are_spelled_out_are_not_mirrored_over():
+    np.testing.assert_array_equal(single("1 1 2\n2 1 0\n1 2 1\n2 2 2\n").K, [[2, 1], [0, 2]])
+
+
+def test_lists_that_seem_to_count_differently():
+    files = {"M.txt": triplets(2 * K, 1), "K.txt": triplets(K, 0)}
+    assert "M.txt: The indices run from 1 to 4" in refusal(model, files)
+    assert_model(model(files, first_index=1), {"M": 2 * K, "K": K})
 
 
 def test_an_open_first_index_stops_and_the_option_settles_it():

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from qepwidgets.io import detect, files, found, xlsx
+from qepwidgets.io import delimited, detect, files, found, xlsx
 from tests.io.helpers import (
     MODEL,
     K,
@@ -139,6 +139,14 @@ def test_zip_bombs():
         assert "more than 2000" in refusal(model, {"a.zip": zipped(dict.fromkeys(map(str, range(2001)), ""))})
 
 
+def test_many_lines_and_cells(monkeypatch):
+    monkeypatch.setattr(delimited, "CELL_LIMIT", 1000)
+    assert "more than 1000 cells" in refusal(single, ("0," * 99 + "0\n") * 100)
+    assert "more than 3000000 lines" in refusal(single, "0\n" * 3_000_001)
+    assert "Past 200000 lines" in refusal(single, "0\n" * 200_001)
+    assert "too many rows" in refusal(single, "K = [" + "0;" * 10**5 + "]")
+
+
 def test_gzip_bombs(monkeypatch):
     monkeypatch.setattr(detect, "TEXT_LIMIT", 10**7)
     bomb = gzip.compress(b"0," * 10**6) * 1000
@@ -174,7 +182,7 @@ def test_hdf5_bombs():
 
 
 def test_a_sheet_that_declares_far_rows_or_entities(monkeypatch):
-    monkeypatch.setattr(xlsx, "MAX_ROWS", 1000)
+    monkeypatch.setattr(xlsx, "CELL_LIMIT", 1000)
     with zipfile.ZipFile(io.BytesIO(workbook({"K": [[1], [2]]}))) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     name = "xl/worksheets/sheet1.xml"

@@ -37,6 +37,13 @@ def test_literals(text):
     assert_model(pasted(text), SMALL)
 
 
+@pytest.mark.parametrize(
+    "text", ["M = 1; K = 3\ns = sprintf('%d', 1)\nD = [2]", '{"model": {"D": [[2]], "M": [[1]], "K": [[3]]}}']
+)
+def test_damping_is_not_lost_in_what_surrounds_it(text):
+    assert_model(pasted(text), {"M": 1, "D": 2, "K": 3})
+
+
 def test_scalars_make_an_oscillator():
     assert_model(pasted("m = 2; c = 0.5\nk = 8"), {"M": [[2]], "D": [[0.5]], "K": [[8]]})
 
@@ -65,7 +72,7 @@ def test_spaces_in_matlab_separate_entries_unless_they_surround_the_sign():
         ("D = [c 0; 0 2*c]", "formulas"),
         ("D = [1 0; 0 NaN]", "finite"),
         ("D = [1 0; 0 1/0]", "finite"),
-        ("D = [1 0; 0]", "1 entries"),
+        ("D = [1 0; 0]", "length 1"),
         ("D = [1,,0; 0,1]", "empty"),
         ("D = [1 0; 0 1", "never closed"),
         ("D = [[1, ..., 0], [0, ..., 1]]", "left out"),

@@ -90,6 +90,7 @@ def test_file_names(name, role):
         ({"M": M, "K": K, "B": np.ones((4, 1)), "C": np.ones((1, 4))}, UNDAMPED),
         ({"M": M, "K": K, "D": np.zeros((0, 0))}, UNDAMPED),
         ({"M": M, "K": K, "D": 0}, UNDAMPED),
+        ({"M": M, "K": K, "c_air": 343.0, "cg": [1, 2, 3]}, UNDAMPED),
     ],
 )
 def test_names_that_settle_the_choice(variables, expected):

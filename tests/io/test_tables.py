@@ -156,6 +156,8 @@ def test_other_numbers_settle_the_decimal_mark():
         ("1 0 0\n0 2 0\n", "2×3"),
         ("a,b\n", "no matrix"),
         ("", "empty"),
+        ("d,c,b,a\n" + table(K[:, ::-1]), "opposite order"),
+        ("1,0\n0,\x001\n", "line 2: There are zero bytes"),
         ("Columns 1 through 2\n1 2\n3 4\nColumn 3\n5\n6\n", "pieces"),
         ("0,1,2\n1,5,-1\n2,-1,5\n", "layout='table'"),
         (table(K, " ", "{:.8e}").rstrip()[:-3], "cut short"),
@@ -163,6 +165,13 @@ def test_other_numbers_settle_the_decimal_mark():
 )
 def test_refusals(text, words):
     assert words in refusal(single, text)
+
+
+def test_a_factor_above_a_table_is_applied_refused_or_noted():
+    np.testing.assert_array_equal(single("1000 *\n" + table(K, " ")).K, 1000 * K)
+    assert "line 1: The factor" in refusal(single, "K = 10^3 *\n" + table(K, " "))
+    for title in ("× 10³", "x 1e6", "in 1000 N/m"):
+        assert any("no factor was applied" in note for note in single(f"{title}\n{table(K)}").notes)
 
 
 def test_several_tables_in_one_text():
