@@ -30,6 +30,7 @@ from qepwidgets.core.validation import MAX_SIZE, as_factor
 
 # A typed eigenvalue means the nearest one, if that is within this relative distance.
 TYPED = 5e-3
+LARGEST_ENTRY = 1e150
 
 
 class DampingFamily:
@@ -46,6 +47,8 @@ class DampingFamily:
     def __init__(self, P: QEP, W: Any) -> None:
         self._P = require_problem(P, "DampingFamily")
         self._W = as_factor("W", W, P.n, max(P.n, MAX_SIZE))
+        if np.abs(self._W).max(initial=0) > LARGEST_ENTRY:
+            raise QEPError("W has entries so large that WW* overflows. Scale W down, or change the units.")
         self._engine: Engine | None = None
         self._start: Answer | None = None
         self._latest: tuple[Array, Answer | Spectrum] | None = None
@@ -150,7 +153,7 @@ class DampingFamily:
         """
         _check_progress(progress)
         bounds = _as_bounds(bounds)
-        if not self.W.any():
+        if not (self.W * self.W).any():
             raise QEPError("W has no damper, so the viscosity changes nothing. Pass a nonzero column.")
         notes: dict[str, None] = {}
 
