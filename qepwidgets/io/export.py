@@ -13,11 +13,24 @@ import numpy as np
 from qepwidgets.core.arrays import Array, adjoint, hermitian_part
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.core.validation import MAX_SIZE
 from qepwidgets.io.saved import check_problem
 
 WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
 MAX_RUNS = 150  # the most lines for a matrix that is written by its diagonals
+
+COLUMNS = (
+    "index",
+    "kind",
+    "real",
+    "imag",
+    "frequency_rad_s",
+    "frequency_hz",
+    "damping_ratio",
+    "backward_error",
+    "condition_number",
+)
 
 _FACTORS = {"D": "W", "K": "G"}
 _FROM_RUNS = '''
@@ -35,47 +48,32 @@ def unpack(shape, dtype, text):
 '''
 
 
-def eigenvalue_rows(spectrum: Any) -> list[dict[str, Any]]:
+def eigenvalue_rows(spectrum: Spectrum) -> list[dict[str, Any]]:
     """One record for each of the 2n eigenvalues. What is undefined or infinite is None."""
 
     def finite(value: float) -> float | None:
         return float(value) + 0.0 if math.isfinite(value) else None
 
-    def column(name: str) -> list[float | None]:
-        values = getattr(spectrum, name)
-        return [None] * len(spectrum.eigenvalues) if values is None else [finite(value) for value in values]
-
     is_finite = np.isfinite(spectrum.eigenvalues)
-    columns = {
-        "index": range(len(is_finite)),
-        "kind": map(str, spectrum.kinds),
-        "real": map(finite, np.where(is_finite, spectrum.eigenvalues.real, np.nan)),
-        "imag": map(finite, np.where(is_finite, spectrum.eigenvalues.imag, np.nan)),
-        "frequency_rad_s": column("frequencies"),
-        "frequency_hz": column("frequencies_hz"),
-        "damping_ratio": column("damping_ratios"),
-        "backward_error": column("backward_errors"),
-        "condition_number": column("condition_numbers"),
-    }
-    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    values = np.where(is_finite, spectrum.eigenvalues, complex(np.nan, np.nan))
+    figures = (
+        values.real,
+        values.imag,
+        spectrum.frequencies,
+        spectrum.frequencies_hz,
+        spectrum.damping_ratios,
+        spectrum.backward_errors,
+        spectrum.condition_numbers,
+    )
+    return [
+        dict(zip(COLUMNS, (index, str(kind), *map(finite, row)), strict=True))
+        for index, (kind, *row) in enumerate(zip(spectrum.kinds, *figures, strict=True))
+    ]
 
 
-COLUMNS = (
-    "index",
-    "kind",
-    "real",
-    "imag",
-    "frequency_rad_s",
-    "frequency_hz",
-    "damping_ratio",
-    "backward_error",
-    "condition_number",
-)
-
-
-def to_csv(spectrum: Any) -> str:
+def to_csv(spectrum: Spectrum) -> str:
     """The eigenvalue table of a result of `solve`, with full digits. Undefined values are empty."""
-    if not hasattr(spectrum, "backward_errors"):
+    if not isinstance(spectrum, Spectrum):
         raise QEPError(f"spectrum is of type {type(spectrum).__name__}. Pass the result of qw.solve(P).")
     file = io.StringIO()
     writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")

@@ -176,8 +176,8 @@ def _numbers(rows: list[Row], start: int, stop: int, spaced: bool, source: Sourc
     for row, cells in zip(rows, body, strict=True):
         if len(cells) != usual:
             raise source.error(
-                f"This row has {plural(len(cells), 'entry', 'entries')}, but others have {usual}. Give each row the same number, "
-                "with 0 where a zero is meant.",
+                f"This row has {plural(len(cells), 'entry', 'entries')}, but others have {usual}. Give each "
+                "row the same number, with 0 where a zero is meant.",
                 row.line,
             )
     column = start + list(body[gaps[0]]).index("") + 1

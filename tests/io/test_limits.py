@@ -105,8 +105,9 @@ def test_declared_sizes(content):
         mat5(element(14, array_head("K", 6, (2, 2)) + struct.pack("<II", 9, 4 * HUGE))),
         struct.pack("<5i", 0, HUGE, HUGE, 0, 2) + b"K\0",
         octave().replace("nnz: 4", f"nnz: {HUGE}"),
+        mat5(element(14, array_head("K", 6, (1, 1)) + element(200, bytes(8)))),  # crashes scipy.io.loadmat
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_sizes_that_the_data_do_not_bear_out(content):
     with little_memory():
