@@ -99,23 +99,25 @@ class QEP(Result):
 
     def reverse(self) -> "QEP":
         """rev P(λ) = λ²K + λD + M, whose eigenvalues are the reciprocals."""
-        return self._copy({"M": "K", "D": "D", "K": "M"}, {}, self.tol)
+        return self._copy({"M": "K", "D": "D", "K": "M"}, {})
 
-    def replace(self, *, M: Any = ..., D: Any = ..., K: Any = ..., tol: Any = ...) -> "QEP":
-        """A copy with other matrices or another tolerance."""
-        new = {name: A for name, A in (("M", M), ("D", D), ("K", K)) if A is not ...}
-        return self._copy(
-            {name: name for name in "MDK" if name not in new}, new, self.tol if tol is ... else tol
-        )
+    def replace(
+        self, *, M: Any = ..., D: Any = ..., K: Any = ..., tol: Any = ..., labels: Any = ..., notes: Any = ...
+    ) -> "QEP":
+        """A copy with other matrices, another tolerance, or other labels or notes."""
+        given = {"M": M, "D": D, "K": K, "tol": tol, "labels": labels, "notes": notes}
+        new = {name: value for name, value in given.items() if value is not ...}
+        return self._copy({name: name for name in "MDK" if name not in new}, new)
 
-    def _copy(self, kept: dict[str, str], new: dict[str, Any], tol: float | None) -> "QEP":
-        """A problem of `new` matrices and `kept` ones, which bring their factors along."""
-        matrices = new | {target: getattr(self, source) for target, source in kept.items()}
-        P = QEP(**matrices, tol=tol, labels=self.labels, notes=self.notes, max_size=max(self.n, MAX_SIZE))
+    def _copy(self, kept: dict[str, str], new: dict[str, Any]) -> "QEP":
+        """A problem with the `new` arguments and the `kept` matrices, which bring their factors along."""
+        old = {target: getattr(self, source) for target, source in kept.items()}
+        old |= {"tol": self.tol, "labels": self.labels, "notes": self.notes}
+        P = QEP(**(old | new), max_size=max(self.n, MAX_SIZE))
         for target, source in kept.items():
             if source in self._given:
                 P._given[target] = self._given[source]
-            if source == target and tol == self.tol and source in self._factorizations:
+            if source == target and P.tol == self.tol and source in self._factorizations:
                 P._factorizations[target] = self._factorizations[source]
         return P
 
