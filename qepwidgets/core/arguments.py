@@ -9,7 +9,16 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
+from qepwidgets.core.guards import require_problem
 from qepwidgets.core.text import plural
+
+
+def require_coordinates(P: Any, purpose: str) -> None:
+    """Refuse anything but a QEP with coordinates. A deflation can leave one without."""
+    if not require_problem(P, purpose).n:
+        raise QEPError(
+            f"{purpose} needs coordinates, but this problem has none. Pass the undeflated problem."
+        )
 
 
 def as_real(name: str, value: Any, *, infinite: bool = False) -> float:

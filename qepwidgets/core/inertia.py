@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arguments import as_choice, as_real, as_values
+from qepwidgets.core.arguments import as_choice, as_real, as_values, require_coordinates
 from qepwidgets.core.arrays import Array, hermitian_part
 from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import require_definite, require_hermitian, require_problem, require_semidefinite
+from qepwidgets.core.guards import require_definite, require_hermitian, require_semidefinite
 from qepwidgets.core.hyperbolic.search import definitizing_point
 from qepwidgets.core.hyperbolic.verdict import hyperbolicity
 from qepwidgets.core.problem import QEP
@@ -55,7 +55,7 @@ def count_eigenvalues(P: QEP, a: float, b: float) -> int:
     It takes the inertia of P(a) and P(b) and computes no eigenvalue of P (Theorem 26(e), Remark 27(b)).
     The ends may be ±inf. An end that is an eigenvalue, to within rounding, is not counted.
     """
-    require_problem(P, "count_eigenvalues")
+    require_coordinates(P, "count_eigenvalues")
     a, b = as_real("a", a, infinite=True), as_real("b", b, infinite=True)
     if a > b:
         raise QEPError(f"a = {number(a)} is above b = {number(b)}. Pass the lower end first.")

@@ -7,11 +7,10 @@ from typing import Any, Literal
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arguments import as_choice, as_whole
+from qepwidgets.core.arguments import as_choice, as_whole, require_coordinates
 from qepwidgets.core.arrays import Array, adjoint, frozen
 from qepwidgets.core.eigenpairs import copies, eigenpairs
 from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import require_problem
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import common_null
 from qepwidgets.core.results import Result
@@ -88,7 +87,7 @@ def rank_dampers(
     The `candidates` are coordinates i and pairs (i, j). By default they are every coordinate, and every pair
     that K couples. `spectrum` is `solve(P)`, if that is at hand.
     """
-    require_problem(P, "rank_dampers")
+    require_coordinates(P, "rank_dampers")
     as_choice("by", by, ("decay", "ratio"))
     mode = as_whole("mode", mode, 0, 2 * P.n - 1, "the index of an eigenvalue in qw.solve(P).eigenvalues")
     places = _coupled_places(P) if candidates is None else _as_places(candidates, P.n)

@@ -8,8 +8,9 @@ from typing import Literal
 
 import numpy as np
 
+from qepwidgets.core.arguments import require_coordinates
 from qepwidgets.core.arrays import Array, frozen
-from qepwidgets.core.guards import defects, require_problem
+from qepwidgets.core.guards import defects
 from qepwidgets.core.hyperbolic.definite import definite_eigenpairs
 from qepwidgets.core.hyperbolic.forms import HermitianProblem
 from qepwidgets.core.hyperbolic.search import finding, middle, outside_theory
@@ -58,7 +59,7 @@ def hyperbolicity(P: QEP) -> Hyperbolicity:
     See Theorems 24 and 26. D and K may be indefinite. The verdict is "undecided" only where rounding
     could change it, at the threshold itself.
     """
-    require_problem(P, "hyperbolicity")
+    require_coordinates(P, "hyperbolicity")
     if defect := outside_theory(P):
         reason = f"{defect}, but a hyperbolic problem is Hermitian with a positive definite M."
         return Hyperbolicity("not hyperbolic", reason, _problem=P)

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arguments import as_values, as_vector
+from qepwidgets.core.arguments import as_values, as_vector, require_coordinates
 from qepwidgets.core.arrays import Array, frozen
 from qepwidgets.core.eigenpairs import eigenpairs
 from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import MOST_NAMED, require_problem
+from qepwidgets.core.guards import MOST_NAMED
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.response.expansion import Expansion
 from qepwidgets.core.results import Result
@@ -66,13 +66,11 @@ def free_response(
     would in the limit of a small mass and damper. For semidefinite M, D and K the jump keeps Mx, Dx and Mv.
     The row for t = 0 holds the values after the jump, and `notes` names the coordinates.
     """
-    require_problem(P, "free_response")
+    require_coordinates(P, "free_response")
     t = as_values("times", times, real=True)
     if np.any(t < 0):
         raise QEPError(f"times contains {number(t.min())}. The motion starts at 0, so pass times from 0 on.")
     x, v = as_vector("x0", x0, P.n), np.zeros(P.n) if v0 is None else as_vector("v0", v0, P.n)
-    if not P.n:
-        raise QEPError("The problem has no coordinates, so nothing moves. Pass one with at least one.")
     expansion = Expansion(P, *eigenpairs(P, spectrum))
     with np.errstate(over="ignore", invalid="ignore", under="ignore"):
         basis, c = expansion.expand(x, v, t.max(initial=0))

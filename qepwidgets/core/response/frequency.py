@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arguments import as_values, as_vector, as_whole
+from qepwidgets.core.arguments import as_values, as_vector, as_whole, require_coordinates
 from qepwidgets.core.arrays import Array, frozen
 from qepwidgets.core.eigenpairs import eigenpairs
 from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import defects, require_problem, require_regular
+from qepwidgets.core.guards import defects, require_regular
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.response.elimination import eliminate
 from qepwidgets.core.response.modal_sum import modal_sum, pays
@@ -69,10 +69,8 @@ def frequency_response(
 
     `spectrum` is `solve(P)`, if that is at hand. It saves time for large matrices without a narrow band.
     """
-    require_problem(P, "frequency_response")
+    require_coordinates(P, "frequency_response")
     w = as_values("omegas", omegas, real=True)
-    if not P.n:
-        raise QEPError("The problem has no coordinates, so nothing moves. Pass one with at least one.")
     f = _as_force(force, P.n)
     if not defects(P):
         require_regular(P)

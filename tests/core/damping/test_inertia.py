@@ -199,6 +199,8 @@ SCALAR, GYROSCOPIC = qw.QEP(1, 5, 4), qw.QEP(np.eye(2), [[0, 1], [-1, 0]], np.ey
         (lambda: qw.count_eigenvalues(SCALAR, 1, 0), "lower end first"),
         (lambda: qw.count_eigenvalues(SCALAR, np.nan, 0), "a is nan"),
         (lambda: qw.count_eigenvalues(SCALAR, 0, "1"), "b is '1'"),
+        (lambda: qw.count_eigenvalues(qw.deflate_imaginary(qw.QEP(1, 0, 1)).reduced, 0, 1), "has none"),
+        (lambda: qw.hyperbolicity(qw.deflate_imaginary(qw.QEP(1, 0, 1)).reduced), "has none"),
         (lambda: qw.inertia(SCALAR, 1j), "finite real number"),
         (lambda: qw.inertia(SCALAR, np.inf), "finite real number"),
         (lambda: qw.inertia(SCALAR, 1, "H"), "one of 'P', 'S', 'A'"),
