@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from qepwidgets.core.errors import QEPError
 
 PRACTICE = (
-    "No student id is set, so these are practice numbers. If you will hand this in, set STUDENT_ID and run "
-    "the notebook again: it is graded with the numbers of your own id."
+    "If you will hand this in, set STUDENT_ID and run the notebook again: it is graded with the numbers of "
+    "your own id."
 )
 
 

@@ -34,7 +34,7 @@ def numbers(draw: Draws) -> dict[str, tuple[str, Any]]:
         "masses": ("masses of the five cars (kg)", draw.decimals(1, 6, 5)),
         "springs": ("stiffnesses of the four couplings (N/m)", np.insert(springs, 2, 0)),
         "dampers": ("viscosities of the four couplings (N s/m)", np.array([0, 0, draw.decimal(1, 3), 0])),
-        "omega": ("frequency for task 1 (rad/s)", draw.integer(100, 900) / 100_000),
+        "omega": ("frequency for task 1 (rad/s)", draw.integer(1000, 9000) / 10_000_000),
     }
 
 
