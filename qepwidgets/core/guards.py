@@ -78,6 +78,8 @@ def require_regular(P: QEP) -> None:
 def not_regular(P: QEP, motions: Array | None = None) -> QEPError:
     """The refusal of a problem that is not regular. `motions` are scaled null vectors of M, D and K."""
     start = "The problem is not regular: det P(λ) is zero for every λ, so it has no eigenvalues to find."
+    if P.tol:
+        start = f"With tol={P.tol:g}, which may be too large, t{start[1:]}"
     used = (P.M != 0) | (P.D != 0) | (P.K != 0)
     if len(empty := np.flatnonzero(~used.any(axis=0))):
         return QEPError(

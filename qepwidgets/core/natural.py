@@ -16,6 +16,9 @@ from qepwidgets.core.shifts import Pairs, reach, stacked_qr, sweep, typical_rate
 FACTOR_ROUNDING = 8 * EPS
 # LAPACK ends its singular value iteration when the couplings are this small, relatively.
 SVD_TOLERANCE = 64 * EPS
+# A nearly singular K makes the bounds useless for its lowest modes. Beyond this relative change the data is
+# taken at its word, so that clearly damped modes are not called undamped, nor clearly distinct ones equal.
+MOST_NOISE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +133,8 @@ def _noise(P: QEP, G: Array, pairs: Pairs, rigid: Array, static: Array) -> Array
         lengths(heavy * rigid), in_M + SVD_TOLERANCE * b
     )
     of_static = _leaning(mass, static, G, X) + np.outer(lengths(stiff * static), in_K + SVD_TOLERANCE * a)
-    return np.vstack([of_modes, omega**2 * of_rigid, of_static])
+    bounds = (of_modes, np.outer(omega, omega)), (omega**2 * of_rigid, omega**2), (of_static, omega)
+    return np.vstack([np.minimum(bound, MOST_NOISE * whole) for bound, whole in bounds])
 
 
 def _leaning(singular: Factorization, Z: Array, F: Array, X: Array) -> Array:

@@ -17,6 +17,8 @@ from qepwidgets.core.arrays import Array, adjoint, hermitian_part
 # From this order on it pays to look for a narrow band or a low rank, at most this fraction of the order.
 LARGE_BLOCK = 200
 THIN = 1 / 16
+# Beyond this angle the data is taken at its word, or a narrow gap would hide every coupling.
+MOST_TURN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +135,7 @@ def _split_square_factor(F: Array, rank: int, noise: float) -> Split:
 def _split_spectrum(values: Array, vectors: Array, power: float, rank: int, noise: float) -> Split:
     """Noise in the matrix (`power` 1) or in its factor (½) turns eigenvector j by noise·(λ₁/λⱼ)^power."""
     kept = np.maximum(np.abs(values[:rank]), np.finfo(float).tiny ** 0.5)
-    turn = noise * (values[0] / kept) ** power
+    turn = np.minimum(noise * (values[0] / kept) ** power, MOST_TURN)
     return Split(
         vectors[:, :rank] * np.sqrt(kept), vectors[:, rank:], turn * np.sqrt(kept), vectors[:, :rank] * turn
     )

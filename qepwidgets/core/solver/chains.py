@@ -46,7 +46,8 @@ def jordan_chains(P: QEP, names: tuple[Coefficient, Coefficient, Coefficient]) -
     errors = np.abs(A) * np.array([_noise(P, name) for name in names])[:, None, None]
     first = null = kernel(names[0], A[0], errors[0])
     counts: list[int] = []
-    decisions = [first.decision]
+    agreed = not factor.defect and factor.rank == first.decision.rank
+    decisions = [factor.decision if agreed else first.decision]
     while (count := null.right.shape[1]) and sum(counts) <= 2 * P.n:
         counts.append(min([count, *counts]))
         _divide(A, errors, null)

@@ -99,3 +99,11 @@ def test_a_joint_motion_that_nothing_resists_is_named(sign):
 def test_dependent_equations_without_a_common_null_vector():
     with pytest.raises(qw.QEPError, match="equations depend on each other"):
         qw.solve(qw.QEP([[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]]))
+
+
+def test_rounded_data_is_recognised_beside_a_gyroscopic_term():
+    rng = np.random.default_rng(0)
+    K, G = exact.rounded(exact.semidefinite(rng, 12, 8), 9), rng.standard_normal((12, 12))
+    s = qw.solve(qw.QEP(np.eye(12), G - G.T, K))
+    assert (s.count("zero"), s.count("undamped")) == (4, 20)
+    assert "K looks rounded" in s.warnings[0]

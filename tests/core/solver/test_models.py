@@ -96,3 +96,9 @@ def test_units_change_no_kind(load, name):
     P = load(name)
     scaled, _ = in_other_units(np.random.default_rng(0), P.M, P.D, P.K)
     assert sorted(qw.solve(scaled).kinds) == sorted(qw.solve(P).kinds)
+
+
+def test_penalty_supports_on_rounded_data(load):
+    P = load("swept_plane")
+    s = qw.solve(P.replace(K=P.K + np.diag(1e36 * (np.arange(P.n) < 3))))
+    assert s.backward_errors.max() <= 1e-9

@@ -210,3 +210,21 @@ def test_a_failed_repair_is_reported(monkeypatch):
     s = qw.solve(qw.QEP(M, 1e12 * D, K))
     assert s.backward_errors.max() > 1e-12
     assert "Repair did not succeed" in s.warnings[0]
+
+
+def test_noise_that_is_kept_as_stiffness_does_not_hide_the_dampers():
+    rng = np.random.default_rng(0)
+    K = np.diag([0, 1e-15, 2e-15, 1, 2, 3])
+    P = rotated(rng, np.eye(6), semidefinite(rng, 6, 4), K).replace(tol=0)
+    s = qw.solve(P)
+    assert s.count("undamped") == 0
+    assert s.count("zero") == 6 - P.factorization("K").rank
+    assert s.backward_errors.max() <= 1e-13
+
+
+def test_a_tolerance_that_makes_the_problem_singular_is_named():
+    A = springs(2, [(0, 1, 100), (0, None, 1)])
+    with pytest.raises(
+        qw.QEPError, match=r"With tol=0\.1, which may be too large, the problem is not regular"
+    ):
+        qw.solve(qw.QEP(A, None, A, tol=0.1))
