@@ -28,7 +28,7 @@ def dense(n):
 
 
 def chain(n):
-    return qw.models.chain(np.ones(n), grounded=np.linspace(0, 0.1, n), ends="free-free")
+    return qw.models.chain(np.ones(n), grounded=0.1 * (np.arange(n) == n // 3), ends="free-free")
 
 
 def analysis(P):

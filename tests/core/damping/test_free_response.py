@@ -139,6 +139,14 @@ def test_a_problem_with_only_infinite_eigenvalues_jumps_to_rest():
     assert len(r.notes) == 2
 
 
+def test_a_chain_whose_eigenvectors_are_nearly_dependent():
+    P = qw.models.chain(np.ones(80), grounded=np.linspace(0, 2, 80), ends="free-free")
+    assert np.linalg.cond(np.linalg.eig(first_order(P))[1]) > 1e8
+    z = np.random.default_rng(0).normal(size=160)
+    r = qw.free_response(P, [5], z[:80], z[80:])
+    close(np.r_[r.displacements[0], r.velocities[0]], scipy.linalg.expm(5 * first_order(P)) @ z, 1e-9)
+
+
 def test_a_penalty_support_does_not_disturb_the_rest():
     P = qw.models.chain([1, 1, 1], [1e36, 3, 5], grounded=[0, 0, 1], ends="fixed-free")
     held = qw.QEP(P.M[1:, 1:], P.D[1:, 1:], P.K[1:, 1:])
