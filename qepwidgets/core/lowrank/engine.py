@@ -7,7 +7,7 @@ import numpy as np
 from qepwidgets.core.arrays import Array, adjoint
 from qepwidgets.core.guards import defects
 from qepwidgets.core.lowrank.aberth import find_roots, symmetric
-from qepwidgets.core.lowrank.reach import Coupling, Reach, couple, reach
+from qepwidgets.core.lowrank.reach import Coupling, Reach, couple, reach, unmixed
 from qepwidgets.core.lowrank.secular import Secular, Unsolved
 from qepwidgets.core.lowrank.starts import Roots, warm_start
 from qepwidgets.core.lowrank.underlying import FEW_DAMPERS, ModalProblem, modal_problem
@@ -75,14 +75,14 @@ class Answer:
         return np.concatenate([self.roots.all, reach.locked.all, np.repeat([0, np.inf], counts)]) + 0.0
 
     def modal_vectors(self, which: Array) -> Array:
-        """The eigenvectors of `eigenvalues[which]` in the coordinates of the ModalProblem."""
+        """The eigenvectors of `eigenvalues[which]` in the turned modes of `reach`."""
         reach, moved = self.reach, which < len(self.roots)
         still = np.concatenate([reach.locked_modes, reach.vanishing(reach.k), reach.vanishing(reach.m)])
         Y = np.zeros((len(reach.m), len(which)), complex)
         Y[still[which[~moved] - len(self.roots)], np.flatnonzero(~moved)] = 1
         if moved.any():
             Y[np.ix_(reach.reached, moved)] = self.secular.vectors(self.roots.all[which[moved]])
-        return reach.turn @ Y
+        return Y
 
 
 class Engine:
@@ -150,7 +150,8 @@ class Engine:
 
     def shapes(self, answer: Answer, which: Array) -> Array:
         """Eigenvectors of `answer.eigenvalues[which]`, by one matrix product, normalised as by `solve`."""
-        shapes = times(self.modal.X, answer.modal_vectors(which))
+        Y = unmixed(self.modal, answer.reach, answer.modal_vectors(which))
+        shapes = times(self.modal.X, answer.reach.turn @ Y)
         values = answer.eigenvalues[which]
         shapes /= np.where((values.real == 0) & (values != 0), 1, lengths(shapes))
         return shapes

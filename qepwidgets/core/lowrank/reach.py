@@ -1,19 +1,24 @@
 """Which modes the dampers reach. The others are locked: they keep the roots of their own mλ² + cλ + k."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse
 
-from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.arrays import EPS, Array, adjoint
 from qepwidgets.core.lowrank.secular import BATCH_ENTRIES, Secular, Unsolved
 from qepwidgets.core.lowrank.starts import Roots, modal_roots
 from qepwidgets.core.lowrank.underlying import ModalProblem
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import decide, decide_within_error, rounding_level
+from qepwidgets.core.residuals import times
 
 # Rounding mixes two computed modes by their blur over their distance. No more than this is put down to it.
 MAX_MIXING = 1e-7
+# Mixing is undone if that takes no more than this multiple of those angles. The ridge keeps the least-squares
+# problem regular for dampers that depend on each other.
+EXPLAINED, RIDGE = 4, 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +117,47 @@ def _mixing_error(modal: ModalProblem, U: Array) -> Array:
     faint = (weight <= MAX_MIXING**2 * weight.sum(axis=0)).all(axis=1)
     open_cases = np.flatnonzero((faint | (np.bincount(group)[group] > 1)) & (m > 0) & (k > 0))
     rounding = rounding_level(len(m)) ** 2 * (m > 0)
-    for rows in np.array_split(open_cases, len(open_cases) * len(m) // BATCH_ENTRIES + 1):
+    for rows, mixing in _mixings(modal, open_cases):
+        error[rows] = np.sqrt((mixing**2 + rounding) @ weight)
+    return error
+
+
+def _mixings(modal: ModalProblem, modes: Array) -> Iterator[tuple[Array, Array]]:
+    """Batches of these elastic modes, with the angle by which rounding may mix each with every other mode."""
+    m, k, group = modal.m, modal.k, modal.group
+    for rows in np.array_split(modes, len(modes) * len(m) // BATCH_ENTRIES + 1):
         blur = np.sqrt(modal.blur[rows, None]) * np.sqrt(modal.blur)
         distance = np.maximum(np.abs(k[rows, None] * m - k), blur / MAX_MIXING)
         apart = (group[rows, None] != group) & (m + k > 0)
-        mixing = np.divide(blur, distance, out=np.zeros(blur.shape), where=apart)
-        error[rows] = np.sqrt((mixing**2 + rounding) @ weight)
-    return error
+        yield rows, np.divide(blur, distance, out=np.zeros(blur.shape), where=apart)
+
+
+def unmixed(modal: ModalProblem, reach: Reach, Y: Array) -> Array:
+    """Vectors Y in the turned modes, with the mixing undone that left the locked modes a trace of coupling.
+
+    Each locked mode gets the least change, measured by those angles, after which the dampers miss it. The
+    reached modes turn the opposite way. This brings the residuals down to rounding.
+    """
+    m, k = modal.m, modal.k
+    sizes = np.abs(reach.U[reach.reached]).max(axis=0, initial=0)
+    U = reach.U[:, sizes > 0] / sizes[sizes > 0]
+    r = U.shape[1]
+    locked = np.flatnonzero(~reach.reached & U.any(axis=1) & (m > 0) & (k > 0))
+    if not len(locked):
+        return Y
+    products = (U.conj()[:, :, None] * U[:, None, :]).reshape(len(m), r * r)
+    changed = Y.copy()
+    for rows, mixing in _mixings(modal, locked):
+        weight = (mixing * reach.reached) ** 2
+        gram = (weight @ products).reshape(-1, r, r)
+        gram[:, range(r), range(r)] += RIDGE * gram[:, range(r), range(r)] + EPS**2
+        force = np.linalg.solve(gram, U[rows, :, None].conj())[..., 0]
+        explained = np.abs(np.sum(U[rows] * force, axis=1)) <= EXPLAINED**2
+        angles = -weight * (force @ U.T) * explained[:, None]
+        changed[rows] -= times(angles.conj(), Y)
+        columns = Y[rows].any(axis=0)
+        changed[:, columns] += times(angles.T, Y[np.ix_(rows, columns)])
+    return changed
 
 
 def _follow_loose_modes(

@@ -1,5 +1,8 @@
 """The fast path against the dense solver, closed forms and extended precision."""
 
+import json
+from pathlib import Path
+
 import mpmath
 import numpy as np
 import pytest
@@ -12,6 +15,9 @@ from tests.core.lowrank import cases
 from tests.core.lowrank.cases import backward_error, dense, distance, family_of, grounded, paired
 
 pytestmark = pytest.mark.usefixtures("always_fast")
+
+
+EXACT = json.loads((Path(__file__).parents[1] / "solver" / "cases.json").read_text())
 
 
 def fast(family, v):
@@ -81,6 +87,14 @@ def test_multiplicities_are_those_of_solve(case):
         found, expected = fast(family, v), dense(family, v)
         np.testing.assert_array_equal(found.algebraic_multiplicities, expected.algebraic_multiplicities)
         np.testing.assert_array_equal(found.geometric_multiplicities, expected.geometric_multiplicities)
+
+
+@pytest.mark.parametrize("case", EXACT, ids=lambda case: case["name"])
+def test_hard_problems_with_exact_answers(case):
+    spectrum = fast(qw.DampingFamily(qw.QEP(case["M"], case["D"], case["K"]), None), 0)
+    exact = [complex(*value) for value in case["others"]] + [0] * case["zero"] + [np.inf] * case["infinite"]
+    assert distance(spectrum.eigenvalues, np.array(exact, complex)) <= case["rtol"]
+    assert spectrum.count("undamped") == case["undamped"]
 
 
 def test_a_pair_turns_real_and_back():

@@ -147,8 +147,11 @@ def test_solve_takes_the_fast_path_when_it_pays(case, monkeypatch):
         assert np.linalg.matrix_rank(found.eigenvectors) == P.n
 
 
-def test_solve_on_a_rod():
-    spectrum = qw.solve(qw.models.rod(500))
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_solve_on_a_rod(symmetric):
+    P = qw.models.rod(501, [250], 3.0, massless=[], ends="free-free") if symmetric else qw.models.rod(500)
+    spectrum = qw.solve(P)
     assert shortcut.METHOD in spectrum.method
-    assert spectrum.backward_errors.max() < 1e-12
+    assert spectrum.backward_errors.max() < 1e-13
+    assert spectrum.count("undamped") == 500 * symmetric
     assert not spectrum.warnings
