@@ -11,7 +11,7 @@ from qepwidgets.core.problem import QEP
 from qepwidgets.core.text import plural
 from qepwidgets.io.found import Ambiguity, Found, Options, sparse
 from qepwidgets.io.proposal import Assignment, not_square
-from qepwidgets.io.saved import restore_factors
+from qepwidgets.io.saved import restore
 from qepwidgets.io.symmetry import mirror
 from qepwidgets.io.triplets import FEW, table_or_triplets
 
@@ -67,7 +67,7 @@ def _restore(chosen: Chosen, tol: float | None, options: Options) -> QEP:
     _check_sizes(chosen)
     saved, (M, D, K) = chosen["M"].saved, map(_dense, chosen.values())
     P = QEP(M, D, K, tol, labels=chosen["M"].labels, notes=saved.notes, max_size=options.max_size)
-    return restore_factors(P, saved.factors)
+    return restore(P, saved)
 
 
 def _dense(found: Found) -> Array:

@@ -4,7 +4,6 @@ import base64
 import csv
 import io
 import math
-import textwrap
 import zlib
 from typing import Any
 
@@ -15,7 +14,8 @@ from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.core.validation import MAX_SIZE
-from qepwidgets.io.saved import check_problem
+from qepwidgets.io.inherited import inherits
+from qepwidgets.io.saved import check_problem, to_bytes
 
 WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
 MAX_RUNS = 150  # the most lines for a matrix that is written by its diagonals
@@ -41,6 +41,21 @@ def from_runs(shape, dtype, runs):
         A[i + np.arange(count), j + np.arange(count)] = value
     return A
 '''
+_FROM_SAVED = """\
+import base64
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import qepwidgets as qw
+
+# A deflated model as qw.save writes it, with the rank decisions that its matrices alone do not show.
+saved = {text}
+with tempfile.TemporaryDirectory() as folder:
+    Path(folder, "model.npz").write_bytes(base64.b64decode(saved))
+    P = qw.load(Path(folder, "model.npz"){limit})
+"""
 _UNPACK = '''
 def unpack(shape, dtype, text):
     """A matrix from its compressed bytes."""
@@ -85,6 +100,9 @@ def to_csv(spectrum: Spectrum) -> str:
 def to_python(P: QEP) -> str:
     """Python source that imports `np` and `qw`, and rebuilds the model exactly under the name `P`."""
     check_problem(P)
+    if inherits(P):
+        limit = f", max_size={P.n}" * (P.n > MAX_SIZE)
+        return _FROM_SAVED.format(text=_encoded(to_bytes(P, "npz")), limit=limit)
     factors = _reproducing_factors(P)
     matrices = {name: getattr(P, name) for name in "MDK" if name not in factors}
     matrices |= {_FACTORS[name]: F for name, F in factors.items()}
@@ -145,9 +163,13 @@ def _expression(A: Array) -> str:
     if runs := _runs(A, stored):
         return f"from_runs({A.shape}, {kind}, [\n{_wrapped(runs)}])"
     dtype = "<c16" if kind == "complex" else "<f8"
-    text = base64.b64encode(zlib.compress(A.astype(dtype).tobytes())).decode()
-    lines = "\n".join(text[i : i + 100] for i in range(0, len(text), 100))
-    return f'unpack({A.shape}, "{dtype}", """\n{textwrap.indent(lines, "    ")}\n""")'
+    return f'unpack({A.shape}, "{dtype}", {_encoded(zlib.compress(A.astype(dtype).tobytes()))})'
+
+
+def _encoded(data: bytes) -> str:
+    """A string literal with the data in base 64."""
+    text = base64.b64encode(data).decode()
+    return '"""\n' + "".join(f"    {text[i : i + 100]}\n" for i in range(0, len(text), 100)) + '"""'
 
 
 def _runs(A: Array, stored: Array) -> list[str] | None:

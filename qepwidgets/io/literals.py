@@ -10,7 +10,7 @@ import scipy.sparse
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.validation import MAX_SIZE
-from qepwidgets.io.found import TABLE_LINE_LIMIT, Found, Source, quoted
+from qepwidgets.io.found import TABLE_LINE_LIMIT, Found, Source, printable, quoted
 from qepwidgets.io.numerals import Number, join_complex, not_a_number, parse, to_ascii
 
 _NAME = r"[A-Za-z_][\w.]{0,80}"
@@ -131,7 +131,8 @@ def _outside_brackets(text: str) -> Iterator[str]:
 
 def _computed(name: str, line: int, source: Source) -> Found:
     message = (
-        f"{name} is computed or changed here, and code is not run. Paste its numbers, or save it to a file."
+        f"{printable(name)} is computed or changed here, and code is not run. Paste its numbers, or save "
+        "it to a file."
     )
     return source.unusable(name, source.error(message, line))
 

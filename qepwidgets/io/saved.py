@@ -14,11 +14,13 @@ import numpy as np
 from qepwidgets.core.arrays import Array, adjoint, frozen
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
+from qepwidgets.io import inherited
 from qepwidgets.io.found import MEGABYTE, Found, Source, quoted
 
 VERSION = 1
 DESCRIPTION = "qepwidgets"
 DESCRIPTION_LIMIT = 40 * MEGABYTE
+EXTRAS = ("M_factor", "D_factor", "K_factor", *inherited.VARIABLES)
 FORMATS = ("mat", "npz")
 FACTOR_AGREEMENT = 1e-12  # how closely FF* must give its matrix, entry by entry on the scale of the diagonal
 
@@ -30,7 +32,8 @@ class Saved:
     tol: float | None
     labels: tuple[str, ...] | None
     notes: tuple[str, ...]
-    factors: dict[str, Any]
+    inherited: Any
+    variables: dict[str, Any]
 
 
 def check_problem(P: Any) -> None:
@@ -44,8 +47,12 @@ def to_bytes(P: QEP, format: str) -> bytes:
     check_problem(P)
     if not isinstance(format, str) or format not in FORMATS:
         raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")
-    description = {"format": VERSION, "tol": P.tol, "labels": P.labels, "notes": P.notes}
-    variables: dict[str, Any] = {"M": P.M, "D": P.D, "K": P.K, DESCRIPTION: json.dumps(description)}
+    description: dict[str, Any] = {"format": VERSION, "tol": P.tol, "labels": P.labels, "notes": P.notes}
+    variables: dict[str, Any] = {"M": P.M, "D": P.D, "K": P.K}
+    if inherited.inherits(P):
+        description["inherited"], vectors = inherited.record(P)
+        variables |= vectors
+    variables[DESCRIPTION] = json.dumps(description)
     variables |= {f"{name}_factor": F for name, F in P._given.items()}
     file = io.BytesIO()
     if format == "npz":
@@ -58,12 +65,12 @@ def to_bytes(P: QEP, format: str) -> bytes:
 
 
 def described(found: list[Found], description: str | None, source: Source) -> list[Found]:
-    """Attach the description of a saved model to its M, D and K, and unlist its factors."""
+    """Attach the description of a saved model to its M, D and K, and unlist the rest."""
     if description is None:
         return found
-    factors = {matrix.variable[0]: matrix for matrix in found if matrix.variable[1:] == "_factor"}
-    saved = _parse(description, {name: matrix.values for name, matrix in factors.items()}, source)
-    kept = [matrix for matrix in found if matrix not in factors.values()]
+    extras = {matrix.variable: matrix.values for matrix in found if matrix.variable in EXTRAS}
+    saved = _parse(description, extras, source)
+    kept = [matrix for matrix in found if matrix.variable not in EXTRAS]
     labelled = (len(saved.labels or ()),) * 2  # the matrices may have been edited
     return [
         replace(matrix, saved=saved, labels=saved.labels if matrix.shape == labelled else None)
@@ -73,7 +80,7 @@ def described(found: list[Found], description: str | None, source: Source) -> li
     ]
 
 
-def _parse(description: str, factors: dict[str, Any], source: Source) -> Saved:
+def _parse(description: str, variables: dict[str, Any], source: Source) -> Saved:
     damaged = source.damaged("saved model", f"its variable {DESCRIPTION} is not valid")
     try:
         fields = json.loads(description)
@@ -92,22 +99,25 @@ def _parse(description: str, factors: dict[str, Any], source: Source) -> Saved:
             raise damaged
     if tol is not None and not (type(tol) in (int, float) and 0 <= tol < 1):
         raise damaged
-    return Saved(tol, None if labels is None else tuple(labels), tuple(notes), factors)
+    return Saved(
+        tol, None if labels is None else tuple(labels), tuple(notes), fields.get("inherited"), variables
+    )
 
 
-def restore_factors(P: QEP, factors: dict[str, Any]) -> QEP:
-    """Give a new P the factors A = FF* that it was made from, which fix its ranks.
+def restore(P: QEP, saved: Saved) -> QEP:
+    """Give a new P the factors A = FF* that it was made from, which fix its ranks, and its decisions.
 
-    A factor is dropped if its matrix was edited after saving.
+    A factor is dropped if its matrix was edited after saving; so are the decisions, and also for a new tol.
     """
     for name in "MDK":
-        F = factors.get(name)
+        F = saved.variables.get(f"{name}_factor")
         if isinstance(F, np.ndarray) and F.ndim == 2 and len(F) == P.n:
             with np.errstate(all="ignore"):
                 F = np.array(F, dtype=complex if np.iscomplexobj(F) else float)
                 if _is_factor(F, getattr(P, name)):
                     P._given[name] = frozen(F)
-    return P
+    unchanged = len(P._given) == 3 and P.tol == saved.tol
+    return inherited.restore(P, saved.inherited, saved.variables) if saved.inherited and unchanged else P
 
 
 def _is_factor(F: Array, A: Array) -> bool:

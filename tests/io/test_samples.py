@@ -70,6 +70,12 @@ def test_nastran(formats, models):
     )
 
 
+def test_the_deflated_nastran_model_survives_saving(models):
+    reduced = qw.deflate_zero(qw.load(models / "structures/swept_plane.mat")).reduced
+    again = read({"a": qw.io.to_bytes(reduced, "mat")}).assemble()
+    assert list(qw.solve(again).kinds) == list(qw.solve(reduced).kinds)
+
+
 def test_octave(formats):
     expected = reference(formats / "octave/octave_v7.mat")
     assert_model(qw.load(formats / "octave/default_text.mat"), expected)

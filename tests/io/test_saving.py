@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import pickle
 import struct
 
 import numpy as np
@@ -170,6 +171,43 @@ def test_a_deflated_model_solves_alike_after_saving(deflate):
         assert spectrum.structured
         assert list(spectrum.kinds) == list(expected.kinds)
         np.testing.assert_allclose(spectrum.eigenvalues, expected.eigenvalues, rtol=1e-9)
+
+
+def rounded(seed):
+    """Dense data of 9 digits, with massless, rigid and undamped modes that only the rounding couples to D."""
+    generator = np.random.default_rng(seed)
+    X = generator.standard_normal((8, 8))
+    diagonals = [1, 1, 1, 1, 1, 1, 0, 0], [0, 1, 0, 0, 1, 1, 0, 0], [0, 0, 2, 2, 3, 4, 1, 1]
+    return qw.QEP(*(np.vectorize(lambda a: float(f"{a:.8e}"))(X.T @ np.diag(d) @ X) for d in diagonals), 1e-7)
+
+
+@pytest.mark.parametrize("deflate", [qw.deflate_zero, qw.deflate_infinite])
+def test_a_deflated_model_keeps_the_decisions_of_its_rounded_source(deflate):
+    reduced = deflate(rounded(0)).reduced
+    expected = qw.solve(reduced)
+    assert expected.count("undamped") == 4
+    once = model({"a": qw.io.to_bytes(reduced, "mat")})
+    twice = model({"a": qw.io.to_bytes(once, "npz")})
+    for P in (once, twice, rebuilt(reduced), pickle.loads(pickle.dumps(once))):
+        spectrum = qw.solve(P)
+        assert list(spectrum.kinds) == list(expected.kinds)
+        np.testing.assert_allclose(spectrum.eigenvalues, expected.eigenvalues, rtol=1e-9)
+    assert list(qw.solve(qw.QEP(reduced.M, reduced.D, reduced.K)).kinds) != list(expected.kinds)
+
+
+def test_version_1_decisions_are_followed_unless_they_do_not_fit():
+    """The damping of 1e-20 on the second coordinate is recorded as noise."""
+    factors = {"M": np.eye(2), "D": np.array([[1], [1e-10]]), "K": np.diag([1.0, 2])}
+    variables = {name: F @ F.T for name, F in factors.items()}
+    variables |= {f"{name}_factor": F for name, F in factors.items()}
+    variables |= {"M_null": np.zeros((2, 0)), "K_null": np.zeros((2, 0))}
+    variables |= {"modes_all": np.eye(2), "modes_missed": np.array([[0], [1.0]])}
+    null = '{"missed": 0, "values": [], "tol": 1e-15, "warning": null}'
+    modes = '{"frequencies": [1, 2], "multiplicities": [1, 1], "staying": [0, 1], "coupling": [1, 1e-10]}'
+    text = f'{{"format": 1, "inherited": {{"M": {null}, "K": {null}, "modes": {modes}}}}}'
+    for description, staying in ((text, [0, 1]), (text.replace("[0, 1]", "[0, 2]"), [0, 0])):
+        P = model({"a": mat(variables | {"qepwidgets": description})})
+        assert list(qw.undamped_modes(P).staying) == staying
 
 
 def test_a_rank_that_only_the_factor_shows_survives():

@@ -1,0 +1,104 @@
+"""The decisions that a deflated model inherits from its source, as they are saved and restored.
+
+Its matrices carry the errors of the source's data. Judged afresh, those would pass for a faint damping and
+change the counts, so the file also records which motions the damping misses.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from qepwidgets.core.arrays import Array, frozen
+from qepwidgets.core.deflation.reduced import ReducedProblem
+from qepwidgets.core.modal import UndampedModes, undamped_modes
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.rank import CommonNull, RankDecision, common_null
+
+T = TypeVar("T")
+
+VARIABLES = ("M_null", "K_null", "modes_all", "modes_missed")
+_SIDES: tuple[Literal["M", "K"], ...] = ("M", "K")
+_MODAL_LISTS = ("frequencies", "multiplicities", "staying", "coupling")
+
+
+class RestoredProblem(QEP):
+    """A deflated model that was loaded, with the decisions that it was saved with."""
+
+    _inherited: dict[Hashable, Any]
+
+    def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        return self._inherited[key] if key in self._inherited else super()._once(key, compute)
+
+
+def inherits(P: QEP) -> bool:
+    return isinstance(P, ReducedProblem | RestoredProblem) and P.n > 0
+
+
+def record(P: QEP) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The decisions as fields for JSON, and the variables that go with them."""
+    fields: dict[str, Any] = {}
+    variables = {}
+    for side in _SIDES:
+        null = common_null(P, side)
+        variables[f"{side}_null"] = np.hstack([null.basis, null.rest])
+        fields[side] = {
+            "missed": null.basis.shape[1],
+            "values": np.nan_to_num(null.decision.values).tolist(),
+            "tol": float(null.decision.tol),
+            "warning": null.decision.warning,
+        }
+    modes = undamped_modes(P)
+    fields["modes"] = {name: np.nan_to_num(getattr(modes, name)).tolist() for name in _MODAL_LISTS}
+    return fields, variables | {"modes_all": modes._modes, "modes_missed": modes._staying}
+
+
+def restore(P: QEP, fields: Any, variables: dict[str, Any]) -> QEP:
+    """P with the recorded decisions. If the record does not fit P, they are made afresh."""
+    try:
+        inherited: dict[Hashable, Any] = {
+            ("null", side, ("D",)): _common_null(P, side, fields[side], variables[f"{side}_null"])
+            for side in _SIDES
+        }
+        inherited["undamped modes"] = _modes(P, fields["modes"], variables)
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return P
+    restored = object.__new__(RestoredProblem)
+    vars(restored).update(vars(P), _inherited=inherited)
+    return restored
+
+
+def _vectors(values: Any, n: int, count: int) -> Array:
+    if count == 0:
+        return frozen(np.zeros((n, 0)))
+    X = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
+    if X.shape != (n, count) or not np.isfinite(X).all() or not X.any(axis=0).all():
+        raise ValueError
+    return frozen(X)
+
+
+def _common_null(P: QEP, side: Literal["M", "K"], fields: dict[str, Any], values: Any) -> CommonNull:
+    nullity, missed, warning = P.n - P.factorization(side).rank, int(fields["missed"]), fields["warning"]
+    figures = np.array(fields["values"], dtype=float)
+    if not 0 <= missed <= nullity or figures.shape != (nullity,) or not isinstance(warning, str | None):
+        raise ValueError
+    Z, name = _vectors(values, P.n, nullity), f"D on the null space of {side}"
+    decision = RankDecision(name, frozen(figures), nullity - missed, float(fields["tol"]), warning)
+    return CommonNull(Z[:, :missed], Z[:, missed:], decision)
+
+
+def _modes(P: QEP, fields: dict[str, Any], variables: dict[str, Any]) -> UndampedModes:
+    table = np.array([fields[name] for name in _MODAL_LISTS], dtype=float)
+    if table.ndim != 2 or not np.isfinite(table).all() or (table < 0).any() or table[1].sum() > P.n:
+        raise ValueError
+    if (table[2] > table[1]).any() or not table[0].all():
+        raise ValueError
+    copies, staying = frozen(table[1:3].astype(int))
+    return UndampedModes(
+        frozen(table[0]),
+        copies,
+        staying,
+        frozen(table[3]),
+        _vectors(variables["modes_all"], P.n, int(copies.sum())),
+        _vectors(variables["modes_missed"], P.n, int(staying.sum())),
+    )
