@@ -59,7 +59,7 @@ class PageHandler(Handler):
             sent = await self._run(renderer, seat_id)
         finally:
             if sent:
-                self.visitors.loaded(seat_id)
+                self.visitors.seen(seat_id)
             else:
                 self.visitors.release(seat_id)
 

@@ -25,14 +25,22 @@ class KernelSocket(VoilaKernelWebsocketHandler):
 
     def on_close(self) -> None:
         super().on_close()
+        visitors = self.settings["visitors"]
         if self.close_code == GOING_AWAY:
-            self.settings["visitors"].release(self.kernel_id)
+            visitors.release(self.kernel_id)
+        if self.kernel_id not in visitors.seats and self.kernel_id in self.kernel_manager:
+            # Jupyter keeps the sockets for a reconnection, and for ever if the kernel is already ending.
+            self.kernel_manager.stop_buffering(self.kernel_id)
 
 
 class KernelStateHandler(KernelHandler):
     """Tells a page whether its kernel is still there."""
 
     SUPPORTED_METHODS = ("GET",)
+
+    def on_finish(self) -> None:
+        if self.get_status() == HTTPStatus.OK:
+            self.settings["visitors"].seen(self.path_kwargs["kernel_id"])
 
 
 class GoodbyeHandler(Handler):

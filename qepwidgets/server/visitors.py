@@ -11,7 +11,7 @@ from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelMana
 
 # On a reload the request for the new page can overtake the old page's goodbye.
 SEAT_WAIT_SECONDS = 2.0
-# How long a page may be without its websocket: while its scripts load, or while the network is away.
+# How long a page may give no sign of life: while its scripts load, or while the network is away.
 RECONNECT_SECONDS = 180.0
 SWEEP_SECONDS = 1.0
 
@@ -45,8 +45,8 @@ class Visitors:
         self.seats[seat_id] = Seat()
         return seat_id
 
-    def loaded(self, seat_id: str) -> None:
-        """Note that the page has been sent, so that the browser should connect next."""
+    def seen(self, seat_id: str) -> None:
+        """Note that a browser has the whole page and is still there."""
         if seat_id in self.seats:
             self.seats[seat_id] = Seat(loading=False)
 

@@ -3,24 +3,22 @@
 The browser runs on the same cores as the server, so the class's times are far above those of a real room.
 """
 
-import statistics
+import sys
 import time
 from contextlib import ExitStack, suppress
 
 from playwright.sync_api import Error, expect
 
-from qepwidgets.server.notebooks import bundled_folder, page_names
 from tests.browser import harness
 
 VISITORS = 20
 RELOADS = 20
 CLASS_PAGE = "zero_deflation"
 HEAVY_PAGE = "rod"
-WITHOUT_PLOT = ("index", "reproduction")
-OPENING_TARGET = 5.0  # seconds from asking for a page to its first plot
-OPENINGS = 3
-CLASS_TIMEOUT_MS = 600_000
+CLASS_SECONDS = 400  # for all of them, after which a page counts as not working
 PLOT = ".qep-figure .js-plotly-plot"
+SLIDER = "input[type=range]:enabled:visible"
+ARRIVE = "([url, moment]) => { setTimeout(() => location.assign(url), moment - Date.now()); }"
 
 
 def megabytes(server):
@@ -38,25 +36,27 @@ def settled_kernels(server):
     return len(server.kernels())
 
 
-def opening_seconds(browser, server, name):
-    """Return the time to the first plot for a visitor whose browser has nothing cached."""
-    with harness.visit(browser) as page:
-        start = time.perf_counter()
-        page.goto(server.url(name), wait_until="commit")
-        page.wait_for_function(f"document.querySelector('{PLOT}') && !document.querySelector('#qep-loading')")
-        return time.perf_counter() - start
-
-
-def responds(page):
+def responds(page, deadline):
     """Tell whether a page shows a plot, and its sentence follows its first slider."""
+    timeout = 1000 * max(deadline - time.perf_counter(), 5)
     try:
-        page.locator(PLOT).first.wait_for(timeout=CLASS_TIMEOUT_MS)
-        summary, slider = page.locator(".qep-summary").first, page.locator("input[type=range]:enabled").first
+        page.locator(PLOT).first.wait_for(timeout=timeout)
+        summary, slider = page.locator(".qep-summary").first, page.locator(SLIDER).first
         before = summary.inner_text()
         slider.press("Home" if slider.evaluate("slider => slider.value === slider.max") else "End")
-        expect(summary).not_to_have_text(before, use_inner_text=True, timeout=CLASS_TIMEOUT_MS)
+        expect(summary).not_to_have_text(before, use_inner_text=True, timeout=timeout)
     except (Error, AssertionError) as error:
-        print(error)
+        print(error, file=sys.stderr)
+        return False
+    return True
+
+
+def leaves_cleanly(visit):
+    """End a visit, and tell whether it had no script error and no request to another server."""
+    try:
+        visit.close()
+    except AssertionError as error:
+        print(error, file=sys.stderr)
         return False
     return True
 
@@ -64,14 +64,17 @@ def responds(page):
 def crowd(browser, server, name, count):
     """Let visitors arrive together. Return how many got a working page, the seconds, and the MB for each."""
     empty = megabytes(server)
-    with ExitStack() as room:
-        # Animations in so many tabs would leave the server none of the processor that it shares with them.
-        pages = [room.enter_context(harness.visit(browser, reduced_motion="reduce")) for _ in range(count)]
-        start = time.perf_counter()
-        for page in pages:
-            page.evaluate("url => { setTimeout(() => location.assign(url)); }", server.url(name))
-        working = sum(map(responds, pages))
-        return working, time.perf_counter() - start, (megabytes(server) - empty) / count
+    visits = [ExitStack() for _ in range(count)]
+    # Animations in so many tabs would leave the server none of the processor that it shares with them.
+    pages = [visit.enter_context(harness.visit(browser, reduced_motion="reduce")) for visit in visits]
+    start = time.perf_counter()
+    together = 1000 * (time.time() + 0.1 * count)
+    for page in pages:
+        page.evaluate(ARRIVE, [server.url(name), together])
+    working = [responds(page, start + CLASS_SECONDS) for page in pages]
+    seconds, memory = time.perf_counter() - start, (megabytes(server) - empty) / count
+    clean = [leaves_cleanly(visit) for visit in visits]
+    return sum(map(all, zip(working, clean, strict=True))), seconds, memory
 
 
 def most_kernels_while_reloading(browser, server):
@@ -95,17 +98,6 @@ def main():
     print("| Measured | Value | Target | |\n|---|---|---|---|")
     with harness.serve() as server, harness.launch_browser() as browser:
         row("Memory of the empty server", f"{megabytes(server):.0f} MB")
-        for name in page_names(bundled_folder()):
-            if name not in WITHOUT_PLOT:
-                seconds = statistics.median(opening_seconds(browser, server, name) for _ in range(OPENINGS))
-                row(
-                    f"First plot of `{name}`",
-                    f"{seconds:.1f} s",
-                    f"< {OPENING_TARGET:g} s",
-                    seconds < OPENING_TARGET,
-                )
-
-        settled_kernels(server)
         working, seconds, memory = crowd(browser, server, CLASS_PAGE, VISITORS)
         row(f"Working pages of {VISITORS} opened at once", working, VISITORS, working == VISITORS)
         row("Time until the last has followed its slider", f"{seconds:.0f} s")

@@ -118,6 +118,19 @@ def test_the_theme_follows_the_system_until_one_is_chosen(browser, server):
         assert not is_dark(page)
 
 
+def test_a_slow_device_loses_no_widget(page, server):
+    page.add_init_script("""
+        const create = URL.createObjectURL;  // called as a widget's script is loaded
+        URL.createObjectURL = (blob) => {
+          for (const end = Date.now() + 2500; Date.now() < end; );
+          window.stalled = true;
+          return create(blob);
+        };""")
+    open_page(page, server.url(token=TOKEN))
+    assert_works(page)
+    assert page.evaluate("stalled")
+
+
 def assert_takes_the_largest_upload(page):
     expect(page.locator("output")).to_have_text("ready")
     page.evaluate("size => upload(size)", MAX_UPLOAD_BYTES)

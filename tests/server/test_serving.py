@@ -192,6 +192,16 @@ def test_a_lost_connection_keeps_the_kernel_and_a_closed_tab_does_not(server, ke
     server.wait_for_kernels(0)
 
 
+def test_visits_leave_no_open_files(server):
+    before = server.process.num_fds()
+    for _ in range(3):
+        kernel = kernel_of(fetch(server.url("second")))
+        with closing(connect(server, kernel)) as socket:
+            socket.recv()
+            leave(server, kernel)  # As a browser does: first the goodbye, then the websocket.
+    wait_until(lambda: server.process.num_fds() <= before + 2, "the files to close", timeout=20)
+
+
 def test_without_forking_and_without_a_token(folder):
     command = changed("from qepwidgets.server import processes; processes.CAN_FORK = False")
     with serve("--notebooks", folder, "--idle-minutes", 0.05, command=command) as server:

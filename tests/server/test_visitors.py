@@ -49,7 +49,7 @@ def test_sweep(later, state, freed, monkeypatch):
         seat = await room.admit()
         room.kernels[seat] = kernel
         if not kernel.loading:
-            room.loaded(seat)
+            room.seen(seat)
         clock = SimpleNamespace(time=lambda: real.time() + later, monotonic=lambda: real.monotonic() + later)
         monkeypatch.setattr(visitors, "time", clock)
         await room.sweep()

@@ -3,6 +3,8 @@ const qepPage = (() => {
   const POLL_MS = 3000;
   const SLOW_MS = 10000;
   const DRAW_MS = 3000; // the longest that the loading screen waits for widgets once the front end runs
+  const ANYWIDGET_START_MS = 2000;
+  const PATIENT_START_MS = 300000;
   const byId = (id) => document.getElementById(id);
   const dark = document.documentElement.dataset.theme === "dark";
 
@@ -16,6 +18,10 @@ const qepPage = (() => {
   const slow = setTimeout(() => {
     byId("qep-loading-text").textContent = "Still working. This takes longer when many arrive at once.";
   }, SLOW_MS);
+
+  // anywidget drops for good each widget that has not started after 2 s, which a slow or busy device exceeds.
+  const abortAfter = AbortSignal.timeout.bind(AbortSignal);
+  AbortSignal.timeout = (ms) => abortAfter(ms === ANYWIDGET_START_MS ? PATIENT_START_MS : ms);
 
   function say(text) {
     const notice = byId("qep-ended");
