@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.arrays import Array
 from qepwidgets.core.guards import defects
-from qepwidgets.core.lowrank.aberth import find_roots, symmetric
+from qepwidgets.core.lowrank.aberth import find_roots
+from qepwidgets.core.lowrank.direct import direct_roots
 from qepwidgets.core.lowrank.reach import Coupling, Reach, couple, reach, unmixed
 from qepwidgets.core.lowrank.secular import Secular, Unsolved
 from qepwidgets.core.lowrank.starts import Roots, warm_start
@@ -16,9 +17,6 @@ from qepwidgets.core.residuals import lengths, times
 
 # From this many coordinates on, the iteration repays loading Numba within some tens of viscosities.
 LARGE = 120
-# A small problem's plain eigensolver loses a digit for each decade that its eigenvalues span.
-DIRECT_SPAN = 1e6
-DIRECT_IMAGINARY_NOISE = 1e-14
 # So many sets of dampers with positive viscosity keep their locked modes in memory.
 REMEMBERED = 4
 
@@ -128,25 +126,9 @@ class Engine:
         return answer
 
     def direct(self, viscosities: Array) -> Answer:
-        """For a small problem, by one eigensolver call on 𝒜 = [−C −Ω; Ω 0] for the reached modes."""
+        """For a small problem, by a plain eigensolver on the modes that are reached."""
         reach, secular = self._reduce(viscosities)
-        n, elastic = len(secular.m), secular.k.nonzero()[0]
-        if not n:
-            return Answer(reach, secular, _NO_ROOTS, 0)
-        if not secular.m.all():
-            raise Unsolved("a damper reaches a massless node")
-        A = np.zeros((secular.degree, secular.degree), secular.U.dtype)
-        A[:n, :n] = -secular.U @ adjoint(secular.U) - np.diag(secular.c)
-        positions, omega = np.arange(n, len(A)), np.sqrt(secular.k[elastic])
-        A[positions, elastic], A[elastic, positions] = omega, -omega
-        values, Z = np.linalg.eig(A)
-        size = np.abs(values)
-        if size.max() / DIRECT_SPAN > size.min():
-            raise Unsolved("the eigenvalues span too many decades")
-        # 𝒜 + 𝒜* = −2 diag(C, 0), so a unit eigenvector gives the real part as a sum of squares.
-        decay = secular.c @ np.abs(Z[:n]) ** 2 + (np.abs(adjoint(secular.U) @ Z[:n]) ** 2).sum(axis=0)
-        doubt = DIRECT_IMAGINARY_NOISE * size.max()
-        return Answer(reach, secular, symmetric(1j * values.imag - decay, doubt), 0)
+        return Answer(reach, secular, direct_roots(secular) if secular.degree else _NO_ROOTS, 0)
 
     def shapes(self, answer: Answer, which: Array) -> Array:
         """Eigenvectors of `answer.eigenvalues[which]`, by one matrix product, normalised as by `solve`."""

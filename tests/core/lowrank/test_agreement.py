@@ -9,6 +9,7 @@ import pytest
 import scipy.io
 
 import qepwidgets as qw
+from qepwidgets.core.lowrank.engine import Engine
 from qepwidgets.core.lowrank.shortcut import METHOD
 from qepwidgets.core.spectrum import ordering
 from tests.core.lowrank import cases
@@ -60,6 +61,8 @@ def test_the_quick_path_of_small_sweeps_agrees_too(case, monkeypatch):
     monkeypatch.undo()
     family = family_of(case, 7, n=10)
     locus = family.locus([0, 0.03, 2, 50])
+    quick = Engine.of(family.P, family.W).direct(np.full(family.W.shape[1], 2.0))
+    assert distance(quick.eigenvalues, family.eigenvalues(2)) < 1e-9
     for v, row in zip(locus.values, locus.eigenvalues, strict=True):
         found, expected = paired(row, family.eigenvalues(v))
         np.testing.assert_allclose(found, expected, rtol=1e-9)
