@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench browser clean
+.PHONY: run test lint bench images browser clean
 
 # Serve the dashboards. Pass flags with ARGS, as in: make run ARGS="--port 9000"
 run: $(VENV)/.installed
@@ -20,6 +20,9 @@ lint: $(VENV)/.installed-test
 # Run every benchmark, or some of them: make bench ARGS="solver lowrank"
 bench: $(VENV)/.installed-test browser
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+images: browser
+	$(BIN)/python -m tests.browser.images
 
 browser: $(VENV)/.installed-test
 	$(BIN)/python -m tests.browser.chromium

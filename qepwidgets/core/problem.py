@@ -107,7 +107,13 @@ class QEP(Result):
         """A copy with other matrices, another tolerance, or other labels or notes."""
         given = {"M": M, "D": D, "K": K, "tol": tol, "labels": labels, "notes": notes}
         new = {name: value for name, value in given.items() if value is not ...}
-        return self._copy({name: name for name in "MDK" if name not in new}, new)
+        P = self._copy({name: name for name in "MDK" if name not in new}, new)
+        if new.keys() - {"labels", "notes"}:
+            return P
+        # The mathematics is unchanged, so whatever this problem knows about itself still holds.
+        same = object.__new__(type(self))
+        vars(same).update(vars(self), labels=P.labels, notes=P.notes)
+        return same
 
     def _copy(self, kept: dict[str, str], new: dict[str, Any]) -> "QEP":
         """A problem with the `new` arguments and the `kept` matrices, which bring their factors along."""

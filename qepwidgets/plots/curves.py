@@ -1,5 +1,7 @@
 """Eigenvalues and inertia along a real parameter."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qepwidgets.core.arrays import Array
@@ -24,25 +26,25 @@ def limit_plot(name: str, values: Array, moduli: Array, value: float, now: Array
     )
 
 
-def inertia_plot(
-    scale: Scale,
-    grid: Array,
-    curves: Array,
-    crossings: Array,
-    stairs: tuple[Array, Array],
-    mu: float,
-    gap: tuple[float, float] | None,
-    reach: float,
-) -> Spec:
-    """The eigenvalues of the matrix P(μ) along μ, above the staircase of how many are negative.
+class InertiaCurves(NamedTuple):
+    """The eigenvalues of the matrix P(μ) on a grid of μ, and the staircase of how many are negative."""
 
-    `stairs` holds the edges of the steps, and the count on each.
-    """
+    grid: Array
+    curves: Array  # one row for each μ
+    crossings: Array  # the real eigenvalues of the problem
+    edges: Array  # of the steps
+    counts: Array  # on each step
+
+
+def inertia_plot(
+    scale: Scale, along: InertiaCurves, mu: float, gap: tuple[float, float] | None, reach: float
+) -> Spec:
+    """The curves, drawn from −reach to reach, above the staircase."""
+    grid, curves, crossings, edges, counts = along
     n = curves.shape[1]
     upward = Scale(-reach, reach)
     x = np.tile(np.append(scale.place(grid), np.nan), n)
     y = np.vstack([curves, np.full(n, np.nan)]).T.ravel()
-    edges, counts = stairs
     look = KINDS["overdamped"]
     data = [
         style.line(x, np.clip(y, -9 * reach, 9 * reach).round(4), "", style.BLUE, width=1.6),
@@ -51,7 +53,7 @@ def inertia_plot(
         ),
         style.line(np.repeat(scale.place(edges), 2)[1:-1], np.repeat(counts, 2), "", INK, yaxis="y2"),
     ]
-    shapes = [] if gap is None else [style.band(*scale.place(gap).tolist(), "gap")]
+    shapes = [] if gap is None else [style.band(scale.place(gap), "gap")]
     return style.figure(
         data,
         xaxis=scale.axis("<i>μ</i>", anchor="y2", fixedrange=True),

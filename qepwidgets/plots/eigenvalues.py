@@ -49,7 +49,7 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
         data.append(style.selection_ring(*window.place(values[[selected]])))
 
     infinite = int(np.sum(np.isinf(values)))
-    shapes = [] if overlay.gap is None else [style.band(*window.real.place(overlay.gap).tolist(), "gap")]
+    shapes = [] if overlay.gap is None else [style.band(window.real.place(overlay.gap), "gap")]
     if overlay.mu is not None:
         shapes.append(style.upright(float(window.real.place(overlay.mu))))
     return style.figure(
@@ -147,7 +147,7 @@ def _captions(s: Spectrum, window: Window, inside: Array, types: Sequence[str | 
             len(once) < MOST_LABELS
             and not np.isclose(s.eigenvalues[once], s.eigenvalues[j], SAME_PLACE, 0).any()
         ):
-            once.append(j)
+            once.append(int(j))
     typed = {j: TYPE_SIGNS[kind] for j, kind in enumerate(types) if kind and inside[j]}
     data = []
     if once:

@@ -14,7 +14,7 @@ from qepwidgets.plots.style import GREY, INK, KINDS, RED, Spec
 
 LOWEST = -18
 ZERO_PLACE = -20.5
-HOVER = {"hovertemplate": "%{text:.3g}<extra></extra>", "hoverinfo": "all"}
+HOVER: Spec = {"hovertemplate": "%{text:.3g}<extra></extra>", "hoverinfo": "all"}
 
 
 class Rung(NamedTuple):
@@ -26,9 +26,9 @@ class Rung(NamedTuple):
 
 
 def place(values: ArrayLike) -> Array:
-    """log₁₀ of the values, no lower than LOWEST, and ZERO_PLACE for 0."""
+    """log₁₀ of the values, no lower than LOWEST, and ZERO_PLACE for 0. NaN stays NaN."""
     v = np.asarray(values, dtype=float)
-    return np.where(v > 0, np.log10(np.maximum(v, 10.0**LOWEST)), ZERO_PLACE)
+    return np.where(v == 0, ZERO_PLACE, np.log10(np.maximum(v, 10.0**LOWEST)))
 
 
 def small_axis(title: str, highest: float) -> Spec:
@@ -78,9 +78,10 @@ def _counts(points: list[tuple[float, float]]) -> Spec:
     for modulus, row in points:
         x = float(place(modulus))
         piles[next((pile for pile in piles if pile[1] == row and abs(pile[0] - x) < 0.7), (x, row))] += 1
-    crowded = [(*pile, count) for pile, count in piles.items() if count > 1]
-    x, y, counts = zip(*crowded, strict=True) if crowded else ((), (), ())
-    return style.labels(x, y, [f"<b>×{count}</b>" for count in counts], "top center")
+    crowded = {pile: f"<b>×{count}</b>" for pile, count in piles.items() if count > 1}
+    return style.labels(
+        [x for x, _ in crowded], [y for _, y in crowded], list(crowded.values()), "top center"
+    )
 
 
 def couplings(omegas: Array, strengths: Array, undamped: Array, selected: float | None, top: float) -> Spec:
@@ -112,7 +113,7 @@ def couplings(omegas: Array, strengths: Array, undamped: Array, selected: float 
     )
 
 
-def agreement(differences: Sequence[float], tolerances: Sequence[float], names: Sequence[str]) -> Spec:
+def agreement(differences: Array, tolerances: Array, names: Sequence[str]) -> Spec:
     """The distance of each computed value from the printed one, under the tolerance that it must meet."""
     x = np.arange(1, len(names) + 1)
     data = [
@@ -131,7 +132,7 @@ def agreement(differences: Sequence[float], tolerances: Sequence[float], names: 
             INK,
             "circle",
             8,
-            text=list(differences),
+            text=style.listed(differences),
             hovertext=list(names),
             hovertemplate="%{hovertext}: %{text:.3g}<extra></extra>",
             hoverinfo="all",

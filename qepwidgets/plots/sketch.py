@@ -32,10 +32,8 @@ def sketch(P: QEP, geometry: Geometry | None, shape: Array, eigenvalue: complex,
     }
     if geometry is None:
         return drawing
-    if geometry.style in ("rod", "beam"):
-        springs, dampers = [], [(int(i), None) for i in np.flatnonzero(np.diagonal(P.D)[shown])]
-    else:
-        springs, dampers = _links(P.K), _links(P.D)
+    grounded: LinkList = [(int(i), None) for i in np.flatnonzero(np.diagonal(P.D)[shown])]
+    springs, dampers = ([], grounded) if geometry.style in ("rod", "beam") else (_links(P.K), _links(P.D))
     return drawing | {
         "style": geometry.style,
         "positions": np.round(geometry.positions, 5).tolist(),

@@ -43,7 +43,7 @@ def listed(values: ArrayLike) -> list[Any]:
     """Real numbers as a list for JSON, with None for those that are not finite."""
     array = np.asarray(values, dtype=float)
     finite = np.isfinite(array)
-    return array.tolist() if finite.all() else np.where(finite, array.astype(object), None).tolist()
+    return array.tolist() if finite.all() else np.where(finite, array, np.array(None)).tolist()
 
 
 def axis(title: str, **settings: Any) -> Spec:
@@ -160,8 +160,9 @@ def upright(x: float, colour: str = INK, dash: str = "dash") -> Spec:
     return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": stroke}
 
 
-def band(low: float, high: float, text: str) -> Spec:
+def band(ends: ArrayLike, text: str) -> Spec:
     """A shaded vertical strip, named in the legend."""
+    low, high = listed(ends)
     extent = {"x0": low, "x1": high, "yref": "paper", "y0": 0, "y1": 1}
     look = {"fillcolor": "rgba(12,154,114,0.15)", "line": {"width": 0}, "layer": "below"}
     return {"type": "rect", "name": text, "showlegend": bool(text), **extent, **look}

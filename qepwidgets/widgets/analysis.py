@@ -80,9 +80,27 @@ class Analysis(Store):
         return int(np.argmax(values.imag > 0) if values.imag.any() else np.argmax(values != 0))
 
     @derived
+    def _index(self) -> int:
+        """`selected`, for what cannot do without it."""
+        if self.selected is None:
+            raise QEPError("There is no mode, as the problem has no coordinates.")
+        return self.selected
+
+    @derived
+    def _eigenvalue(self) -> complex:
+        return complex(self.spectrum.eigenvalues[self._index])
+
+    @derived
+    def _omega(self) -> float:
+        """`omega`, for what cannot do without it."""
+        if self.omega is None:
+            raise QEPError("There is no frequency to select.")
+        return self.omega
+
+    @derived
     def _shape(self) -> Array:
         """The selected eigenvector, in the coordinates of `_structure`."""
-        return np.asarray(self.spectrum.eigenvectors)[:, self.selected]
+        return np.asarray(self.spectrum.eigenvectors)[:, self._index]
 
     @derived
     def _structure(self) -> QEP:
@@ -91,10 +109,8 @@ class Analysis(Store):
 
     @derived
     def _sketch(self) -> Spec:
-        if self.selected is None:
-            raise QEPError("There is no mode to draw, as the problem has no coordinates.")
-        s, P = self.spectrum, self._structure
-        return sketch(P, self._geometry, self._shape, s.eigenvalues[self.selected], s.kinds[self.selected])
+        kind = self.spectrum.kinds[self._index]
+        return sketch(self._structure, self._geometry, self._shape, self._eigenvalue, kind)
 
     @derived
     def _geometry(self) -> Any:
@@ -165,9 +181,7 @@ class Analysis(Store):
 
     @derived
     def _release(self) -> Release:
-        if self.selected is None:
-            raise QEPError("There is no motion, as the problem has no coordinates.")
-        eigenvalue = self.spectrum.eigenvalues[self.selected]
+        eigenvalue = self._eigenvalue
         x = self._shape / self._shape[np.argmax(np.abs(self._shape))]
         v = 0 * x if np.isinf(eigenvalue) else x if eigenvalue == 0 else eigenvalue * x
         x0, v0 = (x.real, v.real) if self.problem.is_real else (x, v)
@@ -177,7 +191,7 @@ class Analysis(Store):
     @derived
     def _time_span(self) -> float:
         """A few periods of the selected mode, or a few of its time constants."""
-        eigenvalue = self.spectrum.eigenvalues[self.selected]
+        eigenvalue = self._eigenvalue
         rate = abs(eigenvalue) if 0 < abs(eigenvalue) < np.inf else self._frequency_span[0]
         wanted = PERIODS * (2 * np.pi if eigenvalue.imag else 1) / rate
         scene, kept = self._kept_span

@@ -28,8 +28,8 @@ class ModeDrawing(View):
 
     def _describe(self) -> Content:
         state = self.state
-        drawing, j = state._sketch, state.selected
-        eigenvalue, ratio = state.spectrum.eigenvalues[j], number(100 * state.spectrum.damping_ratios[j], 3)
+        drawing, eigenvalue = state._sketch, state._eigenvalue
+        ratio = number(100 * state.spectrum.damping_ratios[state._index], 3)
         motion = MOTIONS.get(drawing["kind"], f"swings and dies away, with {ratio} % of critical damping")
         if drawing.get("rigid"):
             motion = "the rigid link allows no motion"

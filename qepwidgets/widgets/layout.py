@@ -1,6 +1,7 @@
 """Arranging widgets into a page."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 import ipywidgets
 
@@ -12,7 +13,7 @@ from qepwidgets.widgets.state import Source, as_state
 from qepwidgets.widgets.text import Summary
 from qepwidgets.widgets.view import Content, View, asset
 
-Cell = ipywidgets.Widget | Sequence[ipywidgets.Widget]
+Cell: TypeAlias = ipywidgets.Widget | Sequence[ipywidgets.Widget]
 
 
 def box(css_class: str, *children: ipywidgets.Widget) -> ipywidgets.Box:

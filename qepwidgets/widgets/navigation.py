@@ -87,7 +87,7 @@ class PageCards(anywidget.AnyWidget):
     _esm = asset("common.js", "cards.js")
     _css = asset("base.css", "cards.css")
 
-    _pages = traitlets.List().tag(sync=True)
+    _pages = traitlets.List[dict[str, str]]().tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__(

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any, Generic, Self, TypeVar, overload
+from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.text import number
 from qepwidgets.widgets.reactive import Store
 
 T = TypeVar("T")
-Dynamic = T | Callable[[Any], T]
+Dynamic: TypeAlias = T | Callable[[Any], T]
 
 LINEAR_STOPS = 200
 DECADES_PER_STOP = 0.05

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from qepwidgets.core.arguments import as_values
 from qepwidgets.core.deflation.steps import Step
 from qepwidgets.models.structure import coordinate
 from qepwidgets.plots import decisions, eigenvalues, heatmaps, responses
-from qepwidgets.plots.scales import fit_window
+from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.parameters import Dynamic, resolve
@@ -20,26 +22,37 @@ FIT = {"name": "fit", "label": "Fit"}
 
 
 class SpectrumPlot(FigureView):
-    """The eigenvalues in the complex plane. A click selects one in every view."""
+    """The eigenvalues in the complex plane. A click selects one in every view.
 
-    def __init__(self, source: Source, *, title: str = "Eigenvalues") -> None:
+    The axes hold still while parameters change. `include` lists further points for them to hold, such as
+    those to which a slider takes the eigenvalues. By default only a wide spectrum starts on `log` axes.
+    """
+
+    def __init__(
+        self, source: Source, *, log: bool | None = None, include: ArrayLike = (), title: str = "Eigenvalues"
+    ) -> None:
+        self._log, self._include = log, as_values("include", include)
         super().__init__(source, title=title)
+
+    def _fit(self, log: bool | None) -> Window:
+        return fit_window(np.append(self.state._overlay.beside(self.state.spectrum), self._include), log)
+
+    def _window(self) -> Window:
+        chosen = self._log is not None or len(self._include)
+        return self._held(lambda: self._fit(self._log) if chosen else self.state._window)
 
     def _figure(self) -> Spec:
         state = self.state
-        window = self._held(lambda: state._window)
-        return eigenvalues.plane(state.spectrum, window, state.selected, state._overlay)
+        return eigenvalues.plane(state.spectrum, self._window(), state.selected, state._overlay)
 
     def _frame(self) -> Content:
-        log = {"name": "log", "label": "Log axes", "pressed": self._held(lambda: self.state._window).is_log}
+        log = {"name": "log", "label": "Log axes", "pressed": self._window().is_log}
         return {"tools": [FIT, log], "caption": self.state._overlay.caption}
 
     def _on_fit(self, switch: bool = False) -> None:
-        log = self._held(lambda: self.state._window).is_log != switch
-        self._fitted = (
-            (self.state._scene, None),
-            fit_window(self.state._overlay.beside(self.state.spectrum), log),
-        )
+        window = self._fit(self._window().is_log != switch)
+        self._fitted = None
+        self._held(lambda: window)
         self._redraw()
 
     def _on_log(self) -> None:
@@ -178,7 +191,7 @@ class FrequencyResponsePlot(FigureView):
         span, ranges = self._held(fit, places)
         omegas, values = state._amplitudes(state.problem, span, *places)
         before = None if state._reference is None else state._amplitudes(state._reference, span, *places)[1]
-        marked = abs(state.spectrum.eigenvalues[state.selected].imag)
+        marked = abs(state._eigenvalue.imag)
         return responses.amplitudes(omegas, values, ranges, before, marked)
 
     def _frame(self) -> Content:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.core.text import DASH, complex_number, number
@@ -85,10 +86,9 @@ class EigenvalueTable(TableView):
 
     def _describe(self) -> Content:
         s, paired = self.state.spectrum, self.state._structure.is_real
-        listed = np.flatnonzero((s.eigenvalues.imag >= 0) | (not paired))
-        chosen = self.state.selected
-        if chosen is not None and paired:
-            chosen = _upper_partner(s, chosen)
+        rows = _row_of_each(s, paired)
+        listed = np.unique(rows)
+        chosen = None if self.state.selected is None else int(rows[self.state.selected])
         pages = max(math.ceil(len(listed) / PAGE_ROWS), 1)
         if chosen != self._followed and chosen is not None:
             self._page = int(np.searchsorted(listed, chosen)) // PAGE_ROWS
@@ -119,12 +119,12 @@ class EigenvalueTable(TableView):
         columns: dict[str, Callable[[int], str]] = {
             "kind": lambda j: f"{KINDS[s.kinds[j]].glyph} {s.kinds[j]}",
             "eigenvalue λ": lambda j: complex_number(s.eigenvalues[j], digits, pair=paired),
-            "rad/s": lambda j: number(frequencies[j], digits),
-            "Hz": lambda j: number(hertz[j], digits),
-            "damping ratio": lambda j: number(ratios[j], digits),
             "multiplicity": lambda j: _multiplicity(
                 s.algebraic_multiplicities[j], s.geometric_multiplicities[j]
             ),
+            "rad/s": lambda j: number(frequencies[j], digits),
+            "Hz": lambda j: number(hertz[j], digits),
+            "damping ratio": lambda j: number(ratios[j], digits),
         }
         if types := self.state._overlay.types:
             columns["type"] = lambda j: types[j] or DASH
@@ -150,11 +150,16 @@ def _multiplicity(algebraic: int, geometric: int) -> str:
     return str(algebraic) if algebraic == geometric else f"{algebraic} (geometric {geometric})"
 
 
-def _upper_partner(s: Spectrum, index: int) -> int:
-    """The index of the conjugate of an eigenvalue below the real axis, copy for copy."""
-    values = s.eigenvalues
-    if values[index].imag >= 0:
-        return index
-    partners = np.flatnonzero(values == values[index].conjugate())
-    copy = int(np.sum(values[:index] == values[index]))
-    return int(partners[copy]) if copy < len(partners) else index
+def _row_of_each(s: Spectrum, paired: bool) -> Array:
+    """For each eigenvalue, the index of the one whose row shows it.
+
+    In a real problem a conjugate pair shares a row. So do the copies of an eigenvalue that share a vector.
+    """
+    first: dict[tuple[complex, bytes], int] = {}
+    rows = np.arange(len(s.eigenvalues))
+    multiple = s.algebraic_multiplicities > 1
+    for j in np.argsort(s.eigenvalues.imag < 0, kind="stable").tolist():
+        flip = np.conj if paired and s.eigenvalues[j].imag < 0 else np.asarray
+        vector = s.eigenvectors[:, j] if multiple[j] and s.eigenvectors is not None else ()
+        rows[j] = first.setdefault((complex(flip(s.eigenvalues[j])), (flip(vector) + 0.0).tobytes()), j)
+    return rows

@@ -59,6 +59,7 @@ class Downloads(View):
     def _on_download(self, position: int, ticket: float) -> None:
         self.error = ""
         export = self._exports[position]
+        self.state._report(f"Making {export.filename}…")
         data = export.make()
         message = {"type": "file", "name": export.filename, "ticket": ticket}
         self.send(message, [data.encode() if isinstance(data, str) else data])

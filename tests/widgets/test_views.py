@@ -71,12 +71,26 @@ def test_axes_hold_still_until_fitted():
 
 def test_table_rounds_and_gives_full_digits_on_demand():
     table = w.EigenvalueTable(qw.QEP(np.diag([1, 0]), None, np.diag([2, 1])))
-    assert [row["cells"][:5] for row in table.content["rows"][:2]] == [
-        ["▲ undamped", "±1.4142i", "1.4142", "0.22508", "0"],
-        ["∞ infinite", "∞", "—", "—", "—"],
+    assert [row["cells"][:6] for row in table.content["rows"]] == [
+        ["▲ undamped", "±1.4142i", "1", "1.4142", "0.22508", "0"],
+        ["∞ infinite", "∞", "2 (geometric 1)", "—", "—", "—"],
     ]
     ask(table, "digits")
-    assert float(table.content["rows"][0]["cells"][2]) == pytest.approx(2**0.5, rel=4e-16)
+    assert float(table.content["rows"][0]["cells"][3]) == pytest.approx(2**0.5, rel=4e-16)
+
+
+def test_each_mode_of_a_double_frequency_has_a_row():
+    table = w.EigenvalueTable(qw.models.ring([1] * 3))
+    assert [row["cells"][1:3] for row in table.content["rows"]] == [
+        ["0", "2 (geometric 1)"],
+        *[["±1.7321i", "2"]] * 2,
+    ]
+
+
+def test_the_first_view_of_a_spectrum_can_be_chosen():
+    axis = w.SpectrumPlot(PAIR, include=[-40]).content["figure"]["layout"]["xaxis"]
+    assert axis["range"][0] < -40
+    assert "(log)" in w.SpectrumPlot(PAIR, log=True).content["figure"]["layout"]["xaxis"]["title"]["text"]
 
 
 def test_a_long_table_turns_to_the_selected_row():

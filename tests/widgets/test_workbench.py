@@ -76,7 +76,10 @@ def test_the_best_place_takes_the_selected_mode_off_the_axis(page):
     omega = page.state.spectrum.eigenvalues[page.state.selected].imag
     assert omega == pytest.approx(4 * np.pi**2, rel=1e-3)
     ranking = find(page, RankingTable)
-    assert ranking.content["rows"][0]["cells"][1] != "node 7 deflection"
+    assert {row["cells"][0] for row in ranking.content["rows"][:2]} == {
+        "node 4 deflection",
+        "node 10 deflection",
+    }
     ask(ranking, "choose", 0)
     assert abs(page.state.spectrum.eigenvalues[page.state.selected]) == pytest.approx(omega, rel=0.3)
     assert page.state.spectrum.damping_ratios[page.state.selected] > 0.02
@@ -166,6 +169,12 @@ def test_the_deflated_download_loads_with_the_same_damped_eigenvalues(name, tmp_
     deflated = qw.load(tmp_path / name)
     assert (deflated.n, "left: none" in " ".join(deflated.notes)) == (2, True)
     assert_allclose(qw.solve(deflated).eigenvalues, damped(page.state.problem))
+
+
+def test_the_deflated_download_of_rounded_data_keeps_its_counts(models, tmp_path):
+    P = qw.load(models / "structures" / "swept_plane.mat")
+    (tmp_path / "deflated.mat").write_bytes(download(qw.explore(P), "deflated.mat"))
+    assert_allclose(damped(qw.load(tmp_path / "deflated.mat")), damped(P), rtol=1e-6)
 
 
 def test_downloads_that_cannot_be_made_say_why():

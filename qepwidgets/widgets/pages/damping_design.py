@@ -1,5 +1,6 @@
 """Section 4: dampers that move ±iω off the axis."""
 
+import cmath
 import math
 from typing import Any, NamedTuple
 
@@ -130,7 +131,7 @@ class DampingDesign(PageState):
         """Make the present damper part of the structure, and go on to an ω that is still on the axis."""
         if self._can_keep:
             self.update(
-                kept=(*self.kept, Design(self.omega, self.construction, self.rank, self.t)),
+                kept=(*self.kept, Design(self._omega, self.construction, self.rank, self.t)),
                 t=0.0,
                 selected=None,
             )
@@ -182,7 +183,7 @@ class DampingDesign(PageState):
     @derived
     def _aimed(self) -> Array:
         """The undamped modes of the selected ω."""
-        return self.modes.staying_basis(self.modes.match(self.omega))
+        return self.modes.staying_basis(self.modes.match(self._omega))
 
     @derived
     def _collision(self) -> float:
@@ -210,14 +211,10 @@ class DampingDesign(PageState):
         """The eigenvalue that comes from iω."""
         values = self.spectrum.eigenvalues
         moved = (self._shifts > STILL) | (self._shifts.max() <= STILL)
-        target = self.omega or 0
+        target = 1j * (self.omega or 0)
         if self.omega is not None and self.construction in EXACT:
-            target = max(
-                np.roots([1, 2 * self.omega * self.t / self._collision, self.omega**2]),
-                key=lambda z: (z.imag, z.real),
-            )
-        else:
-            target *= 1j
+            ratio = self.t / self._collision
+            target = self.omega * (-ratio + cmath.sqrt(ratio**2 - 1))
         return int(np.argmin(np.where(moved & (values.imag >= 0), np.abs(values - target), np.inf)))
 
     @derived

@@ -1,18 +1,17 @@
 """Section 3: types, the gap, and counting by inertia."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from qepwidgets import models
-from qepwidgets.core.arrays import Array
 from qepwidgets.core.hyperbolic.types import eigenvalue_types
 from qepwidgets.core.hyperbolic.verdict import Hyperbolicity, hyperbolicity
 from qepwidgets.core.inertia import count_eigenvalues, eigenvalue_curves, inertia
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.text import number, plural
 from qepwidgets.models.structure import Geometry, in_a_row
-from qepwidgets.plots.curves import inertia_plot
+from qepwidgets.plots.curves import InertiaCurves, inertia_plot
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.scales import Window, linear_window
 from qepwidgets.plots.style import Spec
@@ -118,14 +117,13 @@ class Hyperbolic(PageState):
         return Overlay(types=self._types, gap=self._verdict.interval, mu=self.mu, caption=caption)
 
     @derived
-    def _curves(self) -> tuple[Array, Array, Array, tuple[Array, Array]]:
-        """A grid of μ, the eigenvalues of P(μ) on it, the real eigenvalues of P, and the staircase."""
+    def _curves(self) -> InertiaCurves:
         axis, values = self._window.real, self.spectrum.eigenvalues
         grid = np.linspace(axis.low, axis.high, GRID_POINTS)
         real = values.real[(values.imag == 0) & axis.holds(values.real)]
         edges = np.unique([axis.low, *real, axis.high])
         counts = np.sum(eigenvalue_curves(self.problem, (edges[1:] + edges[:-1]) / 2) < 0, axis=1)
-        return grid, eigenvalue_curves(self.problem, grid), real, (edges, counts)
+        return InertiaCurves(grid, eigenvalue_curves(self.problem, grid), real, edges, counts)
 
     @derived
     def _summary(self) -> str:
@@ -159,7 +157,7 @@ class InertiaPlot(FigureView):
     def _figure(self) -> Spec:
         state = self.state
         return inertia_plot(
-            state._window.real, *state._curves, state.mu, state._verdict.interval, state._system.reach
+            state._window.real, state._curves, state.mu, state._verdict.interval, state._system.reach
         )
 
     def _frame(self) -> Content:
@@ -180,7 +178,7 @@ class InertiaTable(TableView):
 
     def _describe(self) -> Content:
         state = self.state
-        names = {"P": "P(μ)", "S": "S(μ)", "A": "J𝒜 − μJ"}
+        names: dict[Literal["P", "S", "A"], str] = {"P": "P(μ)", "S": "S(μ)", "A": "J𝒜 − μJ"}
         return {
             "title": f"Inertia at μ = {number(state.mu)}",
             "header": ["matrix", "positive", "negative", "zero"],

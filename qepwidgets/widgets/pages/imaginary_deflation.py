@@ -7,7 +7,7 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
-from qepwidgets.core.deflation.result import Deflation
+from qepwidgets.core.deflation.result import ImaginaryDeflation as ImaginaryResult
 from qepwidgets.core.deflation.steps import Step, block, step
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.modal import UndampedModes, undamped_modes
@@ -38,6 +38,7 @@ from qepwidgets.widgets.selection import Pick, nearest
 
 # The rank test is drawn as the paper states it. These examples are well scaled, so one cut suits them all.
 RANK_TEST_TOL = 1e-11
+ALGORITHMS = {"qr": 37, "svd": 38}
 
 
 def _recipe(name: str) -> Recipe:
@@ -117,8 +118,8 @@ class ImaginaryDeflation(PaperState):
         return _recipe(self.example).varied(rank_D=self.rank, damping=self.damping).build()
 
     @derived
-    def _chain(self) -> list[Deflation]:
-        chain: list[Deflation] = []
+    def _chain(self) -> list[ImaginaryResult]:
+        chain: list[ImaginaryResult] = []
         P = self._structure
         for omega in self.deflated:
             chain.append(deflate_imaginary(P, omega, self.method))
@@ -139,14 +140,12 @@ class ImaginaryDeflation(PaperState):
 
     @derived
     def _telling(self) -> int:
-        return nearest(
-            self.spectrum.eigenvalues,
-            Pick(1j * (self._next if self.omega in self.deflated and self._next else self.omega)),
-        )
+        omega = self._next if self._next and self.omega in self.deflated else self._omega
+        return nearest(self.spectrum.eigenvalues, Pick(1j * omega))
 
     @derived
     def _shape(self) -> Array:
-        x = np.asarray(self.spectrum.eigenvectors)[:, self.selected]
+        x = np.asarray(self.spectrum.eigenvectors)[:, self._index]
         for deflation in reversed(self._chain):
             x = deflation.lift(x)
         return x
@@ -161,21 +160,27 @@ class ImaginaryDeflation(PaperState):
     def _test_matrix(self) -> Array:
         """[K − ω²M  D], with each half on its own scale."""
         P = self._tested
-        scale = np.linalg.norm(P.K, 2) + self.omega**2 * np.linalg.norm(P.M, 2)
-        return np.hstack([(P.K - self.omega**2 * P.M) / scale, P.D / (np.linalg.norm(P.D, 2) or 1)])
+        scale = np.linalg.norm(P.K, 2) + self._omega**2 * np.linalg.norm(P.M, 2)
+        return np.hstack([(P.K - self._omega**2 * P.M) / scale, P.D / (np.linalg.norm(P.D, 2) or 1)])
 
     @derived
     def _decisions(self) -> Sequence[RankDecision]:
-        name = f"[K − ω²M  D] at ω = {number(self.omega)}"
+        name = f"[K − ω²M  D] at ω = {number(self._omega)}"
         return [decide(name, np.linalg.svd(self._test_matrix, compute_uv=False), RANK_TEST_TOL)]
 
     @derived
+    def _split(self) -> ImaginaryResult | None:
+        """The deflation at the selected ω, done or yet to be done, if the damping misses it."""
+        undamped = self.omega in (*self._left, *self.deflated)
+        return deflate_imaginary(self._tested, self.omega, self.method) if undamped else None
+
+    @derived
     def _steps(self) -> Sequence[Step]:
-        if self.omega in (*self._left, *self.deflated):
-            return deflate_imaginary(self._tested, self.omega, self.method).steps
+        if self._split:
+            return self._split.steps
         n = self._tested.n
         text = (
-            f"At ω = {number(self.omega)} this matrix has full rank {n}: "
+            f"At ω = {number(self._omega)} this matrix has full rank {n}: "
             "no vector is both a mode at ω and free of "
             "damping. So ±iω is not an eigenvalue, and the algorithm stops."
         )
@@ -200,19 +205,28 @@ class ImaginaryDeflation(PaperState):
 
     @derived
     def _summary(self) -> str:
-        pair, left = f"±{number(self.omega)}i", self._left
-        if self.omega in self.deflated:
-            now = f"{pair} has been split off."
-        elif self.omega in left:
-            found = self._plain[nearest(self._plain, Pick(1j * self.omega))]
-            now = f"The damping misses {pair}; plain QZ gives it the real part {number(found.real, 2)}."
-        else:
-            now = f"The damping reaches the mode with ω = {number(self.omega)}, so {pair} is no eigenvalue."
+        omegas = ", ".join(map(number, self._left))
+        left = f"Still on the axis: ω = {omegas}." if omegas else "No undamped mode is left."
         size = f" The size is down from {self._structure.n} to {self.problem.n}." if self.deflated else ""
-        if not left:
-            return f"{now}{size} No undamped mode is left."
-        omegas = ", ".join(map(number, left))
-        return f"{now}{size} On the axis: {plural(len(left), 'frequency', 'frequencies')}, ω = {omegas}."
+        return f"{self._finding}{size} {left}"
+
+    @derived
+    def _finding(self) -> str:
+        """What the algorithm makes of the selected ω."""
+        pair = f"±{number(self._omega)}i"
+        if self._split is None:
+            return f"The damping reaches the mode with ω = {number(self._omega)}, so {pair} is no eigenvalue."
+        X, algorithm = self._split.X, ALGORITHMS[self.method]
+        error = number(float(np.abs(X.T @ self._tested.M @ X - np.eye(len(X))).max()), 2)
+        if self.omega in self.deflated:
+            return (
+                f"Algorithm {algorithm} has split off {pair}, in a basis X with X*MX = I to within {error}."
+            )
+        found = self._plain[nearest(self._plain, Pick(1j * self._omega))]
+        return (
+            f"The damping misses {pair}, though plain QZ gives it the real part {number(found.real, 2)}. "
+            f"Algorithm {algorithm} can split it off."
+        )
 
 
 class CouplingPlot(FigureView):

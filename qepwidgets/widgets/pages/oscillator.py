@@ -126,7 +126,8 @@ class LimitPlot(FigureView):
     def _figure(self) -> Spec:
         state = self.state
         name, value = ("mass <i>m</i>", state.m) if state.limit == "m" else ("stiffness <i>k</i>", state.k)
-        return limit_plot(name, *state._sweep, value, np.abs(state.spectrum.eigenvalues))
+        values, moduli = state._sweep
+        return limit_plot(name, values, moduli, value, np.abs(state.spectrum.eigenvalues))
 
     def _frame(self) -> dict[str, str]:
         return {

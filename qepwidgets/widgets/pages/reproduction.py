@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.text import DASH, number, plural
 from qepwidgets.models import PAPER_EXAMPLES, compare_with_paper, paper_example
@@ -91,10 +93,12 @@ class AgreementPlot(FigureView):
 
     def _figure(self) -> Spec:
         rows = self.state._comparison.rows
+        # A count has no tolerance, and a value that cannot be checked has no difference.
         differences = [
-            (0.0 if row.agrees else None) if row.tolerance is None else row.difference for row in rows
+            None if row.agrees is None else row.difference or float(not row.agrees) for row in rows
         ]
-        return agreement(differences, [row.tolerance for row in rows], [row.quantity for row in rows])
+        tolerances = np.array([row.tolerance for row in rows], dtype=float)
+        return agreement(np.array(differences, dtype=float), tolerances, [row.quantity for row in rows])
 
     def _frame(self) -> Content:
         return {

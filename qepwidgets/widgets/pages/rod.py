@@ -98,7 +98,7 @@ class Rod(PageState):
 
     @derived
     def _shape(self) -> Array:
-        return self._family.eigenvector(self.viscosity, self.spectrum.eigenvalues[self.selected])
+        return self._family.eigenvector(self.viscosity, self._eigenvalue)
 
     @derived
     def _sketch(self) -> Spec:

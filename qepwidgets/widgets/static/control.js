@@ -5,12 +5,18 @@ const LONGEST_BUTTON_ROW = 28;
 
 function textField(model, label, className, settle) {
   const field = element("input", { type: "text", className, spellcheck: false, "aria-label": label });
-  field.oninput = () => (field.edited = true);
-  field.onchange = async () => {
+  let typing = false;
+  const commit = async () => {
+    if (!typing) return;
+    typing = false;
     await request(model, "type", [field.value]);
-    field.edited = false;
+    field.edited = typing;
     settle();
   };
+  field.oninput = () => (field.edited = typing = true);
+  field.onblur = commit;
+  // On release, as JupyterLab takes the press of Enter for itself.
+  field.onkeyup = (event) => event.key === "Enter" && commit();
   return field;
 }
 

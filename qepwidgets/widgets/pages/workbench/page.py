@@ -35,12 +35,13 @@ class RankingTable(TableView):
         copies = f" One damper moves only one of its {ranking.multiplicity} copies." * (
             ranking.multiplicity > 1
         )
+        units = "" if self.state._geometry else " Compare only coordinates that have the same unit."
         return {
             "title": f"Where to damp λ = {complex_number(ranking.eigenvalue, pair=True)}",
             "lead": "Choose a row to add that damper.",
             "header": ["from", "to", "decay rate gained per unit of viscosity"],
             "rows": rows,
-            "caption": f"The gains hold for weak dampers.{copies}",
+            "caption": f"The gains hold for weak dampers.{copies}{units}",
             "style": "qep-prose",
         }
 

@@ -33,7 +33,7 @@ EXAMPLES = {
     LOADED: Example("Your model", NO_DAMPERS),
 }
 PICK_THEM = "The names do not settle which matrix is which. Pick them below, or add the missing file."
-ANSWERS = {
+ANSWERS: dict[str, dict[Any, str]] = {
     "decimal": {".": "1.5: a decimal point", ",": "1,5: a decimal comma"},
     "layout": {"table": "A table of entries", "triplets": "Row, column and value"},
     "first_index": {0: "Indices count from 0", 1: "Indices count from 1"},

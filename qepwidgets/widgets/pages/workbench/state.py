@@ -55,7 +55,7 @@ def _damper(i: int) -> tuple[Choice[Any], Choice[Any], Number]:
     return (
         Choice(f"Damper {i} from", 0, lambda state: state._labels, visible=visible),
         Choice(f"Damper {i} to", GROUND, others, visible=visible),
-        Number(f"Viscosity {i}", 1.0, *ends, log=True, zero=True, visible=visible),  # type: ignore[call-arg]
+        Number(f"Viscosity {i}", 1.0, *ends, log=True, zero=True, visible=visible),
     )
 
 
@@ -158,8 +158,8 @@ class Workbench(Sources):
     def _shape(self) -> Array:
         s = self.spectrum
         if s.eigenvectors is None:
-            return self._family.eigenvector(self._viscosities, s.eigenvalues[self.selected])
-        return s.eigenvectors[:, self.selected]
+            return self._family.eigenvector(self._viscosities, self._eigenvalue)
+        return s.eigenvectors[:, self._index]
 
     @derived
     def _telling(self) -> int:
@@ -174,7 +174,10 @@ class Workbench(Sources):
 
     @derived
     def _ranking(self) -> DamperRanking:
-        return rank_dampers(self.problem, self.selected, spectrum=self.spectrum)
+        """On a beam, only deflections take a damper: the gain at a rotation has other units."""
+        geometry = self._geometry
+        places = geometry.coordinates if geometry and geometry.style == "beam" else None
+        return rank_dampers(self.problem, self._index, candidates=places, spectrum=self.spectrum)
 
     @derived
     def _best_places(self) -> tuple[Place, ...]:
@@ -203,7 +206,7 @@ class Workbench(Sources):
             f"Deflated from {plural(self.problem.n, 'coordinate')}. Critical eigenvalues that are left: "
             f"{left or 'none'}."
         )
-        return P.replace(notes=(note,))
+        return P.replace(notes=[note])
 
     def _script(self) -> str:
         lines = [io.to_python(self._base)]
