@@ -64,6 +64,7 @@ def test_pages_links_and_files_stay_under_the_prefix(page, server):
     page.get_by_role("link", name="the next page").click()
     page.wait_for_url(server.url("second"))
     assert_works(page)
+    expect(page.get_by_role("table")).to_contain_text("underdamped")  # an output that is no widget
     assert failed == []
     assert all(url.startswith((server.root.rstrip("/"), "blob:", "data:")) for url in requested)
     assert not [url for url in requested if "jupyterlab-plotly" in url or "nbgrader" in url]

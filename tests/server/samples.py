@@ -42,7 +42,8 @@ def write_samples(folder):
     usual = {"name": "python3", "display_name": "Python 3", "language": "python"}
     elsewhere = {**usual, "name": "not-installed"}
     write("index.ipynb", new_markdown_cell(TEXT), new_code_cell(PROBE), title=TITLE, kernelspec=usual)
-    write("second.ipynb", new_code_cell(PROBE), kernelspec=elsewhere)
+    result = new_code_cell("import qepwidgets\nqepwidgets.solve(qepwidgets.QEP(1, 6, 25))")
+    write("second.ipynb", new_code_cell(PROBE), result, kernelspec=elsewhere)
     write("broken.ipynb", new_code_cell("raise KeyError('private detail')"))
     write(
         "endless.ipynb",

@@ -193,13 +193,18 @@ def test_a_lost_connection_keeps_the_kernel_and_a_closed_tab_does_not(server, ke
 
 
 def test_visits_leave_no_open_files(server):
-    before = server.process.num_fds()
-    for _ in range(3):
+    def visit():
         kernel = kernel_of(fetch(server.url("second")))
         with closing(connect(server, kernel)) as socket:
             socket.recv()
             leave(server, kernel)  # As a browser does: first the goodbye, then the websocket.
-    wait_until(lambda: server.process.num_fds() <= before + 2, "the files to close", timeout=20)
+        server.wait_for_kernels(0)
+
+    visit()  # The first one also opens what all kernels share.
+    before = server.process.num_fds()
+    for _ in range(4):
+        visit()
+    wait_until(lambda: server.process.num_fds() <= before, "the files to close", timeout=20)
 
 
 def test_without_forking_and_without_a_token(folder):

@@ -2,7 +2,7 @@
 const qepPage = (() => {
   const POLL_MS = 3000;
   const SLOW_MS = 10000;
-  const DRAW_MS = 3000; // the longest that the loading screen waits for widgets once the front end runs
+  const WIDGET_VIEW = "application/vnd.jupyter.widget-view+json";
   const ANYWIDGET_START_MS = 2000;
   const PATIENT_START_MS = 300000;
   const byId = (id) => document.getElementById(id);
@@ -35,12 +35,23 @@ const qepPage = (() => {
     byId("qep-loading")?.remove();
   }
 
-  function revealWhenDrawn(deadline) {
-    const waiting = [...document.querySelectorAll(".qep-cell[data-widget]")].some(
-      (cell) => !cell.querySelector(".jp-OutputArea-output > *"),
-    );
-    if (waiting && performance.now() < deadline) setTimeout(revealWhenDrawn, 30, deadline);
-    else reveal();
+  async function until(condition) {
+    while (!condition()) await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+
+  // Widgets are shown only once all their models have come from the kernel. Voilà would ask for them at
+  // once, and a request that a slow device cannot answer within 2 s ends in "model not found".
+  async function showWidgets() {
+    await until(() => window.jupyterapp);
+    const manager = await window.jupyterapp.widgetManagerPromise.promise;
+    await until(() => manager.restoredStatus);
+    const shown = [...document.querySelectorAll(".qep-cell[data-model]")].map((cell) => {
+      const renderer = manager.rendermime.createRenderer(WIDGET_VIEW);
+      renderer.addClass("jp-OutputArea-output");
+      renderer.constructor.attach(renderer, cell);
+      return renderer.renderModel({ data: { [WIDGET_VIEW]: { model_id: cell.dataset.model } } });
+    });
+    await Promise.all(shown);
   }
 
   async function kernelState(url) {
@@ -67,7 +78,7 @@ const qepPage = (() => {
 
   // Voilà's front end calls this once it runs.
   window.cellLoaded = true;
-  window.voila_finish = () => revealWhenDrawn(performance.now() + DRAW_MS);
+  window.voila_finish = () => showWidgets().finally(reveal);
 
   return {
     watch: (url) => setTimeout(watch, POLL_MS, url),
