@@ -6,7 +6,7 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.plots import style
-from qepwidgets.plots.scales import Scale
+from qepwidgets.plots.scales import Scale, log_axis
 from qepwidgets.plots.style import GREY, INK, KINDS, Spec
 
 
@@ -21,8 +21,8 @@ def limit_plot(name: str, values: Array, moduli: Array, value: float, now: Array
         data.append(style.selection_ring(np.full(len(now), value), now))
     return style.figure(
         data,
-        xaxis=style.axis(name, type="log", range=ends.tolist(), dtick=1),
-        yaxis=style.axis("|<i>λ</i>|", type="log", range=[-2.2, 4.2], dtick=1),
+        xaxis=log_axis(name, ends.tolist()),
+        yaxis=log_axis("|<i>λ</i>|", [-2.2, 4.2]),
     )
 
 

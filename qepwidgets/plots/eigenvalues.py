@@ -8,7 +8,7 @@ import numpy as np
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.spectrum import Spectrum, classify
 from qepwidgets.plots import style
-from qepwidgets.plots.scales import Window, decades
+from qepwidgets.plots.scales import Window, decades, log_axis
 from qepwidgets.plots.style import GREY, KINDS, Spec
 
 HOVER = "λ = %{customdata[1]:.6~g} %{customdata[2]:+.6~g}i<extra>%{fullData.name}</extra>"
@@ -98,8 +98,8 @@ def ratio_plot(s: Spectrum, ranges: tuple[list[float], list[float]], selected: i
         data.append(style.selection_ring(s.frequencies[[selected]], ratios[[selected]]))
     return style.figure(
         data,
-        xaxis=style.axis("frequency (rad/s)", type="log", range=across, dtick=1),
-        yaxis=style.axis("damping ratio <i>ζ</i>", type="log", range=up, dtick=1 + (up[1] - up[0]) // 7),
+        xaxis=log_axis("frequency (rad/s)", across),
+        yaxis=log_axis("damping ratio <i>ζ</i>", up),
         annotations=[] if data else [style.corner_note("No mode oscillates.")],
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.response import FreeResponse
 from qepwidgets.plots import style
-from qepwidgets.plots.scales import decades
+from qepwidgets.plots.scales import decades, log_axis
 from qepwidgets.plots.style import BLUE, GREY, INK, Spec
 
 MOST_DECADES = 10
@@ -69,12 +69,7 @@ def amplitudes(
     data.append(style.line(omegas, drawable(values), "amplitude", BLUE))
     return style.figure(
         data,
-        xaxis=style.axis(
-            "forcing frequency (rad/s)",
-            type="log",
-            range=across,
-            dtick=1 if across[1] - across[0] > 2 else "D2",
-        ),
-        yaxis=style.axis("displacement per force", type="log", range=up, dtick=1 + (up[1] - up[0]) // 7),
+        xaxis=log_axis("forcing frequency (rad/s)", across),
+        yaxis=log_axis("displacement per force", up),
         shapes=[style.upright(marked, GREY)] if marked else [],
     )

@@ -1,6 +1,7 @@
 """Axes that hold still, linear or logarithmic on both sides of zero."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.arrays import Array
+from qepwidgets.core.text import number
 from qepwidgets.plots.style import Spec, axis
 
 MOST_TICKS = 7
 MOST_DECADES = 20
+SHORT_AXIS_DECADES = 2
 # Eigenvalues whose moduli span more than this are first shown on logarithmic axes.
 WIDE_SPAN = 200
 
@@ -27,10 +30,6 @@ class Scale:
     def place(self, values: ArrayLike) -> Array:
         v = np.asarray(values, dtype=float)
         return v if self.floor is None else np.sign(v) * np.log10(1 + np.abs(v) / self.floor)
-
-    def value(self, place: float) -> float:
-        """The inverse of `place`."""
-        return place if self.floor is None else math.copysign(self.floor * (10 ** abs(place) - 1), place)
 
     def holds(self, values: Array) -> Array:
         return (self.low <= values) & (values <= self.high)
@@ -104,6 +103,18 @@ def fit_window(points: Array, log: bool | None = None) -> Window:
 
 def power_of_ten(power: int) -> str:
     return {-1: "0.1", 0: "1", 1: "10"}.get(power, f"10<sup>{power}</sup>".replace("-", "−"))
+
+
+def log_axis(title: str, exponents: Sequence[float]) -> Spec:
+    """A logarithmic axis between two powers of ten. A short one also has ticks at 2 and 5 times each."""
+    low, high = exponents
+    powers = range(math.floor(low), math.ceil(high) + 1)
+    if high - low <= SHORT_AXIS_DECADES:
+        ticks = {digit * 10.0**power: number(digit * 10.0**power) for power in powers for digit in (1, 2, 5)}
+    else:
+        stride = math.ceil((high - low) / MOST_TICKS)
+        ticks = {10.0**power: power_of_ten(power) for power in powers if power % stride == 0}
+    return axis(title, type="log", range=[low, high], tickvals=list(ticks), ticktext=list(ticks.values()))
 
 
 def decades(values: ArrayLike, below: float = 0.3, above: float = 0.3) -> list[float]:

@@ -253,7 +253,12 @@ class Choice(Parameter[T]):
     def control(self, state: Store, value: T) -> dict[str, Any]:
         options = self.options(state)
         position = list(options).index(value) if options else -1
-        return {"kind": "choice", "options": list(options.values()), "position": position}
+        return {
+            "kind": "choice",
+            "options": list(options.values()),
+            "position": position,
+            "fixed": not callable(self._options),
+        }
 
     def at(self, state: Store, position: int) -> T:
         options = list(self.options(state))

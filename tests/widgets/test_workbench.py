@@ -36,7 +36,7 @@ def download(page, name):
     page.state.tab2 = "Download"
     view = find(page, Downloads)
     answers = ask(view, "download", [export.filename for export in view._exports].index(name), 0)
-    return view.error or answers[0][1][0]
+    return view.error or answers[-1][1][0]
 
 
 def damped(P):

@@ -79,10 +79,10 @@ function words(model, label, settle) {
   return { nodes: [field], show };
 }
 
-function shapeOf({ kind, options }) {
+function shapeOf({ kind, options, fixed }) {
   if (kind !== "choice") return { slider, words }[kind];
   const fits = options.length <= MOST_BUTTONS && options.join("").length <= LONGEST_BUTTON_ROW;
-  return fits && options.length > 1 ? buttonRow : list;
+  return fixed && fits && options.length > 1 ? buttonRow : list;
 }
 
 function render({ model, el }) {

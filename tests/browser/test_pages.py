@@ -1,0 +1,205 @@
+"""Every page under Voilà: each control is moved, and every plot and number is seen to change."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from qepwidgets.widgets.navigation import PAGES
+from tests.browser.dashboard import (
+    card,
+    expect_no_error,
+    open_dashboard,
+    press,
+    settle,
+    shown,
+    slider,
+    summary,
+    type_value,
+    typed,
+)
+from tests.browser.harness import LAPTOP, PHONE, open_page, visit, wait_for_page
+
+NAMES = [page.name for page in PAGES]
+# These take effect through a button, or only on rounded data; other tests follow them there.
+INDIRECT = ("Target ratio ζ", "Rank tolerance")
+OUT_OF_BOUNDS = """() => [...document
+  .querySelectorAll(".qep-card, .qep-side, .qep-summary, .qep-nav, .qep-cards")]
+  .filter((box) => box.checkVisibility())
+  .filter((box) => box.getBoundingClientRect().right > innerWidth || box.scrollWidth > box.clientWidth + 1)
+  .map((box) => box.innerText.slice(0, 40))"""
+
+
+class Tour:
+    """Works the controls, and notes which plots and tables have been seen to change."""
+
+    def __init__(self, page):
+        self.page, self.seen, self.changed = page, set(), set()
+
+    def do(self, action, name):
+        before = shown(self.page)
+        action()
+        after = shown(self.page)
+        differing = {key for key in before.keys() & after.keys() if before[key] != after[key]}
+        assert differing or name in INDIRECT, f"{name} changed nothing"
+        self.seen |= before.keys()
+        self.changed |= differing
+
+    def move(self, control):
+        """Nudge a slider by the keyboard, and bring it back."""
+        name, start = control.get_attribute("aria-label"), control.input_value()
+        key = "PageDown" if start == control.get_attribute("max") else "PageUp"
+        self.do(lambda: control.press(key), name)
+        control.fill(start)
+
+    def choose(self, control):
+        name, start = control.get_attribute("aria-label"), control.evaluate("list => list.selectedIndex")
+        last = control.locator("option").count() - 1
+        self.do(lambda: control.select_option(index=0 if start == last else last), name)
+        control.select_option(index=start)
+
+    def every_control(self, scope):
+        for selector, work in (("input[type=range]", self.move), ("select", self.choose)):
+            # From the bottom up, as the first control may take those below it away.
+            for control in reversed(scope.locator(f"{selector}:visible:enabled").all()):
+                work(control)
+                settle(self.page)
+        for group in scope.locator(".qep-segments:visible").all():
+            self.do(group.locator("[aria-pressed=false]").first.click, group.get_attribute("aria-label"))
+            group.locator("button").first.click()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_control_changes_the_page(server, page, name):
+    open_dashboard(page, server.url(name))
+    main_plot = page.locator(".qep-figure").first.bounding_box()
+    side = page.locator(".qep-side").bounding_box()
+    assert max(box["y"] + box["height"] for box in (main_plot, side)) <= LAPTOP["height"]
+    assert page.evaluate(OUT_OF_BOUNDS) == []
+    assert page.locator("h2", has_text="Things to try").count() == 1
+    tour = Tour(page)
+    if name == "workbench":
+        tour.do(page.get_by_role("button", name="Add a damper").click, "Add a damper")
+    if name == "reproduction":
+        page.get_by_label("Example", exact=True).select_option(label="Example 40")
+    tour.every_control(page.locator(".qep-side"))
+    expect_no_error(page)
+
+    for tab in page.locator(".qep-main [role=tab]").all():
+        tab.click()
+        settle(page)
+        expect_no_error(page)
+        tour.every_control(page.locator(".qep-main"))
+        unchanged = {key for key in shown(page) if key.startswith("plot")} - tour.changed
+        if unchanged:
+            examples = page.locator(".qep-side select").first
+            tour.choose(examples)
+    assert {key for key in tour.seen if key.startswith("plot")} <= tour.changed
+    assert any(key.startswith("text") for key in tour.changed)
+
+
+def test_every_page_fits_a_phone_in_the_dark(server, browser):
+    with visit(browser, viewport=PHONE, color_scheme="dark") as page:
+        for name in NAMES:
+            open_dashboard(page, server.url(name))
+            assert page.evaluate(OUT_OF_BOUNDS) == [], name
+            assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
+            paper = page.locator(".js-plotly-plot").first.evaluate("plot => plot.layout.paper_bgcolor")
+            assert max(map(int, re.findall(r"\d+", paper)[:3])) < 80, name
+
+
+def test_the_home_page_leads_to_every_page(server, page):
+    open_page(page, server.url())
+    expect(page.locator(".qep-cards a svg")).to_have_count(len(NAMES))
+    assert [a.get_attribute("href") for a in page.locator(".qep-cards a").all()] == [
+        f"{n}.ipynb" for n in NAMES
+    ]
+    page.get_by_role("link", name=re.compile("^One oscillator")).click()
+    page.wait_for_url("**/oscillator.ipynb")
+    wait_for_page(page)
+    expect(summary(page)).to_contain_text("swings and dies away")
+
+
+def test_limits_presets_typing_and_the_moving_drawing(server, page):
+    open_dashboard(page, server.url("oscillator"))
+    mass = page.locator(".qep-masses")
+    expect(mass).not_to_have_attribute("d", mass.get_attribute("d"))
+
+    slider(page, "Mass m").press("Home")
+    expect(summary(page)).to_contain_text("one eigenvalue is infinite")
+    expect(card(page, "Eigenvalues")).to_contain_text("∞ × 1")
+    slider(page, "Stiffness k").press("End")
+    expect(summary(page)).to_contain_text("semisimple")
+    expect(page.locator(".qep-example")).to_contain_text("Modified")
+    press(page, "Back to preset")
+    expect(typed(page, "Mass m")).to_have_value("2")
+
+    type_value(page, "Damping d", "80")
+    expect(page.get_by_role("alert").filter(has_text="from 0 to 10")).to_be_visible()
+    expect(typed(page, "Damping d")).to_have_value("1")
+    type_value(page, "Damping d", "8")
+    expect(summary(page)).to_contain_text("Critical damping")
+    expect_no_error(page)
+
+
+def test_a_click_on_an_eigenvalue_selects_it_everywhere(server, page):
+    open_dashboard(page, server.url("imaginary_deflation", tab="Modes"))
+    marker = (
+        card(page, "Eigenvalues").locator(".scatterlayer .trace").nth(2).locator(".point").last.bounding_box()
+    )
+    page.mouse.move(marker["x"] + marker["width"] / 2, marker["y"] + marker["height"] / 2)
+    expect(page.locator(".hoverlayer").first).to_contain_text("7i")
+    page.mouse.down()
+    page.mouse.up()
+    expect(page.locator("tr.qep-chosen")).to_contain_text("±7i")
+    expect(typed(page, "Selected ω")).to_have_value("7")
+
+    page.locator("tr.qep-chosen").focus()
+    for key in ("ArrowUp", "ArrowUp", "ArrowUp", "Enter"):
+        page.keyboard.press(key)
+    expect(typed(page, "Selected ω")).to_have_value("4")
+    press(page, "Deflate ±4i")
+    press(page, "Deflate the next, ±3i")
+    expect(summary(page)).to_contain_text("down from 10 to 8")
+    press(page, "Undo")
+    press(page, "Deflate all")
+    expect(summary(page)).to_contain_text("No undamped mode is left")
+
+    press(page, "Algorithm", "tab")
+    before = shown(page)
+    press(page, "Next ▶")
+    expect(page.get_by_role("heading", name=re.compile(r"^2 of \d"))).to_be_visible()
+    assert shown(page) != before
+
+
+def test_dragging_mu_along_the_staircase(server, page):
+    open_dashboard(page, server.url("hyperbolic"))
+    area = card(page, "how many are negative").locator(".nsewdrag").last.bounding_box()
+    y = area["y"] + area["height"] / 2
+    page.mouse.move(area["x"] + 0.6 * area["width"], y)
+    page.mouse.down()
+    page.mouse.move(area["x"] - 20, y, steps=8)
+    page.mouse.up()
+    expect(typed(page, "Point μ")).to_have_value("−10")
+    expect(summary(page)).to_contain_text("counts 6 eigenvalues to the right")
+
+
+def test_clearing_pairs_one_after_another(server, page):
+    open_dashboard(page, server.url("damping_design", example="chain"))
+    type_value(page, "Target ratio ζ", "0.25")
+    for _ in range(4):
+        press(page, "Set t for this ratio")
+        expect(summary(page)).to_contain_text("damping ratio 0.25")
+        press(page, "Keep damper")
+    expect(summary(page)).to_contain_text("The axis is clear, with 4 dampers kept")
+    press(page, "Undo")
+    expect(card(page, "Which copies")).to_contain_text("Kept: rank 1")
+
+
+def test_the_rod_is_cross_checked_with_progress(server, page):
+    open_dashboard(page, server.url("rod", n=700, tab="Cross-check"))
+    page.get_by_role("button", name="Run Algorithm 17 (SVD)").click()
+    expect(page.locator(".qep-busy")).to_contain_text("Dense eigenvalues of order 1396")
+    expect(card(page, "Dense against fast")).to_contain_text(
+        re.compile(r"697\s*699\s*1\s*1396\s*4\s*[\d.]+e−(9|1\d)")
+    )
