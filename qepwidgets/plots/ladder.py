@@ -14,6 +14,7 @@ from qepwidgets.plots.style import GREY, INK, KINDS, RED, Spec
 
 LOWEST = -18
 ZERO_PLACE = -20.5
+PILE_WIDTH = 1.8  # in decades: the room that one count takes
 HOVER: Spec = {"hovertemplate": "%{text:.3g}<extra></extra>", "hoverinfo": "all"}
 
 
@@ -73,11 +74,13 @@ def zero_ladder(rungs: Sequence[Rung]) -> Spec:
 
 
 def _counts(points: list[tuple[float, float]]) -> Spec:
-    """Write the number of markers wherever they hide one another."""
+    """Write the number of markers wherever they crowd."""
     piles: Counter[tuple[float, float]] = Counter()
     for modulus, row in points:
         x = float(place(modulus))
-        piles[next((pile for pile in piles if pile[1] == row and abs(pile[0] - x) < 0.7), (x, row))] += 1
+        piles[
+            next((pile for pile in piles if pile[1] == row and abs(pile[0] - x) < PILE_WIDTH), (x, row))
+        ] += 1
     crowded = {pile: f"<b>×{count}</b>" for pile, count in piles.items() if count > 1}
     return style.labels(
         [x for x, _ in crowded], [y for _, y in crowded], list(crowded.values()), "top center"

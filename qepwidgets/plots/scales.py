@@ -13,6 +13,7 @@ from qepwidgets.core.text import number
 from qepwidgets.plots.style import Spec, axis
 
 MOST_TICKS = 7
+MOST_SIGNED_TICKS = 5
 MOST_DECADES = 20
 SHORT_AXIS_DECADES = 2
 # Eigenvalues whose moduli span more than this are first shown on logarithmic axes.
@@ -38,7 +39,7 @@ class Scale:
         ends = self.place([self.low, self.high]).tolist()
         if self.floor is None:
             return axis(title, range=ends, **settings)
-        stride = max(1, math.ceil((ends[1] - ends[0]) / MOST_TICKS))
+        stride = max(1, math.ceil((ends[1] - ends[0]) / MOST_SIGNED_TICKS))
         first = round(math.log10(self.floor)) + stride
         powers = range(first, math.ceil(math.log10(max(-self.low, self.high))) + 1, stride)
         ticks = {0.0: "0"} | {

@@ -8,6 +8,7 @@ from qepwidgets.models.structure import Geometry, in_a_row
 from qepwidgets.plots.style import KINDS, Spec
 
 MOST_MASSES = 14
+MOST_DAMPERS = 16
 NEGLIGIBLE = 1e-12
 LinkList = list[tuple[int, int | None]]
 
@@ -32,8 +33,8 @@ def sketch(P: QEP, geometry: Geometry | None, shape: Array, eigenvalue: complex,
     }
     if geometry is None:
         return drawing
-    grounded: LinkList = [(int(i), None) for i in np.flatnonzero(np.diagonal(P.D)[shown])]
-    springs, dampers = ([], grounded) if geometry.style in ("rod", "beam") else (_links(P.K), _links(P.D))
+    slender = geometry.style in ("rod", "beam")
+    springs, dampers = ([], _dampers_along(P.D, shown)) if slender else (_links(P.K), _links(P.D))
     return drawing | {
         "style": geometry.style,
         "positions": np.round(geometry.positions, 5).tolist(),
@@ -62,6 +63,18 @@ def _links(A: Array) -> LinkList | None:
         return None
     links: LinkList = [(int(i), int(j)) for i, j in np.argwhere(between > noise)]
     return links + [(int(i), None) for i in np.flatnonzero(grounded > noise)]
+
+
+def _dampers_along(D: Array, shown: list[int]) -> LinkList | None:
+    """The dampers on the drawn coordinates of a rod or a beam, or None if they are too many to draw."""
+    damped = np.flatnonzero(np.diagonal(D)[shown]).tolist()
+    if len(damped) > MOST_DAMPERS:
+        return None
+    rows = [shown[i] for i in damped]
+    links = _links(D[np.ix_(rows, rows)])
+    if links is None:  # A damper between two nodes of a beam acts on both.
+        return [(i, None) for i in damped]
+    return [(damped[i], None if j is None else damped[j]) for i, j in links]
 
 
 def _as_chain(P: QEP) -> Geometry | None:

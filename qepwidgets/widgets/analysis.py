@@ -190,10 +190,12 @@ class Analysis(Store):
 
     @derived
     def _time_span(self) -> float:
-        """A few periods of the selected mode, or a few of its time constants."""
+        """A few periods of the selected mode, or a few of its time constants. A fast instability cuts it short."""
         eigenvalue = self._eigenvalue
         rate = abs(eigenvalue) if 0 < abs(eigenvalue) < np.inf else self._frequency_span[0]
         wanted = PERIODS * (2 * np.pi if eigenvalue.imag else 1) / rate
+        growth = self.spectrum.eigenvalues.real[self.spectrum.kinds == "unstable"]
+        wanted = min([wanted, *(PERIODS / growth)])
         scene, kept = self._kept_span
         if scene != self._scene or not kept / SPAN_SLACK <= wanted <= kept * SPAN_SLACK:
             self._kept_span = self._scene, round_up(wanted)

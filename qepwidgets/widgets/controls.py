@@ -100,7 +100,7 @@ class ExampleStatus(View):
             return {"modified": state.modified, "status": "Starting values", "back": "Reset", "caveat": ""}
         return {
             "modified": state.modified,
-            "status": "Preset values",
+            "status": "Preset values" if state._example.values else "",
             "back": "Back to preset",
             "caveat": state._example.caveat,
         }

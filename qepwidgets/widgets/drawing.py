@@ -37,7 +37,7 @@ class ModeDrawing(View):
             f"λ = {complex_number(eigenvalue, pair=True)}: {motion}.{STYLE_NOTES.get(drawing['style'], '')}"
         )
         if drawing.get("undrawn"):
-            caption += " No set of single dampers gives this D, so none is drawn."
+            caption += " The damping is spread over the system, and is not drawn."
         if drawing["style"] != "bars" and 0 in drawing["masses"]:
             caption += " Hollow marks have no mass."
         return drawing | {"caption": caption}

@@ -18,6 +18,7 @@ from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content
 
+JUMP = " What has no mass, or is rigid, jumps at once to where its forces balance."
 FIT = {"name": "fit", "label": "Fit"}
 
 
@@ -156,7 +157,7 @@ class FreeResponsePlot(FigureView):
         return responses.motion(state._motion, i, state._label(i))
 
     def _frame(self) -> Content:
-        return {"caption": " ".join([self.state._release.caption, *self.state._motion.notes])}
+        return {"caption": self.state._release.caption + JUMP * bool(self.state._motion.notes)}
 
 
 class FrequencyResponsePlot(FigureView):

@@ -83,9 +83,9 @@ class Omega(Parameter[float | None]):
         j = state.modes.match(value)
         copies, staying = state.modes.multiplicities[j], state.modes.staying[j]
         if copies == 1:
-            note = "undamped: on the axis" if staying else "damped: off the axis"
+            note = "missed by the damping" if staying else "reached by the damping"
         else:
-            note = f"{copies} copies, {staying or 'none'} undamped"
+            note = f"{copies} copies, {staying or 'none'} missed by the damping"
         offered = self.offered(state).tolist()
         place = {"last": len(offered) - 1, "position": offered.index(value)}
         return {"kind": "slider", **place, "text": number(value, 5), "typed": True, "note": note}

@@ -18,8 +18,6 @@ from tests.widgets.driving import NOTEBOOKS, ask, build, errors, summary
 NAMES = [page.name for page in PAGES]
 # The reproduction page has two choices and no sliders; its own test takes it through every example.
 EXPLORED = [name for name in NAMES if name != "reproduction"]
-# What a view rightly declines to show.
-EXPLAINED = re.compile(r"D is not positive semidefinite|No damper can be ranked")
 SMALL_ROD = 40
 
 
@@ -45,8 +43,7 @@ def movable(page):
 
 
 def assert_sound(page, trail):
-    unexplained = {name: text for name, text in errors(page).items() if not EXPLAINED.search(text)}
-    assert not unexplained, (trail, links.to_query(page.state))
+    assert not errors(page), (trail, links.to_query(page.state))
     for view in views_in(page):
         if isinstance(view, TableView):
             assert "nan" not in json.dumps(view.content).lower().replace("determinant", ""), trail

@@ -32,7 +32,7 @@ PROBLEMS = {
     "spring only": qw.QEP(0, 0, 1),
     "other units": qw.QEP(np.diag([1e-12, 1e9]), np.diag([1e-3, 0]), np.diag([1e36, 1e-9])),
     "gyroscopic": qw.QEP(np.eye(2), [[0, 1], [-1, 0]], np.eye(2)),
-    "unstable": qw.QEP(1, -1, 4),
+    "unstable": qw.QEP(np.eye(2), np.diag([0, -1e6]), np.eye(2)),
 }
 
 

@@ -87,6 +87,13 @@ def test_the_best_place_takes_the_selected_mode_off_the_axis(page):
     assert page.state.spectrum.count("undamped") == 24
 
 
+def test_an_infinite_eigenvalue_has_no_ranking_but_a_damper_can_be_added(page):
+    page.state.update(selected=9, tab2="Where to damp")
+    assert "Select another" in find(page, RankingTable).content["lead"]
+    press(page, "Add a damper")
+    assert (page.state.added, errors(page)) == (1, {})
+
+
 def test_dampers_on_a_large_model_agree_with_the_dense_problem():
     P = qw.models.chain(np.linspace(1, 2, 160), ends="fixed-free")
     page = qw.explore(P)

@@ -7,7 +7,7 @@ import numpy as np
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.deflation.counts import ZeroStructure, zero_structure
 from qepwidgets.core.deflation.result import TrimmedDeflation
-from qepwidgets.core.deflation.steps import Step
+from qepwidgets.core.deflation.steps import Step, block, step
 from qepwidgets.core.deflation.zero import deflate_zero
 from qepwidgets.core.pencils import pencil
 from qepwidgets.core.problem import QEP
@@ -80,7 +80,15 @@ class ZeroDeflation(PaperState):
 
     @derived
     def _steps(self) -> Sequence[Step]:
-        return self._deflation.steps
+        if self._counts.semidefinite:
+            return self._deflation.steps
+        text = (
+            "D is indefinite, so Algorithms 16 and 17 do not apply. "
+            "The pencil S = A + λE can still be built. "
+            "Its A is singular, so 0 is one of its eigenvalues."
+        )
+        A, E = pencil(self.problem, "S")
+        return [step("No deflation", text, block("A", A, (self.n,)), block("E", E, (self.n,)))]
 
     @derived
     def _decisions(self) -> Sequence[RankDecision]:

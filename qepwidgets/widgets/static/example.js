@@ -6,6 +6,7 @@ function render({ model, el }) {
   keepKeys(el);
   el.append(line, caveat);
   follow(model, el, (content) => {
+    line.hidden = !content.status;
     line.classList.toggle("qep-modified", content.modified);
     status.textContent = content.modified ? "✎ Modified" : `✓ ${content.status}`;
     back.textContent = content.back;

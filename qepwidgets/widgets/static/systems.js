@@ -102,6 +102,12 @@ function groundedDamper(x, top, floor, rest, out) {
   out.frame.push(ground([x - 10, floor], [x + 11, floor]));
 }
 
+/** A damper between two points, hung below them. */
+function linkDamper([p, q], level, out) {
+  out.dampers.push(polyline([p, [p[0], level]]), polyline([q, [q[0], level]]));
+  out.dampers.push(dashpot([p[0], level], [q[0], level], Math.abs(q[0] - p[0])));
+}
+
 /** Places too close to draw apart, as [place, how many]. */
 function crowds(places) {
   const found = [];
@@ -125,9 +131,12 @@ function rod({ masses, positions, ends, dampers }, u, out) {
     out.curve.push(polyline([[x, y - 10], [x, y + 10]]));
   }
   supports(ends, y, out);
-  for (const [x, count] of crowds(dampers.map(([i]) => lengthwise(positions[i])))) {
+  for (const [x, count] of crowds(dampers.filter(([, j]) => j === null).map(([i]) => lengthwise(positions[i])))) {
     groundedDamper(x, y + 11, HEIGHT - 12, HEIGHT - y - 23, out);
     if (count > 1) out.labels.push([x + 22, y + 42, `×${count}`]);
+  }
+  for (const pair of dampers.filter(([, j]) => j !== null)) {
+    linkDamper(pair.map((i) => [lengthwise(positions[i]), y + 11]), y + 40, out);
   }
   masses.forEach((mass, i) => mass || out.nodes.push(disc(lengthwise(positions[i]), y - 19, 4)));
 }
@@ -139,7 +148,10 @@ function beam({ positions, ends, dampers }, u, out) {
   out.guides.push(polyline([[lengthwise(0), y], [lengthwise(1), y]]));
   out.beam.push(smooth([...held(0), ...nodes, ...held(1)]));
   supports(ends, y, out);
-  for (const [i] of dampers) groundedDamper(nodes[i][0], nodes[i][1], HEIGHT - 14, HEIGHT - 14 - y, out);
+  for (const [i, j] of dampers) {
+    if (j === null) groundedDamper(nodes[i][0], nodes[i][1], HEIGHT - 14, HEIGHT - 14 - y, out);
+    else linkDamper([nodes[i], nodes[j]], y + 70, out);
+  }
 }
 
 function bars({ masses }, u, out) {

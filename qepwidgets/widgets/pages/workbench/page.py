@@ -27,6 +27,12 @@ class RankingTable(TableView):
         super().__init__(state, title="Where to damp")
 
     def _describe(self) -> Content:
+        if not self.state._best_places:
+            lead = (
+                "This eigenvalue is infinite or defective, so no first-order gain describes it. "
+                "Select another."
+            )
+            return {"lead": lead, "header": [], "rows": []}
         ranking, labels = self.state._ranking, self.state._labels
         rows = []
         for key, (place, gain) in enumerate(zip(ranking.places[:RANKED_ROWS], ranking.gains, strict=False)):
@@ -87,8 +93,7 @@ def _model_controls(state: Workbench) -> list[ipywidgets.Widget]:
 def _damper_controls(state: Workbench) -> list[ipywidgets.Widget]:
     controls = []
     for i in range(1, MOST_DAMPERS + 1):
-        controls += [Control(state, f"{end}{i}").add_class("qep-inline") for end in ("at", "to")]
-        controls.append(Control(state, f"viscosity{i}"))
+        controls += [Control(state, f"{stem}{i}") for stem in ("at", "to", "viscosity")]
     add = Button(state, "Add a damper", state.add_damper, enabled=lambda s: s.added < MOST_DAMPERS)
     remove = Button(state, "Remove", state.remove_damper, enabled=lambda s: s.added > 0)
     return [box("qep-pair", add, remove), *controls]
