@@ -86,6 +86,6 @@ __all__ = [
 
 def explore(P: QEP | None = None) -> "Dashboard":
     """The whole workbench for P, as one widget. Its `state.problem` is P with the dampers added so far."""
-    from qepwidgets.widgets.pages import Workbench, workbench_page
+    from qepwidgets.widgets.pages import WorkbenchState, workbench_page
 
-    return workbench_page(Workbench(P))
+    return workbench_page(WorkbenchState(P))

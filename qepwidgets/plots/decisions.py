@@ -8,11 +8,9 @@ import numpy as np
 
 from qepwidgets.core.rank import RankDecision
 from qepwidgets.plots import style
-from qepwidgets.plots.scales import power_of_ten
+from qepwidgets.plots.scales import small_axis, small_place
 from qepwidgets.plots.style import GREY, INK, RED, Spec
 
-LOWEST = -20
-ZERO_ROW = -22
 PANEL_GAP = 0.04
 MOST_POINTS = 160
 
@@ -43,21 +41,14 @@ def rank_decisions(decisions: Sequence[RankDecision]) -> Spec:
             linecolor=GREY,
         )
         titles.append(_title(decision, (left + right) / 2))
-    powers = list(range(0, LOWEST - 1, -4))
-    upward = style.axis(
-        "relative size",
-        range=[ZERO_ROW - 1, 1],
-        tickvals=[*powers, ZERO_ROW],
-        ticktext=[*map(power_of_ten, powers), "0"],
-        zeroline=False,
-    )
+    upward = small_axis("relative size", 1)
     margins = {"l": 56, "r": 12, "t": 28, "b": 62}
     return style.figure(data, yaxis=upward, annotations=titles, margin=margins, **axes)
 
 
 def _panel(decision: RankDecision, ends: list[float]) -> list[Spec]:
     values = np.abs(decision.values)
-    heights = _height(values)
+    heights = small_place(values)
     shown = _thinned(len(values), decision.rank)
     hover = {"hovertemplate": "value %{x}: %{text:.3g}<extra></extra>", "hoverinfo": "all"}
     traces = [
@@ -79,12 +70,8 @@ def _panel(decision: RankDecision, ends: list[float]) -> list[Spec]:
     for trace in traces:
         if not trace["x"]:  # An empty trace would drop out of the legend.
             trace.update(x=[None], y=[None])
-    cut = _height(np.full(2, decision.tol))
+    cut = small_place(np.full(2, decision.tol))
     return [*traces, style.line(ends, cut, "cut", RED, dash="dash", hoverinfo="skip")]
-
-
-def _height(values: np.ndarray) -> np.ndarray:
-    return np.where(values > 0, np.log10(np.maximum(values, 10.0**LOWEST)), ZERO_ROW)
 
 
 def _thinned(count: int, rank: int) -> np.ndarray:

@@ -37,7 +37,7 @@ class Overlay:
 
 def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -> Spec:
     """The part of the spectrum in a window. Eigenvalues beyond it are marked at its edge."""
-    values, kinds = s.eigenvalues, np.asarray(s.kinds)
+    values, kinds = s.eigenvalues, s.kinds
     inside = window.holds(values)
     data = _underlay(window, overlay)
     for kind in KINDS:
@@ -86,7 +86,7 @@ def ratio_ranges(s: Spectrum) -> tuple[list[float], list[float]]:
 
 def ratio_plot(s: Spectrum, ranges: tuple[list[float], list[float]], selected: int | None) -> Spec:
     """Ratios that are zero, or below the range, are drawn along its lower edge."""
-    values, kinds = s.eigenvalues, np.asarray(s.kinds)
+    values, kinds = s.eigenvalues, s.kinds
     across, up = ranges
     ratios = np.fmax(s.damping_ratios, 10 ** (up[0] + 0.04 * (up[1] - up[0])))
     data = [

@@ -20,44 +20,46 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def spectrum(s: Spectrum, *, log: bool | None = None) -> "Figure":
+def spectrum(s: Spectrum, /, *, log: bool | None = None) -> "Figure":
     """The eigenvalues by kind, with their multiplicities. By default a wide spectrum gets `log` axes."""
     s = _expect(s, Spectrum, "qw.solve(P)")
     return _figure(eigenvalues.plane(s, fit_window(s.eigenvalues, log), None, eigenvalues.Overlay()))
 
 
-def damping_ratios(s: Spectrum) -> "Figure":
+def damping_ratios(s: Spectrum, /) -> "Figure":
     """The damping ratio of each oscillating mode against its frequency. Zeros lie along the lower edge."""
     s = _expect(s, Spectrum, "qw.solve(P)")
     return _figure(eigenvalues.ratio_plot(s, eigenvalues.ratio_ranges(s), None))
 
 
-def locus(branches: Locus, *, log: bool | None = None) -> "Figure":
+def locus(branches: Locus, /, *, log: bool | None = None) -> "Figure":
     """The path of each eigenvalue as the viscosity varies, with markers where it starts."""
     paths = _expect(branches, Locus, "family.locus(values)").eigenvalues
     return _figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log)))
 
 
-def rank_decisions(result: Any) -> "Figure":
+def rank_decisions(result: Any, /) -> "Figure":
     """The values on both sides of each cut, for a spectrum, a deflation or any result with `decisions`."""
     if not hasattr(result, "decisions"):
         raise QEPError(f"A {type(result).__name__} has no rank decisions. Pass qw.solve(P) or a deflation.")
     return _figure(decisions.rank_decisions(result.decisions))
 
 
-def matrices(step: Step) -> "Figure":
+def matrices(step: Step, /) -> "Figure":
     """The matrices of one step of a deflation, as heat maps with their block boundaries."""
     return _figure(heatmaps.matrices(_expect(step, Step, "one of deflation.steps").matrices))
 
 
-def free_response(response: FreeResponse, *, coordinate: int = 0) -> "Figure":
+def free_response(response: FreeResponse, /, *, coordinate: int = 0) -> "Figure":
     """The displacement of one coordinate, above the energy as a share of that at the start."""
     response = _expect(response, FreeResponse, "qw.free_response(P, times, x0)")
     i = checked_index("coordinate", coordinate, response.displacements.shape[1])
+    if len(response.times) < 2 or (np.diff(response.times) < 0).any():
+        raise QEPError("The response's times do not ascend. Compute it at two or more, in ascending order.")
     return _figure(responses.motion(response, i, f"coordinate {i}"))
 
 
-def frequency_response(response: FrequencyResponse, *, coordinate: int = 0) -> "Figure":
+def frequency_response(response: FrequencyResponse, /, *, coordinate: int = 0) -> "Figure":
     """The amplitude of one coordinate at the positive frequencies, on logarithmic axes."""
     response = _expect(response, FrequencyResponse, "qw.frequency_response(P, omegas, force)")
     i = checked_index("coordinate", coordinate, response.displacements.shape[1])

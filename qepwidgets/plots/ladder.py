@@ -5,15 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.plots import style
-from qepwidgets.plots.scales import power_of_ten
+from qepwidgets.plots.scales import LOWEST, small_axis, small_place
 from qepwidgets.plots.style import GREY, INK, KINDS, RED, Spec
 
-LOWEST = -18
-ZERO_PLACE = -20.5
 PILE_WIDTH = 1.8  # in decades: the room that one count takes
 HOVER: Spec = {"hovertemplate": "%{text:.3g}<extra></extra>", "hoverinfo": "all"}
 
@@ -24,18 +21,6 @@ class Rung(NamedTuple):
     name: str
     eigenvalues: Array
     zeros: int
-
-
-def place(values: ArrayLike) -> Array:
-    """log₁₀ of the values, no lower than LOWEST, and ZERO_PLACE for 0. NaN stays NaN."""
-    v = np.asarray(values, dtype=float)
-    return np.where(v == 0, ZERO_PLACE, np.log10(np.maximum(v, 10.0**LOWEST)))
-
-
-def small_axis(title: str, highest: float) -> Spec:
-    powers = range(-16, int(highest) + 1, 4)
-    ticks = {"tickvals": [ZERO_PLACE, *powers], "ticktext": ["0", *map(power_of_ten, powers)], "tickangle": 0}
-    return style.axis(title, range=[ZERO_PLACE - 1.2, highest], zeroline=False, **ticks)
 
 
 def zero_ladder(rungs: Sequence[Rung]) -> Spec:
@@ -54,7 +39,9 @@ def zero_ladder(rungs: Sequence[Rung]) -> Spec:
     for group, points in groups.items():
         if points:
             moduli, rows = np.transpose(points)
-            data.append(style.markers(place(moduli), rows, *looks[group], text=moduli.tolist(), **HOVER))
+            data.append(
+                style.markers(small_place(moduli), rows, *looks[group], text=moduli.tolist(), **HOVER)
+            )
     data.append(_counts(groups["exact"] + groups["blurred"]))
     upward = style.axis(
         "",
@@ -77,7 +64,7 @@ def _counts(points: list[tuple[float, float]]) -> Spec:
     """Write the number of markers wherever they crowd."""
     piles: Counter[tuple[float, float]] = Counter()
     for modulus, row in points:
-        x = float(place(modulus))
+        x = float(small_place(modulus))
         piles[
             next((pile for pile in piles if pile[1] == row and abs(pile[0] - x) < PILE_WIDTH), (x, row))
         ] += 1
@@ -89,7 +76,7 @@ def _counts(points: list[tuple[float, float]]) -> Spec:
 
 def couplings(omegas: Array, strengths: Array, undamped: Array, selected: float | None, top: float) -> Spec:
     """How strongly the damping feels each mode of λ²M + K. Markers carry their ω, for clicks."""
-    heights = place(strengths)
+    heights = small_place(strengths)
     data = [
         style.markers(
             omegas[part],
@@ -122,7 +109,7 @@ def agreement(differences: Array, tolerances: Array, names: Sequence[str]) -> Sp
     data = [
         style.line(
             np.repeat(x, 2) + np.tile([-0.5, 0.5], len(x)),
-            np.repeat(place(tolerances), 2),
+            np.repeat(small_place(tolerances), 2),
             "tolerance",
             RED,
             dash="dash",
@@ -130,7 +117,7 @@ def agreement(differences: Array, tolerances: Array, names: Sequence[str]) -> Sp
         ),
         style.markers(
             x,
-            place(differences),
+            small_place(differences),
             "|computed − printed|",
             INK,
             "circle",

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.text import number
+from qepwidgets.core.validation import as_flag
 from qepwidgets.plots.style import Spec, axis
 
 MOST_TICKS = 7
 MOST_SIGNED_TICKS = 5
 MOST_DECADES = 20
+LOWEST, ZERO_PLACE = -18, -20.5
 SHORT_AXIS_DECADES = 2
 # Eigenvalues whose moduli span more than this are first shown on logarithmic axes.
 WIDE_SPAN = 200
@@ -88,7 +90,8 @@ def fit_window(points: Array, log: bool | None = None) -> Window:
     moduli = np.abs(points[points != 0])
     size = moduli.max() if len(moduli) else 1.0
     if log is None:
-        log = bool(len(moduli)) and size > WIDE_SPAN * moduli.min()
+        log = bool(len(moduli) and size > WIDE_SPAN * moduli.min())
+    log = as_flag("log", log)
     left, right = np.max(-points.real, initial=0), np.max(points.real, initial=0)
     top = np.max(np.abs(points.imag), initial=0) or size / 2
     if not log:
@@ -100,6 +103,19 @@ def fit_window(points: Array, log: bool | None = None) -> Window:
     reach = max(10 * left, 100 * across)
     margin = across * (reach / across) ** 0.1
     return Window(Scale(-reach, max(10 * right, margin), across), Scale(-3 * top, 3 * top, up))
+
+
+def small_place(values: ArrayLike) -> Array:
+    """log₁₀ of the values, no lower than LOWEST, and ZERO_PLACE for 0. NaN stays NaN."""
+    v = np.asarray(values, dtype=float)
+    return np.where(v == 0, ZERO_PLACE, np.log10(np.maximum(v, 10.0**LOWEST)))
+
+
+def small_axis(title: str, highest: float) -> Spec:
+    """An axis for `small_place`, up to the power `highest`. It tells 1e-16 from exactly 0."""
+    powers = range(-16, int(highest) + 1, 4)
+    ticks = {"tickvals": [ZERO_PLACE, *powers], "ticktext": ["0", *map(power_of_ten, powers)], "tickangle": 0}
+    return axis(title, range=[ZERO_PLACE - 1.2, highest], zeroline=False, **ticks)
 
 
 def power_of_ten(power: int) -> str:

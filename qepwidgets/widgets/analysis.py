@@ -18,6 +18,7 @@ from qepwidgets.core.response import FreeResponse, free_response, frequency_resp
 from qepwidgets.core.solver import solve
 from qepwidgets.core.spectrum import KINDS, Spectrum
 from qepwidgets.core.text import number, plural
+from qepwidgets.models.lumped import numbered
 from qepwidgets.models.paper.rows import Comparison
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.responses import round_up
@@ -33,6 +34,11 @@ MOST_PEAKS = 40
 PERIODS = 6
 # The time axis is kept until it is this many times too long or too short.
 SPAN_SLACK = 3
+
+
+def labels_of(P: QEP) -> Sequence[str]:
+    """The names of the coordinates. Those without one are degrees of freedom, counted from 1 as drawn."""
+    return P.labels or numbered("DOF", P.n)
 
 
 class Release(NamedTuple):
@@ -117,8 +123,7 @@ class Analysis(Store):
         return getattr(self._structure, "geometry", None)
 
     def _label(self, coordinate: int) -> str:
-        labels = self._structure.labels
-        return labels[coordinate] if labels else f"coordinate {coordinate + 1}"
+        return labels_of(self._structure)[coordinate]
 
     @derived
     def _window(self) -> Window:
@@ -150,7 +155,7 @@ class Analysis(Store):
 
     @derived
     def _diagnosis(self) -> Diagnosis:
-        return diagnose(self.problem, self.spectrum)
+        return diagnose(self.problem, spectrum=self.spectrum)
 
     @derived
     def _summary(self) -> str:
@@ -165,9 +170,8 @@ class Analysis(Store):
         rates = -s.eigenvalues.real[np.isfinite(s.eigenvalues) & (s.eigenvalues != 0)]
         if s.count("unstable"):
             return f"The system is unstable: a motion grows at the rate {number(-rates.min(), 3)}."
-        lasting = (
-            f"{plural(s.count('undamped') // 2, 'mode')} will swing for ever. " if s.count("undamped") else ""
-        )
+        modes = s.count("undamped") // (2 if s.structured or self._structure.is_real else 1)
+        lasting = f"{plural(modes, 'mode')} will swing for ever. " if modes else ""
         if not rates.any():
             return lasting.strip()
         return (
@@ -190,7 +194,7 @@ class Analysis(Store):
 
     @derived
     def _time_span(self) -> float:
-        """A few periods of the selected mode, or a few of its time constants. A fast instability cuts it short."""
+        """A few periods or time constants of the selected mode, or of a faster instability."""
         eigenvalue = self._eigenvalue
         rate = abs(eigenvalue) if 0 < abs(eigenvalue) < np.inf else self._frequency_span[0]
         wanted = PERIODS * (2 * np.pi if eigenvalue.imag else 1) / rate

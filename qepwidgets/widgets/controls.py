@@ -6,6 +6,7 @@ import ipywidgets
 
 from qepwidgets.core.errors import QEPError
 from qepwidgets.widgets.parameters import Dynamic, resolve
+from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source, State, as_state
 from qepwidgets.widgets.view import Content, View, asset
 
@@ -72,7 +73,7 @@ class Button(View):
         *,
         enabled: Dynamic[bool] = True,
     ) -> None:
-        self._label, self._action, self._enabled = label, action, enabled
+        self._label, self._action, self._enabled = label, require_function("action", action), enabled
         super().__init__(source)
         self.add_class("qep-action")
 

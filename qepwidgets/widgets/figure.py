@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from qepwidgets.core.errors import QEPError
 from qepwidgets.plots import style
 from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
 
@@ -18,6 +19,7 @@ class FigureView(View):
     """Draws `_figure()` in a card. A click on a marker that carries an eigenvalue's index selects it."""
 
     _esm = asset("common.js", "figure.js")
+    _caption = ""
 
     def __init__(self, source: Source, *, title: str = "") -> None:
         self._fitted: tuple[Hashable, Any] | None = None
@@ -27,15 +29,12 @@ class FigureView(View):
         raise NotImplementedError
 
     def _frame(self) -> Content:
-        """The card's caption and tools, and whatever else the browser needs besides the figure."""
+        """The card's tools, a caption that varies, and whatever else the browser needs besides the figure."""
         return {}
 
     def _describe(self) -> Content:
-        return {
-            "figure": self._figure(),
-            "colours": {"ink": style.INK, "paper": style.PAPER},
-            **self._frame(),
-        }
+        colours = {"ink": style.INK, "paper": style.PAPER}
+        return {"figure": self._figure(), "colours": colours, "caption": self._caption, **self._frame()}
 
     def _held(self, fit: Callable[[], T], subject: Hashable = None) -> T:
         """Axis ranges from `fit()`, kept until the example or `subject` changes, or Fit is pressed."""
@@ -60,7 +59,7 @@ class Plot(FigureView):
     """The figure `draw(state)`: a plotly Figure, or a dictionary with its "data" and "layout"."""
 
     def __init__(self, source: Source, draw: Callable[[Any], Any], *, title: str = "") -> None:
-        self._draw = draw
+        self._draw = require_function("draw", draw)
         super().__init__(source, title=title)
 
     def _figure(self) -> Spec:

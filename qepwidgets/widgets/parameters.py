@@ -1,7 +1,7 @@
 """The kinds of parameter that a state can have: their ranges, their controls and their text in a link."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
@@ -27,6 +27,12 @@ def read_number(label: str, text: str) -> float:
         return float(text.replace("−", "-").replace("∞", "inf"))
     except ValueError:
         raise QEPError(f"{label} must be a number, such as 0.25 or 1e-3.") from None
+
+
+def _require_numbers(label: str, kind: type[Real], words: str, *settings: Any) -> None:
+    for setting in settings:
+        if not callable(setting) and not (isinstance(setting, kind) and math.isfinite(setting)):
+            raise QEPError(f"{label}: {setting!r} cannot set a slider. Pass {words}.")
 
 
 class Parameter(Generic[T]):
@@ -102,6 +108,8 @@ class Number(Parameter[float]):
         self._low, self._high, self._step, self._log = low, high, step, log
         self._below = [0.0] if zero else []
         self._above = [math.inf] if infinity else []
+        _require_numbers(label, Real, "finite numbers", low, high, 1 if step is None else step)
+        _require_numbers(label, Real, "finite numbers", 0 if default in self._above else default)
         if step is not None and not step > 0:
             raise QEPError(f"{label}: step is {step}. Pass a positive step.")
         if not callable(low) and not callable(high):
@@ -180,6 +188,7 @@ class Integer(Parameter[int]):
     ) -> None:
         super().__init__(label, default, hint=hint, visible=visible)
         self._low, self._high = low, high
+        _require_numbers(label, Integral, "whole numbers", default, low, high)
         if not callable(low) and not callable(high) and not low <= default <= high:
             raise QEPError(f"{label}: the default {default} is outside {low} to {high}. Widen the range.")
 
@@ -228,6 +237,10 @@ class Choice(Parameter[T]):
     ) -> None:
         super().__init__(label, default, hint=hint, visible=visible)
         self._options = options
+        if not callable(options) and (isinstance(options, str) or not isinstance(options, Collection)):
+            raise QEPError(
+                f"{label}: options is {options!r}. Pass a list, or a mapping from values to labels."
+            )
         if not callable(options) and default not in options:
             raise QEPError(f"{label}: the default {default!r} is not among the options. Add it to them.")
 

@@ -77,19 +77,16 @@ class DampingRatioPlot(FigureView):
 class RankPlot(FigureView):
     """The rank decisions behind the state's results: the values on both sides of each cut."""
 
+    _caption = (
+        "Singular values, scaled to be free of units, with the rank under each panel. Those below the cut "
+        "count as zero, and a wide gap there makes the rank safe. N(K) is K's null space."
+    )
+
     def __init__(self, source: Source, *, title: str = "Rank decisions") -> None:
         super().__init__(source, title=title)
 
     def _figure(self) -> Spec:
         return decisions.rank_decisions(self.state._decisions)
-
-    def _frame(self) -> Content:
-        return {
-            "caption": (
-                "Singular values, scaled to be free of units, with the rank under each panel. Those below "
-                "the cut count as zero, and a wide gap there makes the rank safe. N(K) is K's null space."
-            )
-        }
 
 
 class AlgorithmSteps(FigureView):

@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+def require_function(name: str, value: T) -> T:
+    if not callable(value):
+        raise QEPError(f"{name} is {value!r}. Pass a function.")
+    return value
+
+
 @dataclass
 class Memo:
     """The outcome of a computation, and the parameter values that it read."""
@@ -56,7 +62,7 @@ class Store:
 
     def observe(self, callback: Callable[[], None]) -> None:
         """Call `callback()` after every change."""
-        self._observers.append(callback)
+        self._observers.append(require_function("callback", callback))
 
     def unobserve(self, callback: Callable[[], None]) -> None:
         """Stop calling `callback`."""

@@ -1,7 +1,7 @@
 """Views that list numbers: rounded for reading, with full digits on demand."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from qepwidgets.core.errors import QEPError
 from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.core.text import DASH, complex_number, number
 from qepwidgets.plots.style import KINDS
+from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
 
@@ -60,7 +61,9 @@ class Table(TableView):
         *,
         title: str = "",
     ) -> None:
-        self._header, self._rows = list(map(str, header)), rows
+        if isinstance(header, str) or not isinstance(header, Iterable):
+            raise QEPError(f"header is {header!r}. Pass a list with the name of each column.")
+        self._header, self._rows = list(map(str, header)), require_function("rows", rows)
         super().__init__(source, title=title)
 
     def _describe(self) -> Content:
@@ -129,7 +132,7 @@ class EigenvalueTable(TableView):
         if types := self.state._overlay.types:
             columns["type"] = lambda j: types[j] or DASH
         errors, conditions = s.backward_errors, s.condition_numbers
-        if errors is not None and conditions is not None and not np.isnan(errors).all():
+        if not np.isnan(errors).all():
             columns["backward error"] = lambda j: number(errors[j], 2)
             columns["condition"] = lambda j: number(conditions[j], 2)
         return columns

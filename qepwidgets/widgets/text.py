@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
 
@@ -17,7 +18,7 @@ class Text(View):
     _esm = asset("common.js", "text.js")
 
     def __init__(self, source: Source, write: Callable[[Any], str]) -> None:
-        self._write = write
+        self._write = require_function("write", write)
         super().__init__(source)
         self.add_class("qep-text")
 

@@ -21,21 +21,25 @@ SLIDERS = {
 }
 SMALL_TARGETS, ROD_TARGETS = (5, 150, 200), (8, 400, 600)
 OPENINGS = 3
-STEPS = 15
+STEPS = [1] * 8 + [-1] * 7
 PAUSE_MS = 600
 
-# From the input event to the frame after every plot on the first screen has been drawn again.
-ONE_STEP = """async (slider) => {
-  const plots = [...document.querySelectorAll("[data-drawn]")].filter((plot) => {
-    const box = plot.getBoundingClientRect();
-    return plot.checkVisibility() && box.top + box.height / 2 < innerHeight;
+# From the input event to the frame after the kernel has answered and the first screen is drawn again.
+ONE_STEP = """async (slider, step) => {
+  const figures = [...document.querySelectorAll(".qep-figure")].filter((figure) => {
+    const box = figure.getBoundingClientRect();
+    return figure.checkVisibility() && box.top + box.height / 2 < innerHeight;
   });
-  const redrawn = plots.map((plot) => new Promise((resolve) =>
-    new MutationObserver(resolve).observe(plot, { attributeFilter: ["data-drawn"] })));
+  const main = figures[0].querySelector("[data-drawn]"), before = main.dataset.drawn;
+  const painted = () => main.dataset.drawn !== before && document.body.dataset.qepPending === "0"
+    && figures.every((figure) => figure.ariaBusy === "false");
   const start = performance.now();
-  slider.stepUp();
+  slider.stepUp(step);
   slider.dispatchEvent(new Event("input"));
-  await Promise.all(redrawn);
+  while (!painted()) {
+    if (performance.now() - start > 30000) throw new Error("The plots were not drawn again");
+    await new Promise((resolve) => setTimeout(resolve));
+  }
   await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
   return performance.now() - start;
 }"""
@@ -59,9 +63,9 @@ def step_and_memory(browser, server, url, label):
     with harness.visit(browser) as page:
         open_dashboard(page, url)
         times = []
-        for _ in range(STEPS if label else 0):
+        for step in STEPS if label else ():
             page.wait_for_timeout(PAUSE_MS)
-            times.append(slider(page, label).evaluate(ONE_STEP))
+            times.append(slider(page, label).evaluate(ONE_STEP, step))
             settle(page)
         (kernel,) = server.kernels()
         return statistics.median(times) if times else None, kernel.memory_info().rss / 1e6

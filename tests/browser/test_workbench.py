@@ -27,8 +27,8 @@ def test_upload_add_a_damper_download_and_load_again(server, page, tmp_path):
 
     press(page, "Where to damp", "tab")
     card(page, "Where to damp").locator("tbody tr").first.click()
-    page.get_by_label("Damper 1 from").select_option(label="coordinate 1")
-    page.get_by_label("Damper 1 to").select_option(label="coordinate 3")
+    page.get_by_label("Damper 1 from").select_option(label="DOF 1")
+    page.get_by_label("Damper 1 to").select_option(label="DOF 3")
     type_value(page, "Viscosity 1", "0.3")
     expect(summary(page)).to_contain_text("2 zero, 2 undamped, 2 underdamped")
 

@@ -44,7 +44,7 @@ def test_a_wide_spectrum_gets_log_axes_that_hold_it():
 def test_log_ticks_stand_at_their_values():
     axis = Scale(-1e4, 1, 0.1).axis("x")
     ticks = dict(zip(axis["ticktext"], axis["tickvals"], strict=True))
-    assert ticks["−10<sup>2</sup>"] == pytest.approx(-np.log10(1 + 100 / 0.1))
+    assert ticks["−10<sup>3</sup>"] == pytest.approx(-np.log10(1 + 1000 / 0.1))
 
 
 def test_damping_ratios():
@@ -66,7 +66,7 @@ def test_rank_decisions_put_the_cut_between_the_values():
 
 
 def test_heat_maps_leave_exact_zeros_blank():
-    figure = qw.plots.matrices(qw.deflate_zero(qw.models.paper_example(9, 2)).steps[0])
+    figure = qw.plots.matrices(qw.deflate_zero(qw.models.paper_example(9, case=2)).steps[0])
     assert [list(row) for row in figure.data[0].z] == [[0, None], [None, 0]]
 
 
@@ -77,6 +77,12 @@ def test_responses():
     assert_allclose(traces["energy"].y, 1)
     forced = named(qw.plots.frequency_response(qw.frequency_response(P, [3, 0, 1], 0)))["amplitude"]
     assert_allclose([forced.x, forced.y], [[1, 3], [1 / 3, 1 / 5]])
+
+
+@pytest.mark.parametrize("times", [[], [3, 0, 1]])
+def test_times_out_of_order_are_refused(times):
+    with pytest.raises(qw.QEPError, match="times"):
+        qw.plots.free_response(qw.free_response(qw.QEP(1, 0, 4), times, [1]))
 
 
 @pytest.mark.parametrize("name", qw.plots.__all__)

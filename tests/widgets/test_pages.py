@@ -82,7 +82,7 @@ def test_rod_is_the_stand_in_and_follows_its_dampers():
 
 @pytest.mark.parametrize("method", ["qr", "svd"])
 def test_rod_cross_check(method):
-    state = pages.Rod()
+    state = pages.RodState()
     state.n = 200
     state.cross_check(method)
     ((_, *counts, difference, _, _),) = state.checks
@@ -108,7 +108,7 @@ def test_deflate_repeat_and_undo():
 
 @pytest.mark.parametrize("example", ["40", "39", "appendix-5"])
 def test_the_drawn_rank_test_agrees_with_the_modes(example):
-    state = pages.ImaginaryDeflation()
+    state = pages.ImaginaryDeflationState()
     state.example = example
     for rank in range(state.problem.n + 1):
         state.rank = rank

@@ -173,6 +173,10 @@ def test_a_closed_widget_stops_following():
     assert text.content["paragraphs"][0]["text"] == "1.0"
 
 
+def test_an_undamped_eigenvalue_without_a_conjugate_is_one_mode():
+    assert "1 mode will swing" in w.Summary(qw.QEP(1, 1 - 1j, -1j)).content["paragraphs"][0]["text"]
+
+
 def test_paper_table_alone():
     table = w.PaperTable(39)
     assert "reconstruction" in table.content["title"]

@@ -58,6 +58,8 @@ def test_builder(page):
     assert_array_equal(page.state.problem.M, np.diag([1, 0, 3]))
     assert_array_equal(page.state.problem.K, [[7, -5, 0], [-5, 10, -5], [0, -5, 5]])
     assert find(page, w.ModeDrawing).content["masses"] == [1 / 3, 0, 1]
+    ask(control(page, "masses"), "type", "0,5")
+    assert "with a point" in control(page, "masses").error
     ask(control(page, "masses"), "type", "1 two")
     assert ("must be a number" in control(page, "masses").error, page.state.problem.n) == (True, 3)
 

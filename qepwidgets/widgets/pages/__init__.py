@@ -1,35 +1,39 @@
 """The state of each dashboard, and the views that only it has."""
 
-from qepwidgets.widgets.pages.damping_design import CopiesTable, DampingDesign, design_buttons
-from qepwidgets.widgets.pages.hyperbolic import Hyperbolic, InertiaPlot, InertiaTable
-from qepwidgets.widgets.pages.imaginary_deflation import CouplingPlot, ImaginaryDeflation, deflation_buttons
-from qepwidgets.widgets.pages.oscillator import LimitPlot, Oscillator, PencilTable
-from qepwidgets.widgets.pages.reproduction import AgreementPlot, Reproduction, Verdicts
-from qepwidgets.widgets.pages.rod import Rod, RodCounts, RodCrossCheck
+from qepwidgets.widgets.pages.damping_design import CopiesTable, DampingDesignState, design_buttons
+from qepwidgets.widgets.pages.hyperbolic import HyperbolicState, InertiaPlot, InertiaTable
+from qepwidgets.widgets.pages.imaginary_deflation import (
+    CouplingPlot,
+    ImaginaryDeflationState,
+    deflation_buttons,
+)
+from qepwidgets.widgets.pages.oscillator import LimitPlot, OscillatorState, PencilTable
+from qepwidgets.widgets.pages.reproduction import AgreementPlot, ReproductionState, Verdicts
+from qepwidgets.widgets.pages.rod import RodCounts, RodCrossCheck, RodState
 from qepwidgets.widgets.pages.workbench.page import workbench_page
-from qepwidgets.widgets.pages.workbench.state import Workbench
-from qepwidgets.widgets.pages.zero_deflation import ZeroCounts, ZeroDeflation, ZeroLadder
+from qepwidgets.widgets.pages.workbench.state import WorkbenchState
+from qepwidgets.widgets.pages.zero_deflation import ZeroCounts, ZeroDeflationState, ZeroLadder
 
 __all__ = [
     "AgreementPlot",
     "CopiesTable",
     "CouplingPlot",
-    "DampingDesign",
-    "Hyperbolic",
-    "ImaginaryDeflation",
+    "DampingDesignState",
+    "HyperbolicState",
+    "ImaginaryDeflationState",
     "InertiaPlot",
     "InertiaTable",
     "LimitPlot",
-    "Oscillator",
+    "OscillatorState",
     "PencilTable",
-    "Reproduction",
-    "Rod",
+    "ReproductionState",
     "RodCounts",
     "RodCrossCheck",
+    "RodState",
     "Verdicts",
-    "Workbench",
+    "WorkbenchState",
     "ZeroCounts",
-    "ZeroDeflation",
+    "ZeroDeflationState",
     "ZeroLadder",
     "deflation_buttons",
     "design_buttons",

@@ -97,7 +97,7 @@ class Kept(Parameter[tuple[Design, ...]]):
         return ",".join(f"{d.omega:.10g}_{d.construction}_{d.rank}_{d.t!r}" for d in value)
 
 
-class DampingDesign(PageState):
+class DampingDesignState(PageState):
     """An undamped structure, the dampers `kept` so far, and t times one more for the selected ω."""
 
     _examples = EXAMPLES
@@ -282,7 +282,7 @@ class DampingDesign(PageState):
 class CopiesTable(TableView):
     """The copies of each frequency that have left the axis, and that stay. Choosing a row selects its ω."""
 
-    def __init__(self, state: DampingDesign) -> None:
+    def __init__(self, state: DampingDesignState) -> None:
         super().__init__(state, title="Which copies leave the axis?")
 
     def _describe(self) -> Content:
@@ -312,7 +312,7 @@ class CopiesTable(TableView):
         self.state.update(omega=self.state.modes.frequencies[j])
 
 
-def design_buttons(state: DampingDesign) -> list[Any]:
+def design_buttons(state: DampingDesignState) -> list[Any]:
     """Hit the target ratio, keep the damper, and undo."""
     return [
         Button(

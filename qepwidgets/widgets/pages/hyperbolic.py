@@ -51,7 +51,7 @@ GRID_POINTS = 160
 MU_STEP = 0.02
 
 
-class Hyperbolic(PageState):
+class HyperbolicState(PageState):
     """Oscillators whose damping takes them from undamped to hyperbolic, with a point μ on the real axis."""
 
     _examples = EXAMPLES
@@ -151,7 +151,7 @@ class Hyperbolic(PageState):
 class InertiaPlot(FigureView):
     """The eigenvalue curves of P(μ) above the inertia staircase. Dragging across it moves μ."""
 
-    def __init__(self, state: Hyperbolic) -> None:
+    def __init__(self, state: HyperbolicState) -> None:
         super().__init__(state, title="Eigenvalues of the matrix P(μ), and how many are negative")
 
     def _figure(self) -> Spec:
@@ -173,7 +173,7 @@ class InertiaPlot(FigureView):
 class InertiaTable(TableView):
     """The inertia of P(μ), S(μ) and J𝒜 − μJ."""
 
-    def __init__(self, state: Hyperbolic) -> None:
+    def __init__(self, state: HyperbolicState) -> None:
         super().__init__(state)
 
     def _describe(self) -> Content:

@@ -7,14 +7,14 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
-from qepwidgets.core.deflation.result import ImaginaryDeflation as ImaginaryResult
+from qepwidgets.core.deflation.result import ImaginaryDeflation
 from qepwidgets.core.deflation.steps import Step, block, step
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.modal import UndampedModes, undamped_modes
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import RankDecision, decide
 from qepwidgets.core.solver import companion_qz
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.text import number
 from qepwidgets.models import PAPER_EXAMPLES
 from qepwidgets.models.paper.generators import Recipe
 from qepwidgets.plots.eigenvalues import Overlay
@@ -75,7 +75,7 @@ class Deflated(Parameter[tuple[float, ...]]):
         return ",".join(f"{omega:.10g}" for omega in value)
 
 
-class ImaginaryDeflation(PaperState):
+class ImaginaryDeflationState(PaperState):
     """A problem with undamped modes. `problem` is what is left after the frequencies in `deflated`."""
 
     _examples = EXAMPLES
@@ -118,8 +118,8 @@ class ImaginaryDeflation(PaperState):
         return _recipe(self.example).varied(rank_D=self.rank, damping=self.damping).build()
 
     @derived
-    def _chain(self) -> list[ImaginaryResult]:
-        chain: list[ImaginaryResult] = []
+    def _chain(self) -> list[ImaginaryDeflation]:
+        chain: list[ImaginaryDeflation] = []
         P = self._structure
         for omega in self.deflated:
             chain.append(deflate_imaginary(P, omega, self.method))
@@ -169,7 +169,7 @@ class ImaginaryDeflation(PaperState):
         return [decide(name, np.linalg.svd(self._test_matrix, compute_uv=False), RANK_TEST_TOL)]
 
     @derived
-    def _split(self) -> ImaginaryResult | None:
+    def _split(self) -> ImaginaryDeflation | None:
         """The deflation at the selected ω, done or yet to be done, if the damping misses it."""
         undamped = self.omega in (*self._left, *self.deflated)
         return deflate_imaginary(self._tested, self.omega, self.method) if undamped else None
@@ -232,7 +232,9 @@ class ImaginaryDeflation(PaperState):
 class CouplingPlot(FigureView):
     """How strongly the dampers feel the mode of each frequency. A click selects that ω."""
 
-    def __init__(self, state: ImaginaryDeflation) -> None:
+    _caption = "The coupling is |W*x| for the mode x, with D = WW*. Near 10⁻¹⁶ it is rounding error."
+
+    def __init__(self, state: ImaginaryDeflationState) -> None:
         super().__init__(state, title="Which modes does the damping miss?")
 
     def _figure(self) -> Spec:
@@ -240,19 +242,14 @@ class CouplingPlot(FigureView):
         top = 1.08 * modes.frequencies.max()
         return couplings(modes.frequencies, modes.coupling, modes.staying > 0, self.state.omega, top)
 
-    def _frame(self) -> dict[str, str]:
-        return {
-            "caption": "The coupling is |W*x| for the mode x, with D = WW*. Near 10⁻¹⁶ it is rounding error."
-        }
-
     def _on_select(self, index: int) -> None:
         self.state.update(omega=self.state.modes.frequencies[index])
 
 
-def deflation_buttons(state: ImaginaryDeflation) -> list[Any]:
+def deflation_buttons(state: ImaginaryDeflationState) -> list[Any]:
     """Deflate, deflate all, and undo."""
 
-    def label(state: ImaginaryDeflation) -> str:
+    def label(state: ImaginaryDeflationState) -> str:
         if state._next is None:
             return "Nothing left to deflate"
         return f"Deflate {'' if state._next == state.omega else 'the next, '}±{number(state._next)}i"

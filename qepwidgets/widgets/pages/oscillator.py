@@ -33,7 +33,7 @@ EXAMPLES = {
 }
 
 
-class Oscillator(PageState):
+class OscillatorState(PageState):
     """mλ² + dλ + k, where m and d reach 0 and k reaches ∞."""
 
     _examples = EXAMPLES
@@ -120,7 +120,9 @@ class Oscillator(PageState):
 class LimitPlot(FigureView):
     """The moduli of the oscillator's eigenvalues on the way to a limit."""
 
-    def __init__(self, state: Oscillator) -> None:
+    _caption = "A conjugate pair has one modulus, so the two curves are one until the pair turns real."
+
+    def __init__(self, state: OscillatorState) -> None:
         super().__init__(state, title="On the way to the limit")
 
     def _figure(self) -> Spec:
@@ -129,24 +131,17 @@ class LimitPlot(FigureView):
         values, moduli = state._sweep
         return limit_plot(name, values, moduli, value, np.abs(state.spectrum.eigenvalues))
 
-    def _frame(self) -> dict[str, str]:
-        return {
-            "caption": (
-                "A conjugate pair has one modulus, so the two curves are one until the pair turns real."
-            )
-        }
-
 
 class PencilTable(Table):
     """The oscillator's pencil of size 2, which has a limit as k → ∞."""
 
-    def __init__(self, state: Oscillator) -> None:
+    def __init__(self, state: OscillatorState) -> None:
         super().__init__(
             state, ["part", "formula", "now"], _pencil_rows, title="The pencil A + λE of Example 1"
         )
 
 
-def _pencil_rows(state: Oscillator) -> list[tuple[str, str, str]]:
+def _pencil_rows(state: OscillatorState) -> list[tuple[str, str, str]]:
     return [
         ("E", "diag(m, 1/k)", f"diag({number(state.m)}, {number(1 / state.k)})"),
         ("A", "[d, 1; −1, 0]", f"[{number(state.d)}, 1; −1, 0]"),

@@ -46,4 +46,4 @@ class PaperState(PageState):
 
     @derived
     def _comparison(self) -> Comparison:
-        return compare_with_paper(KEYS[self.example], self.method)
+        return compare_with_paper(KEYS[self.example], method=self.method)

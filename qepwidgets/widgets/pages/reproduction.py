@@ -23,7 +23,7 @@ EXAMPLES = {name: paper_preset(name) for name in KEYS}
 LARGE = "19"
 
 
-class Reproduction(PaperState):
+class ReproductionState(PaperState):
     """One example of the paper at a time, and the verdict on each."""
 
     _examples = EXAMPLES
@@ -47,7 +47,7 @@ class Reproduction(PaperState):
     def _compared(self, name: str) -> Comparison:
         if (name, self.method) not in self._done:
             self._report(f"Computing {EXAMPLES[name].label}…")
-            self._done[name, self.method] = compare_with_paper(KEYS[name], self.method)
+            self._done[name, self.method] = compare_with_paper(KEYS[name], method=self.method)
         return self._done[name, self.method]
 
     @derived
@@ -88,7 +88,12 @@ def _largest_difference(rows: Iterable[Row]) -> float | None:
 class AgreementPlot(FigureView):
     """The difference between printed and computed in each row of the table, with its tolerance."""
 
-    def __init__(self, state: Reproduction) -> None:
+    _caption = (
+        "Counts must match exactly. A wide tolerance marks a Jordan block, "
+        "or a value printed to two decimals."
+    )
+
+    def __init__(self, state: ReproductionState) -> None:
         super().__init__(state, title="How far is each computed value from the printed one?")
 
     def _figure(self) -> Spec:
@@ -100,19 +105,11 @@ class AgreementPlot(FigureView):
         tolerances = np.array([row.tolerance for row in rows], dtype=float)
         return agreement(np.array(differences, dtype=float), tolerances, [row.quantity for row in rows])
 
-    def _frame(self) -> Content:
-        return {
-            "caption": (
-                "Counts must match exactly. A wide tolerance marks a Jordan block, "
-                "or a value printed to two decimals."
-            )
-        }
-
 
 class Verdicts(TableView):
     """One line for each example. Choosing it shows that example."""
 
-    def __init__(self, state: Reproduction) -> None:
+    def __init__(self, state: ReproductionState) -> None:
         super().__init__(state, title="Every example")
 
     def _describe(self) -> Content:

@@ -55,7 +55,7 @@ class Node(Integer):
         return super().fit(state, stored or rescaled_nodes(PLACES, state.n)[self._damper] + 1)
 
 
-class Rod(PageState):
+class RodState(PageState):
     """The rod with up to eight dampers. A step costs O(n²), after one modal decomposition for each n."""
 
     _examples = EXAMPLES
@@ -156,11 +156,11 @@ def _farthest(values: Array, others: Array) -> float:
 class RodCounts(Table):
     """The counts of Theorem 11 for the reversed polynomial."""
 
-    def __init__(self, state: Rod) -> None:
+    def __init__(self, state: RodState) -> None:
         super().__init__(state, ["quantity", "value"], _count_rows, title="Theorem 11, with M = GG*")
 
 
-def _count_rows(state: Rod) -> Sequence[tuple[str, object]]:
+def _count_rows(state: RodState) -> Sequence[tuple[str, object]]:
     r, m, k = state._ranks
     return [
         ("r = rank M", r),
@@ -175,7 +175,7 @@ def _count_rows(state: Rod) -> Sequence[tuple[str, object]]:
 class RodCrossCheck(ipywidgets.VBox):
     """Runs the paper's dense algorithms on request, and lists how far they are from the fast method."""
 
-    def __init__(self, state: Rod) -> None:
+    def __init__(self, state: RodState) -> None:
         header = ["method", "r", "m", "k", "size", "infinite", "largest relative difference", "seconds", "at"]
         words = (
             "The sliders use a method that costs O(n²). The paper's dense algorithms cost O(n³): "

@@ -43,7 +43,7 @@ def _preset(name: str) -> Example:
 EXAMPLES = {name: _preset(name) for name in ("21", "20", "9-1", "9-2", "15", "appendix-7", "appendix-10")}
 
 
-class ZeroDeflation(PaperState):
+class ZeroDeflationState(PaperState):
     """A problem with singular K, its pencils S and H, and the same problem with εI added to K."""
 
     _examples = EXAMPLES
@@ -158,24 +158,23 @@ class ZeroDeflation(PaperState):
 class ZeroLadder(FigureView):
     """The moduli of the eigenvalues by each method, on an axis that tells 1e-9 from 0."""
 
-    def __init__(self, state: ZeroDeflation) -> None:
+    _caption = "solve counts the zeros by ranks and deflates them, so they are exact."
+
+    def __init__(self, state: ZeroDeflationState) -> None:
         super().__init__(state, title="How near to zero does each method get?")
 
     def _figure(self) -> Spec:
         return zero_ladder(self.state._rungs)
 
-    def _frame(self) -> dict[str, str]:
-        return {"caption": "solve counts the zeros by ranks and deflates them, so they are exact."}
-
 
 class ZeroCounts(Table):
     """The counts of Theorem 11, and the criteria of Lemmas 5, 8 and 10."""
 
-    def __init__(self, state: ZeroDeflation) -> None:
+    def __init__(self, state: ZeroDeflationState) -> None:
         super().__init__(state, ["quantity", "value"], _count_rows, title="Counts and criteria")
 
 
-def _count_rows(state: ZeroDeflation) -> list[tuple[str, object]]:
+def _count_rows(state: ZeroDeflationState) -> list[tuple[str, object]]:
     counts = state._counts
     theorem = counts.semidefinite
     return [

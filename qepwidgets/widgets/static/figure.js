@@ -2,6 +2,7 @@
 
 const ASK_AGAIN_MS = 5000;
 const OFF_SCREEN_DELAY_MS = 250;
+const IN_VIEW = 0.25;
 const CONFIG = {
   displaylogo: false,
   typesetMath: false,
@@ -101,7 +102,10 @@ function render({ model, el }) {
   });
 
   const resized = new ResizeObserver(() => (stale || body.clientWidth !== plot.layout?.width) && redraw());
-  const scrolled = new IntersectionObserver((entries) => (onScreen = entries.at(-1).isIntersecting));
+  const scrolled = new IntersectionObserver(
+    (entries) => (onScreen = entries.at(-1).intersectionRatio >= IN_VIEW),
+    { threshold: IN_VIEW },
+  );
   const rethemed = new MutationObserver(redraw);
   resized.observe(body);
   scrolled.observe(body);

@@ -10,7 +10,7 @@ from qepwidgets.core.text import complex_number, number
 from qepwidgets.widgets.controls import Button, Control
 from qepwidgets.widgets.drawing import ModeDrawing
 from qepwidgets.widgets.layout import Dashboard, Tabs, box
-from qepwidgets.widgets.pages.workbench.state import MOST_DAMPERS, Workbench
+from qepwidgets.widgets.pages.workbench.state import MOST_DAMPERS, WorkbenchState
 from qepwidgets.widgets.plots import FreeResponsePlot, FrequencyResponsePlot, RankPlot, SpectrumPlot
 from qepwidgets.widgets.tables import EigenvalueTable, TableView, table_row
 from qepwidgets.widgets.text import DiagnosisText, Text
@@ -23,7 +23,7 @@ RANKED_ROWS = 10
 class RankingTable(TableView):
     """The places where a damper best reaches the selected mode. Choosing a row adds that damper."""
 
-    def __init__(self, state: Workbench) -> None:
+    def __init__(self, state: WorkbenchState) -> None:
         super().__init__(state, title="Where to damp")
 
     def _describe(self) -> Content:
@@ -58,7 +58,7 @@ class RankingTable(TableView):
         self.state.add_damper(self.state._ranking.places[key])
 
 
-def workbench_page(state: Workbench) -> Dashboard:
+def workbench_page(state: WorkbenchState) -> Dashboard:
     """The whole workbench for a state."""
     # Until the tabs have hidden what is closed, nothing is computed.
     state._paused = True
@@ -71,7 +71,7 @@ def workbench_page(state: Workbench) -> Dashboard:
     return page
 
 
-def _model_controls(state: Workbench) -> list[ipywidgets.Widget]:
+def _model_controls(state: WorkbenchState) -> list[ipywidgets.Widget]:
     fields = [Control(state, name) for name in ("example", "masses", "springs", "dampers", "ends")]
     builder = box("qep-picks", *fields, Text(state, lambda s: s._chain_words).add_class("qep-small"))
     sources = {
@@ -90,7 +90,7 @@ def _model_controls(state: Workbench) -> list[ipywidgets.Widget]:
     return [tabs, picks]
 
 
-def _damper_controls(state: Workbench) -> list[ipywidgets.Widget]:
+def _damper_controls(state: WorkbenchState) -> list[ipywidgets.Widget]:
     controls = []
     for i in range(1, MOST_DAMPERS + 1):
         controls += [Control(state, f"{stem}{i}") for stem in ("at", "to", "viscosity")]
@@ -99,7 +99,7 @@ def _damper_controls(state: Workbench) -> list[ipywidgets.Widget]:
     return [box("qep-pair", add, remove), *controls]
 
 
-def _panels(state: Workbench) -> Tabs:
+def _panels(state: WorkbenchState) -> Tabs:
     ends = box("qep-pair", *(Control(state, name).add_class("qep-inline") for name in ("force", "response")))
     forced = FrequencyResponsePlot(state, force=lambda s: s.force, response=lambda s: s.response)
     return Tabs(
@@ -115,7 +115,7 @@ def _panels(state: Workbench) -> Tabs:
     )
 
 
-def _exports(state: Workbench) -> list[Export]:
+def _exports(state: WorkbenchState) -> list[Export]:
     def deflated(format: str) -> bytes:
         return io.to_bytes(state._deflated(), format)
 

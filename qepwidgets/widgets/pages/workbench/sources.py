@@ -7,14 +7,15 @@ from functools import partial
 from typing import Any
 
 from qepwidgets import models
+from qepwidgets.core.eigenpairs import eigenpairs
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
-from qepwidgets.core.solver import solve
 from qepwidgets.core.text import number, plural
 from qepwidgets.io.found import Ambiguity, printable
 from qepwidgets.io.inventory import Inventory, read_files, read_text
 from qepwidgets.models.lumped import row_links
 from qepwidgets.models.structure import amounts, parse_ends
+from qepwidgets.widgets.analysis import labels_of
 from qepwidgets.widgets.parameters import Choice, Parameter, Words, read_number
 from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.state import Example, PageState
@@ -77,9 +78,12 @@ class Reading:
 
 def numbers_in(name: str, text: str) -> list[float]:
     """The values of a field of the builder."""
+    if re.search(r"\d,\d", text):
+        raise QEPError("Write decimals with a point, as in 0.5, and put spaces between the numbers.")
     words = [word for word in re.split(r"[\s,;]+", text) if word]
-    if not 1 <= len(words) <= MOST_MASSES + 1:
-        raise QEPError(f"Type 1 to {MOST_MASSES + 1} numbers, with spaces between them.")
+    most = MOST_MASSES + (name.lower() != "masses")  # A chain between walls has one more link.
+    if not 1 <= len(words) <= most:
+        raise QEPError(f"Type 1 to {most} numbers, with spaces between them.")
     return amounts(name, [read_number("Each entry", word) for word in words]).tolist()
 
 
@@ -160,14 +164,11 @@ class Sources(PageState):
     def _adopt(self, P: QEP, reading: Reading, names: Any) -> None:
         """Solving comes first, so that a problem that is not regular never replaces a good one."""
         self._report(f"Solving for {plural(P.n, 'coordinate')}…")
-        self._solved(P)
+        P = P.replace(labels=labels_of(P))
+        eigenpairs(P, None)
         notice = " ".join([f"Loaded {reading.name}, with {plural(P.n, 'coordinate')}.", *P.notes])
         loaded = Loaded(P, reading.name)
         self.update(loaded=loaded, reading=reading, example=LOADED, **self._picked(names), notice=notice)
-
-    @staticmethod
-    def _solved(P: QEP) -> Any:
-        return P._once("workbench spectrum", lambda: solve(P))
 
     @staticmethod
     def _picked(names: Any) -> dict[str, Any]:

@@ -10,23 +10,24 @@ from qepwidgets import io, models
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
+from qepwidgets.core.eigenpairs import eigenpairs
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.family import DampingFamily
 from qepwidgets.core.guards import require_problem
+from qepwidgets.core.lowrank.engine import LARGE
 from qepwidgets.core.placement import DamperRanking, rank_dampers
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.solver import solve
 from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.core.text import plural
 from qepwidgets.models.lumped import Place
+from qepwidgets.widgets.analysis import labels_of
 from qepwidgets.widgets.pages.workbench.sources import LOADED, Loaded, Sources
 from qepwidgets.widgets.parameters import Choice, Integer, Number
 from qepwidgets.widgets.reactive import Store, derived
 
 MOST_DAMPERS = 4
 GROUND = "ground"
-# From this size on, a viscosity step takes the low-rank path and forms one eigenvector only.
-LARGE = 150
 FIRST_RATIO = 0.1
 
 
@@ -43,10 +44,10 @@ class Tolerance(Number):
 def _damper(i: int) -> tuple[Choice[Any], Choice[Any], Number]:
     """The two ends and the viscosity of the i-th added damper."""
 
-    def visible(state: "Workbench") -> bool:
+    def visible(state: "WorkbenchState") -> bool:
         return state.added >= i
 
-    def others(state: "Workbench") -> dict[Any, str]:
+    def others(state: "WorkbenchState") -> dict[Any, str]:
         return {GROUND: "the ground"} | {
             j: label for j, label in state._labels.items() if j != state._read(f"at{i}")
         }
@@ -59,7 +60,7 @@ def _damper(i: int) -> tuple[Choice[Any], Choice[Any], Number]:
     )
 
 
-class Workbench(Sources):
+class WorkbenchState(Sources):
     """A model with up to four added dampers. Without `P`, it starts from a preset."""
 
     _restarted = (*Sources._restarted, "tol", "force", "response")
@@ -90,7 +91,7 @@ class Workbench(Sources):
     def spectrum(self) -> Spectrum:
         """The eigenvalues with the added dampers."""
         if not self.added:
-            return self._solved(self._base)
+            return eigenpairs(self._base, None)[0]
         return solve(self.problem) if self._base.n < LARGE else self._family.spectrum(self._viscosities)
 
     def add_damper(self, place: Place | None = None, viscosity: float | None = None) -> None:
@@ -127,8 +128,7 @@ class Workbench(Sources):
 
     @derived
     def _labels(self) -> dict[int, str]:
-        P = self._model
-        return {i: P.labels[i] if P.labels else f"coordinate {i + 1}" for i in range(P.n)}
+        return dict(enumerate(labels_of(self._model)))
 
     @derived
     def _impedance(self) -> float:
