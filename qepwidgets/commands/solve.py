@@ -11,10 +11,12 @@ from typing import Any, TextIO
 import numpy as np
 
 from qepwidgets import QEP, Diagnosis, QEPError, Spectrum, diagnose, load, solve
+from qepwidgets.core.diagnosis import remarks
 from qepwidgets.core.spectrum import KINDS
 from qepwidgets.core.text import complex_number, number, text_table
+from qepwidgets.core.validation import MAX_SIZE
 from qepwidgets.io.export import eigenvalue_rows
-from qepwidgets.io.found import printable, quoted
+from qepwidgets.io.quoting import printable, quoted
 
 SCHEMA = 1  # of the JSON output. Keys may be added; any other change needs a new number.
 
@@ -24,7 +26,7 @@ _TRUTH = {"true": True, "false": False}
 # For each option: how to read its value, what that should be, and the help text.
 _OPTIONS: dict[str, tuple[Callable[[str], Any], str, str]] = {
     "tol": (float, "a number", "relative tolerance of the rank decisions (default: automatic)"),
-    "max_size": (int, "a whole number", "largest number of coordinates to accept (default: 5000)"),
+    "max_size": (int, "a whole number", f"largest number of coordinates to accept (default: {MAX_SIZE})"),
     "decimal": (str, "", "the decimal mark, . or , where a file leaves it open"),
     "layout": (str, "", "table or triplets, where three columns could be either"),
     "first_index": (int, "0 or 1", "0 or 1, where triplets could count from either"),
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         raise QEPError(_for_stream(_with_flags(printable(str(error), 4000)), sys.stderr)) from None
     except MemoryError:
         raise QEPError("There is not enough memory to solve this model. Reduce it.") from None
-    diagnosis = diagnose(P, spectrum)
+    diagnosis = diagnose(P, spectrum=spectrum)
     _write(_json(P, spectrum, diagnosis) if args.json else _report(spectrum, diagnosis))
     return 0
 
@@ -99,7 +101,7 @@ def _for_stream(text: str, stream: TextIO | None) -> str:
 
 def _report(s: Spectrum, diagnosis: Diagnosis) -> str:
     """The diagnosis, then one row for each distinct eigenvalue or conjugate pair."""
-    lines = [*diagnosis.sentences, *diagnosis._remarks()]
+    lines = [*diagnosis.sentences, *remarks(diagnosis)]
     values, kinds = s.eigenvalues, s.kinds
     _, first, counts = np.unique(values, return_index=True, return_counts=True)
     copies = dict(zip(values[first].tolist(), counts.tolist(), strict=True))

@@ -1,8 +1,8 @@
 """Checks on the numbers, vectors and options that the analysis and design functions take."""
 
-import math
-from collections.abc import Sequence
-from numbers import Integral, Real
+import contextlib
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.guards import require_problem
 from qepwidgets.core.text import plural
+from qepwidgets.core.validation import as_number, in_double_precision
 
 
 def require_coordinates(P: Any, purpose: str) -> None:
@@ -23,16 +24,10 @@ def require_coordinates(P: Any, purpose: str) -> None:
 
 def as_real(name: str, value: Any, *, infinite: bool = False) -> float:
     """One real number, finite unless `infinite` allows ±inf. A complex one with no imaginary part will do."""
-    number = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
-    if isinstance(number, complex | np.complexfloating) and number.imag == 0:
-        number = number.real
-    if isinstance(number, Real) and not isinstance(number, bool):
-        try:
-            result = float(number)
-        except OverflowError:
-            result = -math.inf if number < 0 else math.inf
-        if math.isfinite(result) or (infinite and math.isinf(result)):
-            return result
+    with contextlib.suppress(QEPError):
+        number = as_number(name, value, infinite=infinite)
+        if number.imag == 0:
+            return number.real
     raise QEPError(
         f"{name} is {value!r}. Pass one {'real number, or ±inf' if infinite else 'finite real number'}."
     )
@@ -52,15 +47,21 @@ def as_choice(name: str, value: Any, choices: Sequence[str]) -> str:
     return value
 
 
+def as_list(name: str, value: Any, example: str) -> list[Any]:
+    """The items of a list or the like, with the rows of an array as lists. `example` shows a good one."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, Iterable) or isinstance(value, str | bytes | Mapping):
+        raise QEPError(f"{name} is {value!r}. Pass a list, as in {example}.")
+    return list(value)
+
+
 def as_values(name: str, value: Any, *, real: bool = False) -> Array:
     """A flat copy of finite numbers, from one number, a list, a row or a column."""
     try:
-        values = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
-        if values.dtype.kind not in "biufcO" or np.ma.is_masked(value):
+        if np.ma.is_masked(value):
             raise TypeError
-        if values.dtype.kind == "O" and any(entry is None or isinstance(entry, str) for entry in values.flat):
-            raise TypeError
-        values = values.astype(complex)
+        values = in_double_precision(np.asarray(value.toarray() if hasattr(value, "toarray") else value))
     except (TypeError, ValueError, OverflowError):
         raise QEPError(f"{name} is not a list of numbers. Pass a list or a one-dimensional array.") from None
     if sum(length > 1 for length in values.shape) > 1:

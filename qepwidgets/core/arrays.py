@@ -1,4 +1,4 @@
-"""Small array helpers that the whole core shares."""
+"""The array type, and the small operations that the whole core shares."""
 
 from typing import Any
 
@@ -25,3 +25,8 @@ def adjoint(A: Array) -> Array:
 def hermitian_part(A: Array) -> Array:
     """Return (A + A*)/2."""
     return A / 2 + adjoint(A) / 2
+
+
+def gram(F: Array) -> Array:
+    """Return FF*, exactly Hermitian."""
+    return hermitian_part(F @ adjoint(F))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.arguments import as_choice, as_real, as_values, as_vector, as_whole
-from qepwidgets.core.arrays import Array, adjoint, frozen, hermitian_part
+from qepwidgets.core.arrays import Array, adjoint, frozen, gram
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.guards import require_semidefinite
 from qepwidgets.core.modal import UndampedModes, undamped_modes
@@ -41,7 +41,7 @@ class Damper(Result):
     @property
     def matrix(self) -> Array:
         """WW*."""
-        return frozen(_gram(self.W))
+        return frozen(gram(self.W))
 
     @property
     def rank(self) -> int:
@@ -248,11 +248,7 @@ def _as_ratio(ratio: Any) -> float:
 
 def _modal_damping(P: QEP, X: Array, viscosities: Array, cause: str) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
-        D = _gram(P.M @ X * np.sqrt(viscosities))
+        D = gram(P.M @ X * np.sqrt(viscosities))
     if not np.isfinite(D).all():
         raise QEPError(f"That {cause} takes more damping than floating point can hold. Pass a milder one.")
     return D
-
-
-def _gram(W: Array) -> Array:
-    return hermitian_part(W @ adjoint(W))

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.eigenpairs import check_spectrum
 from qepwidgets.core.guards import require_problem
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import RankDecision
@@ -44,18 +44,21 @@ class Diagnosis(Result):
     notes: tuple[str, ...]
     decisions: tuple[RankDecision, ...]
 
-    def _remarks(self) -> list[str]:
-        return [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in self.notes]
-
     def __repr__(self) -> str:
-        return "\n".join([*self.sentences, *self._remarks()])
+        return "\n".join([*self.sentences, *remarks(self)])
 
     def _repr_html_(self) -> str:
         items = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in self.sentences)
-        return f"<ul>{items}</ul>" + "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
+        return f"<ul>{items}</ul>" + "".join(f"<p>{html.escape(remark)}</p>" for remark in remarks(self))
 
 
-def diagnose(P: QEP, spectrum: Spectrum | None = None) -> Diagnosis:
+def remarks(diagnosis: Diagnosis) -> list[str]:
+    """The warnings and the notes, each marked as such."""
+    warnings = [f"Warning: {text}" for text in diagnosis.warnings]
+    return warnings + [f"Note: {text}" for text in diagnosis.notes]
+
+
+def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
     """Say which motions of Mẍ + Dẋ + Kx = 0 are rigid, massless or undamped, and whether it is stable.
 
     For semidefinite M, D and K, each rigid-body mode gives one zero eigenvalue, and a second one if the
@@ -63,14 +66,8 @@ def diagnose(P: QEP, spectrum: Spectrum | None = None) -> Diagnosis:
     of P if it is already known. Units in the sentences take time to be in seconds.
     """
     require_problem(P, "diagnose")
+    check_spectrum(P, spectrum)
     s = solve(P, vectors=False) if spectrum is None else spectrum
-    if not isinstance(s, Spectrum):
-        raise QEPError(f"spectrum is of type {type(s).__name__}. Pass qw.solve(P), or leave it out.")
-    if len(s.eigenvalues) != 2 * P.n:
-        raise QEPError(
-            f"spectrum has {len(s.eigenvalues)} eigenvalues, but P has {2 * P.n}. Pass the spectrum of this "
-            "model, or leave it out."
-        )
     rigid, massless = (
         int(s.geometric_multiplicities[s.kinds == k].max(initial=0)) for k in ("zero", "infinite")
     )

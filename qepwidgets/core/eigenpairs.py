@@ -15,14 +15,22 @@ from qepwidgets.core.spectrum import Spectrum
 RESIDUAL_MARGIN = 100
 
 
+def check_spectrum(P: QEP, spectrum: Any) -> None:
+    """Refuse anything but None or the spectrum of P. Without eigenvectors, only its size can tell."""
+    if spectrum is None:
+        return
+    if not isinstance(spectrum, Spectrum):
+        raise QEPError(f"spectrum is a {type(spectrum).__name__}. Pass the result of qw.solve(P), or None.")
+    X = spectrum.eigenvectors
+    if len(spectrum.eigenvalues) != 2 * P.n or (X is not None and not _belongs(P, spectrum, X)):
+        raise QEPError("spectrum belongs to another problem. Pass qw.solve(P) for this P, or None.")
+
+
 def eigenpairs(P: QEP, spectrum: Any) -> tuple[Spectrum, Array]:
     """The spectrum of P and its eigenvectors. A given spectrum saves the solve, if it has its vectors."""
-    if spectrum is not None and not isinstance(spectrum, Spectrum):
-        raise QEPError(f"spectrum is a {type(spectrum).__name__}. Pass the result of qw.solve(P), or None.")
+    check_spectrum(P, spectrum)
     if spectrum is None or spectrum.eigenvectors is None:
         spectrum = P._once("spectrum", lambda: solve(P))
-    elif not _belongs(P, spectrum, spectrum.eigenvectors):
-        raise QEPError("spectrum belongs to another problem. Pass qw.solve(P) for this P, or None.")
     return spectrum, cast(Array, spectrum.eigenvectors)
 
 

@@ -1,18 +1,16 @@
 """One structure under dampers whose viscosities vary."""
 
-import math
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from numbers import Complex
 from typing import Any
 
 import numpy as np
 
 from qepwidgets.core.arguments import as_real, as_values
-from qepwidgets.core.arrays import Array, adjoint, frozen, hermitian_part
+from qepwidgets.core.arrays import Array, frozen, gram
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.guards import require_problem
 from qepwidgets.core.locus import Eigenvalues, Locus, Progress, follow
@@ -26,7 +24,7 @@ from qepwidgets.core.solver import solve
 from qepwidgets.core.solver.driver import with_fixed_phases
 from qepwidgets.core.spectrum import Spectrum, ordering
 from qepwidgets.core.text import complex_number, plural
-from qepwidgets.core.validation import MAX_SIZE, as_factor
+from qepwidgets.core.validation import MAX_SIZE, as_factor, as_number
 
 # A typed eigenvalue means the nearest one, if that is within this relative distance.
 TYPED = 5e-3
@@ -80,7 +78,7 @@ class DampingFamily:
         """The problem at these viscosities."""
         with np.errstate(over="ignore", invalid="ignore"):
             W = self.W * np.sqrt(self._viscosities(v))
-            D = self.P.D + hermitian_part(W @ adjoint(W))
+            D = self.P.D + gram(W)
         if not np.isfinite(D).all():
             raise QEPError("W diag(v) W* overflows. Pass smaller viscosities, or change the units.")
         problem = self.P.replace(D=D)
@@ -287,12 +285,11 @@ def _as_bounds(bounds: Any) -> tuple[float, float] | None:
 
 def _index_of(eigenvalue: Any, values: Array) -> int:
     """The index of the eigenvalue that a typed one means."""
-    if isinstance(eigenvalue, np.ndarray) and eigenvalue.ndim == 0:
-        eigenvalue = eigenvalue.item()
-    if isinstance(eigenvalue, bool) or not isinstance(eigenvalue, Complex) or eigenvalue != eigenvalue:
-        raise QEPError(f"eigenvalue is {eigenvalue!r}. Pass one entry of eigenvalues(v).")
-    wanted = complex(eigenvalue)
-    if math.isinf(abs(wanted)):
+    try:
+        wanted = complex(as_number("eigenvalue", eigenvalue, infinite=True))
+    except QEPError:
+        raise QEPError(f"eigenvalue is {eigenvalue!r}. Pass one entry of eigenvalues(v).") from None
+    if np.isinf(wanted):
         index = int(np.argmax(np.abs(values)))
         found = np.isinf(values[index])
     else:

@@ -21,7 +21,8 @@ _ANY_PROBLEM = "qw.solve(P) finds the eigenvalues of any regular problem."
 def require_problem(P: Any, purpose: str) -> QEP:
     """Refuse anything but a QEP. `purpose` starts the sentence, as in "deflate_zero"."""
     if not isinstance(P, QEP):
-        raise QEPError(f"{purpose} needs a QEP, but got {type(P).__name__}. Make one with qw.QEP(M, D, K).")
+        remedy = "Pass its .reduced" if hasattr(P, "reduced") else "Make one with qw.QEP(M, D, K)"
+        raise QEPError(f"{purpose} needs a QEP, but got {type(P).__name__}. {remedy}.")
     return P
 
 

@@ -14,6 +14,7 @@ from qepwidgets.core.hyperbolic.search import definitizing_point
 from qepwidgets.core.hyperbolic.verdict import hyperbolicity
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import rounding_level
+from qepwidgets.core.results import html_repr
 from qepwidgets.core.rigid import rigid_coordinates
 from qepwidgets.core.text import number
 from qepwidgets.core.weights import coordinate_weights, inverse_root, weights_of
@@ -26,8 +27,11 @@ class Inertia(NamedTuple):
     negative: int
     zero: int
 
+    def _repr_html_(self) -> str:
+        return html_repr(self)
 
-def inertia(P: QEP, mu: float, of: Literal["P", "S", "A"] = "P") -> Inertia:
+
+def inertia(P: QEP, mu: float, *, of: Literal["P", "S", "A"] = "P") -> Inertia:
     """The inertia of P(μ), of S(μ) = [[μM + D, G], [G*, −μI]] or of J𝒜 − μJ, for a real μ.
 
     S(μ) needs K = GG* ≥ 0, and 𝒜 also M > 0. Both are congruent to diag(P(μ)/μ, −μI) (Theorem 24 and

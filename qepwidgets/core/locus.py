@@ -10,8 +10,8 @@ import numpy as np
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.lowrank.secular import Unsolved
 from qepwidgets.core.matching import assign, in_doubt
-from qepwidgets.core.results import Result
-from qepwidgets.core.text import complex_number, html_table, number, plural, text_table
+from qepwidgets.core.results import Table, TabularResult
+from qepwidgets.core.text import complex_number, number, plural
 
 # From viscosities to all eigenvalues, and what there is to say about them.
 Eigenvalues = Callable[[Array], tuple[Array, tuple[str, ...]]]
@@ -32,7 +32,7 @@ _CROWDED = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Locus(Result):
+class Locus(TabularResult):
     """`eigenvalues[i, j]` is branch j at `values[i]`. The first row is in the order of `solve`.
 
     `warnings` holds doubtful rank decisions, and says if the dense solver had to step in, or if the values
@@ -43,7 +43,7 @@ class Locus(Result):
     eigenvalues: Array
     warnings: tuple[str, ...] = ()
 
-    def _summary(self) -> tuple[str, list[str], list[list[str]]]:
+    def _table(self) -> Table:
         count, branches = self.eigenvalues.shape
         title = f"Locus of {plural(branches, 'branch', 'branches')} at {plural(count, 'value')}"
         ends = [", ".join(map(number, np.atleast_1d(self.values[i]))) for i in (0, -1)]
@@ -53,15 +53,7 @@ class Locus(Result):
         ]
         if branches > SHOWN_BRANCHES:
             rows.append(["…", "", ""])
-        return " ".join([title + ".", *self.warnings]), ["branch", *(f"v = {end}" for end in ends)], rows
-
-    def __repr__(self) -> str:
-        title, header, rows = self._summary()
-        return f"{title}\n{text_table(header, rows)}"
-
-    def _repr_html_(self) -> str:
-        title, header, rows = self._summary()
-        return html_table(header, rows, title)
+        return ["branch", *(f"v = {end}" for end in ends)], rows, " ".join([title + ".", *self.warnings])
 
 
 @dataclass(frozen=True, eq=False)

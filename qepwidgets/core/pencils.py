@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
+from qepwidgets.core.arguments import as_choice
 from qepwidgets.core.arrays import Array, adjoint, frozen, hermitian_part
 from qepwidgets.core.deflation.bases import cholesky_of_product
 from qepwidgets.core.deflation.trimmed import Pencil, trimmed_pencil
 from qepwidgets.core.deflation.zero import deflate_zero
-from qepwidgets.core.errors import QEPError
 from qepwidgets.core.guards import require_definite, require_hermitian, require_problem, require_semidefinite
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.results import html_repr
 
 
 class JHermitian(NamedTuple):
@@ -22,6 +23,9 @@ class JHermitian(NamedTuple):
 
     def __repr__(self) -> str:
         return f"JHermitian(A, J, size {len(self.A)})"
+
+    def _repr_html_(self) -> str:
+        return html_repr(self)
 
 
 def pencil(P: QEP, name: str) -> Pencil:
@@ -34,8 +38,7 @@ def pencil(P: QEP, name: str) -> Pencil:
     "H"  S without its zeros, of size m + r (Theorem 11). It needs semidefinite M, D and K.
     """
     require_problem(P, "pencil")
-    if not isinstance(name, str) or name not in ("Q", "S", "L", "H"):
-        raise QEPError(f"name is {name!r}. Pass 'Q', 'S', 'L' or 'H'.")
+    as_choice("name", name, ("Q", "S", "L", "H"))
     if name == "Q":
         I, zero = np.eye(P.n), np.zeros((P.n, P.n))
         return Pencil(frozen(np.block([[P.D, P.K], [-I, zero]])), frozen(np.block([[P.M, zero], [zero, I]])))

@@ -13,9 +13,9 @@ from qepwidgets.core.eigenpairs import copies, eigenpairs
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import common_null
-from qepwidgets.core.results import Result
+from qepwidgets.core.results import Table, TabularResult
 from qepwidgets.core.spectrum import Spectrum
-from qepwidgets.core.text import complex_number, html_table, number, text_table
+from qepwidgets.core.text import complex_number, number
 from qepwidgets.core.weights import inverse_root, weights_at, weights_of
 
 Place = int | tuple[int, int]
@@ -28,7 +28,7 @@ SHOWN_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DamperRanking(Result):
+class DamperRanking(TabularResult):
     """The `places` for a damper, best first: i is from coordinate i to the ground, (i, j) between the two.
 
     Per unit of viscosity, a damper at `places[k]` moves the `eigenvalue` by `shifts[k]`, which raises the
@@ -44,7 +44,7 @@ class DamperRanking(Result):
     shifts: Array
     _labels: tuple[str, ...] | None
 
-    def _table(self) -> tuple[list[str], list[list[str]], str]:
+    def _table(self) -> Table:
         def name(i: int) -> str:
             return f"{i} ({self._labels[i]})" if self._labels else str(i)
 
@@ -61,13 +61,6 @@ class DamperRanking(Result):
             caption += f" One damper moves only one of its {self.multiplicity} copies."
         gained = "decay rate" if self.by == "decay" else "damping ratio"
         return ["from", "to", f"gain in {gained} per unit viscosity"], rows, caption
-
-    def __repr__(self) -> str:
-        header, rows, caption = self._table()
-        return f"{caption}\n{text_table(header, rows)}"
-
-    def _repr_html_(self) -> str:
-        return html_table(*self._table())
 
 
 def rank_dampers(
@@ -174,10 +167,13 @@ def _as_places(candidates: Any, n: int) -> list[Place]:
 
 def _as_place(place: Any, n: int) -> Place:
     ends = list(place) if isinstance(place, tuple | list | np.ndarray) else [place, None]
-    if len(ends) != 2 or ends[0] == ends[1]:
-        raise QEPError(f"candidates contains {place!r}. Pass a coordinate i, or two different ones (i, j).")
+    refusal = QEPError(f"candidates contains {place!r}. Pass a coordinate i, or two different ones (i, j).")
+    if len(ends) != 2:
+        raise refusal
     i, *other = (
         as_whole("A coordinate in candidates", end, 0, n - 1, "as coordinates count from 0")
         for end in (ends[:1] if ends[1] is None else ends)
     )
+    if i in other:
+        raise refusal
     return (i, other[0]) if other else i

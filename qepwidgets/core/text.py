@@ -36,12 +36,19 @@ def plural(count: int, noun: str, nouns: str | None = None) -> str:
     return f"{count} {noun if count == 1 else nouns or noun + 's'}"
 
 
+def listing(names: Sequence[str], limit: int = 8) -> str:
+    """Join names with commas, and count those past the limit."""
+    rest = len(names) - limit
+    return ", ".join(names[:limit]) + (f" and {rest} more" if rest > 0 else "")
+
+
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Lay out cells in aligned columns."""
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    """Lay out cells in aligned columns. The header may be empty."""
+    lines = [header, *rows] if header else rows
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join(
         "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        for row in (header, *rows)
+        for row in lines
     )
 
 

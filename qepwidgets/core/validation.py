@@ -1,9 +1,10 @@
-"""Turning what users pass into checked, dense matrices."""
+"""Checks on what a problem is made from: dense matrices, and the numbers, texts and switches beside them."""
 
 import cmath
+import math
 from collections.abc import Iterable
 from numbers import Complex, Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import scipy.sparse
@@ -25,6 +26,16 @@ def check_size(name: str, size: int, max_size: int) -> None:
         )
 
 
+def in_double_precision(A: Array) -> Array:
+    """A float or complex copy. Raises TypeError, ValueError or OverflowError if an entry is no number."""
+    if A.dtype.kind not in "biufcO":
+        raise TypeError
+    if A.dtype.kind == "O" and any(entry is None or isinstance(entry, str | bytes) for entry in A.flat):
+        raise TypeError
+    with np.errstate(over="ignore"):
+        return A.astype(complex if A.dtype.kind in "cO" else float, order="C")
+
+
 def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
     """Return a read-only dense copy in double precision, complex only where an entry is."""
     if scipy.sparse.issparse(value):
@@ -36,12 +47,7 @@ def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
         A = np.asarray(value)
         if A.ndim == 2:
             check_size(name, max(A.shape), max_size)
-        if value is None or A.dtype.kind not in "biufcO":
-            raise TypeError
-        if A.dtype.kind == "O" and any(entry is None or isinstance(entry, str | bytes) for entry in A.flat):
-            raise TypeError
-        with np.errstate(over="ignore"):
-            A = A.astype(complex if A.dtype.kind in "cO" else float, order="C")
+        A = in_double_precision(A)
     except QEPError:
         raise
     except (TypeError, ValueError, OverflowError):
@@ -90,13 +96,18 @@ def as_factor(name: str, value: Any, n: int, max_size: int = MAX_SIZE) -> Array:
     return F
 
 
-def as_number(name: str, value: Any) -> complex:
-    """Return a finite number, as a float where it is real."""
+def as_number(name: str, value: Any, *, infinite: bool = False) -> complex:
+    """Return one number, as a float where it is real. It is finite unless `infinite` allows ∞."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, Complex) or not cmath.isfinite(value):
-        raise QEPError(f"{name} is {value!r}. Pass one finite number.")
-    return float(value) if isinstance(value, Real) else complex(value)
+    if isinstance(value, Complex) and not isinstance(value, bool):
+        try:
+            number = float(value) if isinstance(value, Real) else complex(value)
+        except OverflowError:
+            number = -math.inf if cast(Real, value) < 0 else math.inf
+        if cmath.isfinite(number) or (infinite and not cmath.isnan(number)):
+            return number
+    raise QEPError(f"{name} is {value!r}. Pass one {'' if infinite else 'finite '}number.")
 
 
 def as_tolerance(tol: Any) -> float | None:

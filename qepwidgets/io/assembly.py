@@ -9,7 +9,8 @@ from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.text import plural
-from qepwidgets.io.found import Ambiguity, Found, Options, sparse
+from qepwidgets.io.entries import sparse
+from qepwidgets.io.found import Ambiguity, Found, Options
 from qepwidgets.io.proposal import Assignment, not_square
 from qepwidgets.io.saved import restore
 from qepwidgets.io.symmetry import mirror
@@ -93,6 +94,13 @@ def _order(found: Found) -> int:
     return found.shape[0] if found.shape else 0
 
 
+def _check_order(n: int, options: Options) -> None:
+    if n > options.max_size:
+        raise QEPError(
+            f"The model has {n} coordinates, past the limit of {options.max_size}. Pass max_size={n}."
+        )
+
+
 def _check_sizes(chosen: Chosen) -> None:
     if len({found.shape for found in chosen.values()}) > 1:
         sizes = ", ".join(f"{role} is {found.size} ({found.place})" for role, found in chosen.items())
@@ -129,10 +137,7 @@ def _index_triplets(chosen: Chosen, notes: list[str], options: Options) -> Chose
     }
     starts = {role: _first_index(bare[role], span, spans, declared, options) for role, span in spans.items()}
     n = max(declared + [last + 1 - starts[role] for role, (_, last) in spans.items()])
-    if n > options.max_size:
-        raise QEPError(
-            f"The model has {n} coordinates, past the limit of {options.max_size}. Pass max_size={n}."
-        )
+    _check_order(n, options)
     result = dict(chosen)
     for role, found in bare.items():
         entries, first = found.values, starts[role]
@@ -175,10 +180,7 @@ def _index_nodes(chosen: Chosen, notes: list[str], options: Options) -> Chosen:
     keyed = {role: found for role, found in chosen.items() if found.indexing == "nodes"}
     nodes = sorted({node for found in keyed.values() for node in found.nodes})
     n = len(nodes)
-    if n > options.max_size:
-        raise QEPError(
-            f"The model has {n} coordinates, past the limit of {options.max_size}. Pass max_size={n}."
-        )
+    _check_order(n, options)
     position = {node: i for i, node in enumerate(nodes)}
     labels = tuple(f"node {node} dof {dof}" for node, dof in nodes)
     result = dict(chosen)

@@ -9,8 +9,9 @@ from itertools import groupby, pairwise
 
 from qepwidgets.core.errors import QEPError
 from qepwidgets.io.delimited import Grid, Row, trimmed
-from qepwidgets.io.found import Found, Source, printable
+from qepwidgets.io.found import Found, Source
 from qepwidgets.io.names import match_name
+from qepwidgets.io.quoting import printable
 from qepwidgets.io.table import SCALE, Block, read_table
 
 _IN_PIECES = re.compile(r"Columns? \d+( (through|and) \d+)?:?")

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.arrays import Array, gram
 from qepwidgets.core.errors import QEPError
+from qepwidgets.core.guards import require_problem
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.core.validation import MAX_SIZE
 from qepwidgets.io.inherited import inherits
-from qepwidgets.io.saved import check_problem, to_bytes
+from qepwidgets.io.saved import to_bytes
 
 WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
 MAX_RUNS = 150  # the most lines for a matrix that is written by its diagonals
@@ -99,7 +100,7 @@ def to_csv(spectrum: Spectrum) -> str:
 
 def to_python(P: QEP) -> str:
     """Python source that imports `np` and `qw`, and rebuilds the model exactly under the name `P`."""
-    check_problem(P)
+    require_problem(P, "to_python")
     if inherits(P):
         limit = f", max_size={P.n}" * (P.n > MAX_SIZE)
         return _FROM_SAVED.format(text=_encoded(to_bytes(P, "npz")), limit=limit)
@@ -112,7 +113,7 @@ def to_python(P: QEP) -> str:
         "import base64\nimport zlib\n\n" * ("unpack" in used)
         + "import numpy as np\n\nimport qepwidgets as qw\n"
     )
-    helpers = [text for name, text in (("from_runs", _FROM_RUNS), ("unpack", _UNPACK)) if name in used]
+    functions = [text for name, text in (("from_runs", _FROM_RUNS), ("unpack", _UNPACK)) if name in used]
     lines = [f"{name} = {expression}" for name, expression in expressions.items()]
     arguments = ["M", *(_FACTORS[name] if name in factors else "None" if factors else name for name in "DK")]
     arguments += [f"tol={P.tol!r}"] * (P.tol is not None)
@@ -123,17 +124,13 @@ def to_python(P: QEP) -> str:
     arguments += [f"max_size={P.n}"] * (P.n > MAX_SIZE)
     plain = [f".replace({name}={name})" for name in "DK" if factors and name not in factors]
     lines.append(f"P = qw.QEP{'.from_factors' * bool(factors)}({', '.join(arguments)}){''.join(plain)}")
-    return "\n".join([imports, *helpers, *[""] * bool(helpers), *lines]) + "\n"
+    return "\n".join([imports, *functions, *[""] * bool(functions), *lines]) + "\n"
 
 
 def _reproducing_factors(P: QEP) -> dict[str, Array]:
     """The factors that D and K were made from, which fix their ranks, where they give the same bits again."""
     factors = {name: np.ascontiguousarray(F) for name, F in P._given.items() if name in _FACTORS}
-    return {
-        name: F
-        for name, F in factors.items()
-        if hermitian_part(F @ adjoint(F)).tobytes() == getattr(P, name).tobytes()
-    }
+    return {name: F for name, F in factors.items() if gram(F).tobytes() == getattr(P, name).tobytes()}
 
 
 def _wrapped(items: list[str]) -> str:

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 from qepwidgets.core.errors import QEPError
+from qepwidgets.core.guards import require_problem
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.validation import MAX_SIZE, as_tolerance
 from qepwidgets.io import detect
-from qepwidgets.io.found import Budget, Found, Options, Source, printable, quoted
+from qepwidgets.io.found import Budget, Found, Options, Source
 from qepwidgets.io.inventory import Inventory
 from qepwidgets.io.proposal import Assignment, only_matrix
-from qepwidgets.io.saved import FORMATS, check_problem, to_bytes
+from qepwidgets.io.quoting import printable, quoted
+from qepwidgets.io.saved import FORMATS, to_bytes
 
 PathLike = str | os.PathLike[str]
 
@@ -67,7 +69,7 @@ def load(
 
 def save(P: QEP, path: PathLike) -> None:
     """Write P to a .mat or .npz file that `load` reads back exactly, with its labels, notes and tolerance."""
-    check_problem(P)
+    require_problem(P, "save")
     target = _as_path("path", path)
     format = target.suffix.lower().removeprefix(".")
     if format not in FORMATS:

@@ -6,10 +6,10 @@ from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
-import scipy.sparse
 
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.validation import MAX_SIZE
+from qepwidgets.io.quoting import printable, quoted
 
 MEGABYTE = 10**6
 # The limits at the default max_size. They grow with its square.
@@ -179,40 +179,3 @@ class Source:
         variable = printable(variable)
         known = None if shape is None else tuple(shape)
         return Found(variable or self.name, self.name, known, error=error, variable=variable)
-
-
-def printable(text: str, limit: int = 200) -> str:
-    """Users' text for a message: on one line, without control characters, and not too long."""
-    if len(text) > limit:
-        text = text[: limit // 2] + "…" + text[-(limit // 2) :]
-    return "".join(c if c.isprintable() else " " if c.isspace() else "�" for c in text)
-
-
-def quoted(value: Any) -> str:
-    """A value as a message cites it."""
-    return f"'{printable(value.strip(), 40)}'" if isinstance(value, str) else printable(repr(value), 40)
-
-
-def listed(items: Sequence[str], limit: int = 12) -> str:
-    """Join items, leaving out those past the limit."""
-    more = f" and {len(items) - limit} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + more
-
-
-def sparse(rows: Any, columns: Any, values: Any, shape: Sequence[int]) -> Any:
-    """Entries as a sparse array. SciPy raises ValueError for an index outside the shape."""
-    values = np.asarray(values)
-    indices = np.asarray(rows, dtype=np.int64), np.asarray(columns, dtype=np.int64)
-    kind = complex if values.dtype.kind == "c" else float
-    return scipy.sparse.coo_array((values.astype(kind), indices), shape=tuple(shape))
-
-
-def from_columns(pointers: Any, rows: Any, values: Any, shape: Sequence[int]) -> Any:
-    """Compressed sparse columns, counted from 0. Raises ValueError where they do not fit together."""
-    pointers = np.asarray(pointers, dtype=np.int64)
-    if len(pointers) != shape[1] + 1 or pointers[0] != 0 or (pointers[1:] < pointers[:-1]).any():
-        raise ValueError("the column pointers are out of order")
-    count = pointers[-1]
-    if count > min(len(rows), len(values)):
-        raise ValueError("entries are missing")
-    return sparse(rows[:count], np.repeat(np.arange(shape[1]), np.diff(pointers)), values[:count], shape)

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.io.found import Found, Source, from_columns, quoted
+from qepwidgets.io.entries import from_columns
+from qepwidgets.io.found import Found, Source
 from qepwidgets.io.numerals import not_a_number, parse_fortran, parse_index
+from qepwidgets.io.quoting import quoted
 from qepwidgets.io.symmetry import complete
 
 KIND = "Harwell-Boeing file"

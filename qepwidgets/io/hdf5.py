@@ -13,7 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from qepwidgets.io.found import MAX_MATRICES, MAX_NESTING, MEGABYTE, Found, Source, from_columns, printable
+from qepwidgets.io.entries import from_columns
+from qepwidgets.io.found import MAX_MATRICES, MAX_NESTING, MEGABYTE, Found, Source
+from qepwidgets.io.quoting import printable
 from qepwidgets.io.saved import DESCRIPTION, described
 
 KIND = "MATLAB 7.3 file"

@@ -10,11 +10,13 @@ from typing import Any
 
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.text import listing
 from qepwidgets.io import detect
 from qepwidgets.io.assembly import assemble
-from qepwidgets.io.found import TEXT_LIMIT, Budget, Found, Options, Source, listed, printable, quoted
+from qepwidgets.io.found import TEXT_LIMIT, Budget, Found, Options, Source
 from qepwidgets.io.names import ROLES
 from qepwidgets.io.proposal import Assignment, Unassigned, matches, overview, propose
+from qepwidgets.io.quoting import printable, quoted
 
 PASTED = "pasted text"
 
@@ -132,9 +134,9 @@ class Inventory:
         shapes = {found.shape for found in assignment.values() if found}
         unused = [found.name for found in left if found.shape in shapes - {(1, 1)} or found in suggested]
         if unused and len(picked) < len(ROLES):
-            notes.append(f"Not used: {listed(unused, 8)}.")
+            notes.append(f"Not used: {listing(unused)}.")
         if unread := [found.name for found in left if found.shape is None and found.name not in unused]:
-            notes.append(f"Skipped, as no matrix could be read from them: {listed(unread, 8)}.")
+            notes.append(f"Skipped, as no matrix could be read from them: {listing(unread)}.")
         return notes
 
 

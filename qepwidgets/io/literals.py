@@ -10,8 +10,9 @@ import scipy.sparse
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.validation import MAX_SIZE
-from qepwidgets.io.found import TABLE_LINE_LIMIT, Found, Source, printable, quoted
+from qepwidgets.io.found import TABLE_LINE_LIMIT, Found, Source
 from qepwidgets.io.numerals import Number, join_complex, not_a_number, parse, to_ascii
+from qepwidgets.io.quoting import printable, quoted
 
 _NAME = r"[A-Za-z_][\w.]{0,80}"
 _MODULE = r"(?:np\.|numpy\.)?"

@@ -12,7 +12,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from qepwidgets.core.arrays import Array
-from qepwidgets.io.found import MAX_NESTING, MEGABYTE, Found, Source, from_columns, printable, sparse
+from qepwidgets.io.entries import from_columns, sparse
+from qepwidgets.io.found import MAX_NESTING, MEGABYTE, Found, Source
+from qepwidgets.io.quoting import printable
 from qepwidgets.io.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 KIND = "MATLAB file"

@@ -11,8 +11,10 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.io.delimited import mark_note
-from qepwidgets.io.found import Found, Source, quoted, sparse
+from qepwidgets.io.entries import sparse
+from qepwidgets.io.found import Found, Source
 from qepwidgets.io.numerals import decimal_mark, not_a_number, parse, parse_index, to_ascii
+from qepwidgets.io.quoting import quoted
 from qepwidgets.io.symmetry import SYMMETRIES, complete
 from qepwidgets.io.triplets import repeats_note
 

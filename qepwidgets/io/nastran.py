@@ -8,8 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from qepwidgets.core.errors import QEPError
-from qepwidgets.io.found import Found, Source, quoted, sparse
+from qepwidgets.io.entries import sparse
+from qepwidgets.io.found import Found, Source
 from qepwidgets.io.numerals import Number, not_a_number, parse_fortran, parse_index
+from qepwidgets.io.quoting import quoted
 from qepwidgets.io.symmetry import complete
 from qepwidgets.io.triplets import Node, by_nodes
 

@@ -6,10 +6,12 @@ import zipfile
 from typing import IO, Any
 
 import numpy as np
+import scipy.sparse
 from numpy.lib import format as npy
 
 from qepwidgets.core.arrays import Array
-from qepwidgets.io.found import Found, Source, printable
+from qepwidgets.io.found import Found, Source
+from qepwidgets.io.quoting import printable
 from qepwidgets.io.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 MAGIC = b"\x93NUMPY"
@@ -85,8 +87,6 @@ def read_npz(archive: zipfile.ZipFile, source: Source) -> list[Found]:
 
 def _sparse(parts: dict[str, Array], shape: tuple[int, ...]) -> Any:
     """As scipy.sparse.load_npz, which does not check the indices that it later writes through."""
-    import scipy.sparse
-
     kind, data = parts["format"].item(), parts["data"]
     kind = kind.decode("ascii") if isinstance(kind, bytes) else kind
     if data.dtype.kind not in "biufc" or kind not in ("csr", "csc", "bsr", "coo", "dia"):

@@ -5,7 +5,8 @@ import functools
 import re
 from collections.abc import Iterable
 
-from qepwidgets.io.found import Ambiguity, Source, quoted
+from qepwidgets.io.found import Ambiguity, Source
+from qepwidgets.io.quoting import quoted
 
 Number = float | complex
 

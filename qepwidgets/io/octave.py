@@ -9,8 +9,10 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
-from qepwidgets.io.found import MAX_NESTING, Found, Source, quoted, sparse
+from qepwidgets.io.entries import sparse
+from qepwidgets.io.found import MAX_NESTING, Found, Source
 from qepwidgets.io.numerals import Number, not_a_number, parse, parse_index
+from qepwidgets.io.quoting import quoted
 
 BINARY_REMEDY = (
     "Octave's binary format is not read. In Octave, save the matrices with: save -v7 model.mat M D K"

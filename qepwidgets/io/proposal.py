@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from qepwidgets.core.errors import QEPError
-from qepwidgets.io.found import Found, listed
+from qepwidgets.core.text import listing
+from qepwidgets.io.found import Found
 from qepwidgets.io.names import LOOSE, ROLES, Match, match
 
 Assignment = dict[str, Found | None]
@@ -17,7 +18,7 @@ class Unassigned(QEPError):
 def overview(matrices: Sequence[Found]) -> str:
     """What there is to pick from, the likeliest first."""
     ordered = sorted(matrices, key=lambda found: (not found.is_square, found.shape == (1, 1)))
-    return "Found: " + listed([f"{found.name} ({found.size})" for found in ordered], 20) + "."
+    return "Found: " + listing([f"{found.name} ({found.size})" for found in ordered], 20) + "."
 
 
 def matches(matrices: Sequence[Found]) -> dict[Found, Match]:
@@ -68,7 +69,7 @@ def propose(matrices: Sequence[Found], picked: Assignment) -> Assignment:
             continue
         choices = _dampings(options[role], assignment, matrices) if role == "D" else options[role]
         if len(choices) > 1:
-            names = listed([found.name for found in choices])
+            names = listing([found.name for found in choices], 12)
             raise _unassigned(f"Several matrices could be {role}: {names}.", role, choices[0], matrices)
         if not choices and role != "D":
             raise _missing(role, free, matrices)

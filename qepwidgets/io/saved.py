@@ -13,9 +13,11 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array, adjoint, frozen
 from qepwidgets.core.errors import QEPError
+from qepwidgets.core.guards import require_problem
 from qepwidgets.core.problem import QEP
 from qepwidgets.io import inherited
-from qepwidgets.io.found import MEGABYTE, Found, Source, quoted
+from qepwidgets.io.found import MEGABYTE, Found, Source
+from qepwidgets.io.quoting import quoted
 
 VERSION = 1
 DESCRIPTION = "qepwidgets"
@@ -36,15 +38,9 @@ class Saved:
     variables: dict[str, Any]
 
 
-def check_problem(P: Any) -> None:
-    if not isinstance(P, QEP):
-        hint = "its .reduced" if hasattr(P, "reduced") else "a QEP, such as qw.QEP(M, D, K)"
-        raise QEPError(f"P is of type {type(P).__name__}, not a model. Pass {hint}.")
-
-
 def to_bytes(P: QEP, format: str) -> bytes:
     """The content of the file that `save` writes, for `format` "mat" or "npz"."""
-    check_problem(P)
+    require_problem(P, "to_bytes")
     if not isinstance(format, str) or format not in FORMATS:
         raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")
     description: dict[str, Any] = {"format": VERSION, "tol": P.tol, "labels": P.labels, "notes": P.notes}

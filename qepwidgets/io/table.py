@@ -12,8 +12,9 @@ import numpy as np
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.text import plural
 from qepwidgets.io.delimited import Cell, Row
-from qepwidgets.io.found import Ambiguity, Found, Source, quoted
+from qepwidgets.io.found import Ambiguity, Found, Source
 from qepwidgets.io.numerals import not_a_number
+from qepwidgets.io.quoting import quoted
 from qepwidgets.io.symmetry import could_be_semidefinite
 from qepwidgets.io.triplets import names_entries, read_entries, table_or_triplets
 

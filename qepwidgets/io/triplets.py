@@ -8,7 +8,8 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.text import plural
-from qepwidgets.io.found import Ambiguity, Found, Source, sparse
+from qepwidgets.io.entries import sparse
+from qepwidgets.io.found import Ambiguity, Found, Source
 
 Node = tuple[int, int]
 

@@ -11,9 +11,10 @@ from typing import Any
 from qepwidgets.core.errors import QEPError
 from qepwidgets.io.blocks import read_blocks
 from qepwidgets.io.delimited import SPARE_COLUMNS, Cell, Grid, Row, convert, mark_note, trimmed
-from qepwidgets.io.found import CELL_LIMIT, TEXT_LIMIT, Found, Source, printable
+from qepwidgets.io.found import CELL_LIMIT, TEXT_LIMIT, Found, Source
 from qepwidgets.io.names import match_name
 from qepwidgets.io.numerals import decimal_mark
+from qepwidgets.io.quoting import printable
 
 ROW_COST = 20  # in cells, at least; empty rows and cells count too
 

@@ -5,11 +5,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qepwidgets.core.arguments import as_list
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
+from qepwidgets.core.validation import as_flag
 from qepwidgets.models.lumped import assemble, numbered, row_links
-from qepwidgets.models.structure import Geometry, Structure, amounts, coordinate, in_a_row, parse_ends, size
+from qepwidgets.models.structure import (
+    Geometry,
+    Structure,
+    amount,
+    amounts,
+    coordinate,
+    in_a_row,
+    parse_ends,
+    size,
+)
 
 # The stand-in for Example 19, with nodes counted from 0.
 ROD_SIZE = 1602
@@ -19,6 +30,9 @@ STAND_IN = (
     "A stand-in for Example 19: the paper does not publish its rod's matrices. "
     "This rod has the same structure, but other eigenvalues."
 )
+
+# A damper this close to a node, in elements, sits on it.
+AT_NODE = 1e-9
 
 _HELD = {"free": (), "pinned": (0,), "fixed": (0, 1)}
 
@@ -46,9 +60,11 @@ def rod(
     mass[[0, -1]] /= [2 if end == "free" else 1 for end in supports]
     if massless is None:
         massless = rescaled_nodes(ROD_MASSLESS, n)
+    massless = as_list("massless", massless, "[3, 7]")
     mass[[coordinate("massless", node, n) for node in massless]] = 0
     if dampers is None:
         dampers = rescaled_nodes(ROD_DAMPERS, n)
+    dampers = as_list("dampers", dampers, "[3, 7], with their strength in viscosity=")
     viscosities = amounts("viscosity", viscosity, len(dampers), "damper")
     D = assemble("dampers", [(node, None, v) for node, v in zip(dampers, viscosities, strict=True)], n)
     K = assemble("springs", [(i, j, elements) for i, j in links], n)
@@ -96,7 +112,7 @@ def beam(
     h = length / elements
     total = 2 * elements + 2
     M, D, K = np.zeros((3, total, total))
-    element_mass, element_stiffness = _beam_element(h, lumped)
+    element_mass, element_stiffness = _beam_element(h, as_flag("lumped", lumped))
     for first in range(0, total - 2, 2):
         M[first : first + 4, first : first + 4] += density * element_mass
         K[first : first + 4, first : first + 4] += stiffness * element_stiffness
@@ -104,7 +120,7 @@ def beam(
         raise QEPError("dampers must map places to viscosities, as in {0.5: 2.0} for one at mid-span.")
     for place, viscosity in (dampers or {}).items():
         w = _deflection_at(place, elements, h)
-        D += amounts("dampers", viscosity, 1)[0] * np.outer(w, w)
+        D += amount("dampers", viscosity) * np.outer(w, w)
 
     held = {*_HELD[left], *(total - 2 + i for i in _HELD[right])}
     free = [i for i in range(total) if i not in held]
@@ -129,10 +145,10 @@ def _beam_element(h: float, lumped: bool) -> tuple[Array, Array]:
 
 def _deflection_at(place: float, elements: int, h: float) -> Array:
     """The row that takes the coordinates to the deflection at a fraction of the length."""
-    along = amounts("The place of a damper", place, 1)[0] * elements
+    along = amount("The place of a damper", place) * elements
     if along > elements:
         raise QEPError(f"A damper sits at {place}. Give its place as a fraction of the length, 0 to 1.")
-    if np.isclose(along, round(along), rtol=0, atol=1e-9):
+    if np.isclose(along, round(along), rtol=0, atol=AT_NODE):
         along = round(along)
     element = min(int(along), elements - 1)
     s = along - element
@@ -147,7 +163,7 @@ def _deflection_at(place: float, elements: int, h: float) -> Array:
 
 
 def _positive(name: str, value: float) -> float:
-    amount = float(amounts(name, value, 1)[0])
-    if amount == 0:
+    checked = amount(name, value)
+    if checked == 0:
         raise QEPError(f"{name} is 0. Pass a positive number.")
-    return amount
+    return checked

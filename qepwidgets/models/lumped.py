@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qepwidgets.core.arguments import as_list
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
-from qepwidgets.models.structure import Structure, amounts, coordinate, in_a_row, parse_ends, size
+from qepwidgets.models.structure import Structure, amount, amounts, coordinate, in_a_row, parse_ends, size
 
 Link = tuple[int, int | None, float]
 Place = int | tuple[int, int | None]
@@ -74,12 +75,13 @@ def ring(
 
 def damper_matrix(n: int, places: Iterable[Place]) -> Array:
     """The factor W of dampers, for `DampingFamily`: a column eᵢ for a place i, and eᵢ − eⱼ for (i, j)."""
+    places = as_list("places", places, "[0, (1, 2)]")
     columns = [place if isinstance(place, tuple | list) else (place, None) for place in places]
     W = np.zeros((size("n", n), len(columns)))
     for column, place in enumerate(columns):
         if len(place) != 2:
             raise QEPError(f"places contains {place!r}. Pass a coordinate i or a pair (i, j).")
-        ends = _ends("places", *place, n)
+        ends = _ends("places", place[0], place[1], n)
         W[ends, column] = (1, -1)[: len(ends)]
     return W
 
@@ -93,12 +95,12 @@ def row_links(n: int, ends: tuple[str, str]) -> list[tuple[int, int | None]]:
 def assemble(name: str, links: Iterable[Link], n: int) -> Array:
     """Sum the links into a stiffness or damping matrix."""
     A = np.zeros((n, n))
-    for link in links:
+    for link in as_list(name, links, "[(0, 1, 2.5), (1, None, 1.0)]"):
         if not isinstance(link, tuple | list) or len(link) != 3:
             raise QEPError(f"{name} contains {link!r}. Pass (i, j, value), with j = None for the ground.")
         ends = _ends(name, link[0], link[1], n)
         signs = (1, -1)[: len(ends)]
-        A[np.ix_(ends, ends)] += amounts(name, link[2], 1)[0] * np.outer(signs, signs)
+        A[np.ix_(ends, ends)] += amount(name, link[2]) * np.outer(signs, signs)
     return A
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.arguments import as_choice
 from qepwidgets.core.problem import QEP
 from qepwidgets.models.continuous import beam
 from qepwidgets.models.lumped import chain, numbered, ring
@@ -12,7 +12,7 @@ from qepwidgets.models.structure import Structure, in_a_row
 
 
 def _free_chain() -> QEP:
-    """A rigid-body mode, a massless node, and a damper that misses the symmetric modes."""
+    """A rigid-body mode, a massless node, and a damper that misses the symmetric vibration."""
     return chain([1, 2, 0, 2, 1], 1.0, [0, 1.2, 1.2, 0], ends="free-free")
 
 
@@ -27,7 +27,7 @@ def _tuned_mass_damper() -> QEP:
     omega = 1 / (1 + ratio)
     zeta = np.sqrt(3 * ratio / (8 * (1 + ratio)))
     P = chain([1, ratio], [1, ratio * omega**2], [0, 2 * zeta * ratio * omega], ends="fixed-free")
-    return Structure(P.M, P.D, P.K, in_a_row("chain", 2, ("fixed", "free")), labels=["structure", "absorber"])
+    return P.replace(labels=["structure", "absorber"])
 
 
 def _shear_building() -> QEP:
@@ -54,6 +54,4 @@ PRESETS = tuple(_BUILDERS)
 
 def preset(name: str) -> QEP:
     """The ready model of this name, one of `PRESETS`."""
-    if name not in PRESETS:
-        raise QEPError(f"There is no preset {name!r}. Choose one of: {', '.join(PRESETS)}.")
-    return _BUILDERS[name]()
+    return _BUILDERS[as_choice("name", name, PRESETS)]()

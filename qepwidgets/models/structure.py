@@ -9,7 +9,7 @@ import numpy as np
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
-from qepwidgets.core.validation import MAX_SIZE, check_size
+from qepwidgets.core.validation import MAX_SIZE, check_size, in_double_precision
 
 Style = Literal["chain", "ring", "building", "rod", "beam"]
 
@@ -33,6 +33,15 @@ class Structure(QEP):
         super().__init__(M, D, K, **options)
         vars(self).update(geometry=geometry)
 
+    def replace(self, **changes: Any) -> QEP:
+        """As `QEP.replace`. The copy keeps the geometry, unless its size is another."""
+        P = super().replace(**changes)
+        if P.n != self.n:
+            return P
+        copy = object.__new__(Structure)
+        vars(copy).update(vars(P), geometry=self.geometry)
+        return copy
+
 
 def in_a_row(style: Style, n: int, ends: tuple[str, str] = ("free", "free")) -> Geometry:
     """n coordinates, evenly spaced, with one more interval at each end that is not free."""
@@ -55,10 +64,11 @@ def parse_ends(ends: str, allowed: Sequence[str]) -> tuple[str, str]:
 def amounts(name: str, values: Any, count: int | None = None, each: str = "") -> Array:
     """Check masses, stiffnesses or viscosities. With a `count`, one number stands for that many."""
     try:
-        if np.iscomplexobj(values):
+        array = in_double_precision(np.asarray(values))
+        if array.imag.any() or np.ma.is_masked(values):
             raise TypeError
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
+        array = array.real
+    except (TypeError, ValueError, OverflowError):
         raise QEPError(f"{name} must be real numbers. Pass one number, or a list of them.") from None
     if array.ndim == 0:
         array = np.full(1 if count is None else count, array)
@@ -73,9 +83,14 @@ def amounts(name: str, values: Any, count: int | None = None, each: str = "") ->
     return array
 
 
+def amount(name: str, value: Any) -> float:
+    """Check one mass, stiffness or viscosity."""
+    return float(amounts(name, value, 1)[0])
+
+
 def size(name: str, value: Any, least: int = 1, coordinates_each: int = 1) -> int:
     """Check a number of masses or elements."""
-    if not isinstance(value, int | np.integer) or value < least:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise QEPError(f"{name} is {value!r}. Pass a whole number of at least {least}.")
     check_size("The model", int(value) * coordinates_each, MAX_SIZE)
     return int(value)
@@ -83,6 +98,6 @@ def size(name: str, value: Any, least: int = 1, coordinates_each: int = 1) -> in
 
 def coordinate(name: str, value: Any, n: int) -> int:
     """Check the index of a coordinate."""
-    if not isinstance(value, int | np.integer) or not 0 <= value < n:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value < n:
         raise QEPError(f"{name} names coordinate {value!r}. Pass a whole number from 0 to {n - 1}.")
     return int(value)

@@ -32,7 +32,7 @@ def chain(n):
 
 
 def analysis(P):
-    return qw.hyperbolicity(P), [qw.inertia(P, -1, of) for of in "PSA"]
+    return qw.hyperbolicity(P), [qw.inertia(P, -1, of=of) for of in "PSA"]
 
 
 def responses(P):

@@ -75,7 +75,7 @@ def test_labels_and_notes_stay_text():
 def test_a_given_spectrum_is_used():
     P = qw.QEP(1, 1, 1)
     spectrum = dataclasses.replace(qw.solve(P), warnings=("A doubt.",))
-    assert repr(qw.diagnose(P, spectrum)).endswith("Warning: A doubt.")
+    assert repr(qw.diagnose(P, spectrum=spectrum)).endswith("Warning: A doubt.")
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,7 @@ def test_a_given_spectrum_is_used():
 def test_bad_arguments(P, spectrum):
     spectrum = qw.solve(uncoupled((1, 1, 1), (1, 1, 1))) if spectrum == "other" else spectrum
     with pytest.raises(qw.QEPError):
-        qw.diagnose(P, spectrum)
+        qw.diagnose(P, spectrum=spectrum)
 
 
 @pytest.mark.parametrize(
@@ -94,3 +94,8 @@ def test_bad_arguments(P, spectrum):
 def test_public_models(name, counts, models):
     d = qw.diagnose(qw.load(models / f"{name}.mat"))
     assert (d.rigid_body_modes, d.damped_rigid_body_modes, d.massless_motions) == counts
+
+
+def test_the_spectrum_of_another_model_of_the_same_size_is_refused():
+    with pytest.raises(qw.QEPError, match="another problem"):
+        qw.diagnose(qw.QEP(1, 1, 1), spectrum=qw.solve(qw.QEP(1, 0, 1)))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from tests.core.lowrank.cases import backward_error, distance, grounded
+from tests.core.lowrank.cases import distance, grounded
+from tests.core.reference import backward_error
 
 
 @pytest.fixture

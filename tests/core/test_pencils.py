@@ -3,7 +3,8 @@ import pytest
 import sympy
 
 import qepwidgets as qw
-from tests.core.deflation.systems import assert_same, gaussian, in_other_units, system
+from tests.core.deflation.systems import assert_same, in_other_units, system
+from tests.core.reference import gaussian
 
 SEEDS = range(24)
 
@@ -122,7 +123,7 @@ def test_example_15_keeps_its_zero_in_s():
 
 
 def test_any_problem_has_the_pencil_q():
-    M, D, K = (gaussian(np.random.default_rng(seed), 3, 3, True) for seed in range(3))
+    M, D, K = (gaussian(np.random.default_rng(seed), (3, 3), True) for seed in range(3))
     P = qw.QEP(M, D, K)
     for value in qw.pencil(P, "Q").eigenvalues():
         assert np.linalg.svd(P(value))[1][-1] < 1e-11
@@ -131,7 +132,7 @@ def test_any_problem_has_the_pencil_q():
 
 def test_bad_input():
     for call, message in (
-        (lambda: qw.pencil(qw.QEP(1, 1, 1), "A"), "'Q', 'S', 'L' or 'H'"),
+        (lambda: qw.pencil(qw.QEP(1, 1, 1), "A"), "one of 'Q', 'S', 'L', 'H'"),
         (lambda: qw.pencil(qw.QEP(1, 1, -1), "S"), "pencil S needs a positive semidefinite K"),
         (lambda: qw.pencil(qw.models.paper_example(15), "H"), "pencil H needs a positive semidefinite D"),
         (lambda: qw.pencil(None, "Q"), "needs a QEP"),

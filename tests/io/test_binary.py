@@ -10,7 +10,7 @@ import scipy.io
 import scipy.sparse
 
 from qepwidgets.io import hdf5
-from tests.io.helpers import (
+from tests.io.writers import (
     MODEL,
     SKEW,
     D,

@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from tests.io.helpers import (
+from tests.io.writers import (
     MODEL,
     SKEW,
     D,

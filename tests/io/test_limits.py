@@ -14,7 +14,7 @@ import pytest
 
 import qepwidgets as qw
 from qepwidgets.io import delimited, detect, files, found, xlsx
-from tests.io.helpers import (
+from tests.io.writers import (
     MODEL,
     K,
     M,

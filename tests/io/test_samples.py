@@ -7,7 +7,7 @@ import scipy.linalg
 import scipy.sparse
 
 import qepwidgets as qw
-from tests.io.helpers import assert_model, read, refusal
+from tests.io.writers import assert_model, read, refusal
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 
 import qepwidgets as qw
-from tests.io.helpers import (
+from tests.io.writers import (
     MODEL,
     SKEW,
     D,
@@ -235,7 +235,7 @@ def test_bad_arguments(tmp_path):
     P = qw.QEP(1, 1, 1)
     assert ".mat or .npz" in refusal(qw.save, P, tmp_path / "a.csv")
     assert "cannot be written" in refusal(qw.save, P, tmp_path / "missing" / "a.mat")
-    assert "not a model" in refusal(qw.save, tmp_path / "a.mat", P)
+    assert "save needs a QEP" in refusal(qw.save, tmp_path / "a.mat", P)
     assert ".reduced" in refusal(qw.io.to_python, qw.deflate_zero(P))
     assert "'mat' or 'npz'" in refusal(qw.io.to_bytes, P, "csv")
     assert "qw.solve" in refusal(qw.io.to_csv, P)

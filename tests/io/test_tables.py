@@ -7,7 +7,7 @@ import pytest
 from qepwidgets.io.found import Ambiguity
 from qepwidgets.io.inventory import read_text
 from qepwidgets.io.numerals import parse
-from tests.io.helpers import MODEL, D, K, M, assert_model, model, read, refusal, single, table, workbook
+from tests.io.writers import MODEL, D, K, M, assert_model, model, read, refusal, single, table, workbook
 
 LABELS = ("x1", "x2", "φ 3", "x4")
 

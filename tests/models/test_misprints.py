@@ -7,7 +7,8 @@ import sympy
 
 import qepwidgets as qw
 from qepwidgets.models import PAPER_EXAMPLES, paper_example, random_system
-from tests.core.deflation.systems import assert_same, gaussian, system
+from tests.core.deflation.systems import assert_same, system
+from tests.core.reference import gaussian
 
 
 def nullity(A):
@@ -47,7 +48,7 @@ def test_d11_is_only_semidefinite():
 
 
 def test_s_has_no_zero_when_k_is_0():
-    P = paper_example(9, 1)
+    P = paper_example(9, case=1)
     assert qw.zero_structure(P).k == 0
     assert sympy.Matrix(qw.pencil(P, "S").A.astype(int)).det() != 0
 
@@ -86,7 +87,7 @@ def test_the_sign_of_delta_in_remark_27(sign):
 
 def test_theorem_28_needs_the_adjoint():
     rng = np.random.default_rng(0)
-    C, Y = gaussian(rng, 3, 3, True), np.linalg.qr(gaussian(rng, 3, 2, True))[0]
+    C, Y = gaussian(rng, (3, 3), True), np.linalg.qr(gaussian(rng, (3, 2), True))[0]
     M = C @ C.conj().T
     with pytest.raises(ValueError, match="mismatch"):
         Y @ M @ Y
@@ -111,6 +112,6 @@ def test_the_masses_of_examples_20_and_21():
 
 
 def test_omega_in_the_appendix_holds_the_eigenvalue():
-    P = paper_example("appendix", 5)
+    P = paper_example("appendix", case=5)
     ranks = [np.linalg.matrix_rank(np.hstack([P.K + omega**2 * P.M, P.D]), tol=1e-9) for omega in (3j, 3)]
     assert ranks == [4, 5]

@@ -75,7 +75,7 @@ def test_example_39_is_a_reconstruction_as_the_text_describes():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("key", SMALL, ids=str)
 def test_every_printed_value_is_reproduced(key, method):
-    comparison = compare_with_paper(key, method)
+    comparison = compare_with_paper(key, method=method)
     assert len(comparison.rows) >= 3
     assert [row for row in comparison.rows if row.agrees is not True] == []
     assert comparison.title in repr(comparison)
@@ -91,8 +91,8 @@ def test_a_comparison_can_fail(monkeypatch):
 
 
 def test_cases():
-    assert [qw.zero_structure(paper_example(9, case)).k for case in (1, 2)] == [0, 1]
-    assert [qw.zero_structure(paper_example("appendix", n)).k for n in (7, 10)] == [2, 5]
+    assert [qw.zero_structure(paper_example(9, case=case)).k for case in (1, 2)] == [0, 1]
+    assert [qw.zero_structure(paper_example("appendix", case=n)).k for n in (7, 10)] == [2, 5]
     assert paper_example(("appendix", 5)).n == 5
     assert len(compare_with_paper(9).rows) == sum(len(compare_with_paper(9, case=c).rows) for c in (1, 2))
     assert compare_with_paper("appendix").title == "Appendix"
@@ -144,9 +144,9 @@ def test_a_tiny_mass_is_not_the_limit():
     [
         (lambda: paper_example(22), "no example 22.*1, 9, 15, 19, 20, 21, 39, 40, 'appendix'"),
         (lambda: paper_example([20]), "no example"),
-        (lambda: paper_example(9, 3), "one of 1, 2"),
-        (lambda: paper_example(20, 1), "Leave the case out"),
-        (lambda: compare_with_paper(20, "lu"), "'qr' or 'svd'"),
+        (lambda: paper_example(9, case=3), "one of 1, 2"),
+        (lambda: paper_example(20, case=1), "Leave the case out"),
+        (lambda: compare_with_paper(20, method="lu"), "'qr' or 'svd'"),
         (lambda: random_system(2, [1, 1, 1], [1]), "d has 3 values, but n is 2"),
         (lambda: random_system(0, [], []), "n is 0"),
         (lambda: modal_system(2, [1], [-1]), "w contains -1"),

@@ -33,7 +33,7 @@ def test_chain_orders_its_links_from_left_to_right():
 
 
 def test_network_sums_parallel_links():
-    P = models.network([1, 2], [(0, 1, 1), (1, 0, 2), (0, None, 4)], [(1, None, 7)], labels="ab")
+    P = models.network([1, 2], [(0, 1, 1), (1, 0, 2), (0, None, 4)], [(1, None, 7)], labels=["a", "b"])
     assert_array_equal(P.K, [[7, -3], [-3, 3]])
     assert_array_equal(P.D, [[0, 0], [0, 7]])
     assert P.labels == ("a", "b")
@@ -102,7 +102,7 @@ def test_beam_damper_between_nodes_feels_the_deflection_there():
 @pytest.mark.parametrize(
     ("name", "zero", "infinite", "undamped"),
     [
-        ("free-free chain", 2, 1, 4),
+        ("free-free chain", 2, 1, 2),  # two symmetric modes: the rigid one, and ω² = 1/1 + 1/2
         ("ring", 0, 0, 4),
         ("tuned mass damper", 0, 0, 0),
         ("shear building", 0, 0, 0),
@@ -133,8 +133,34 @@ def test_presets_show_what_they_are_for(name, zero, infinite, undamped):
         (lambda: models.beam(1, ends="fixed-fixed"), "cannot move"),
         (lambda: models.beam(length=0), "length is 0"),
         (lambda: models.preset("bridge"), "free-free chain"),
+        (lambda: models.preset(np.zeros(2)), "free-free chain"),
+        (lambda: models.chain("12"), "real numbers"),
+        (lambda: models.chain([10**400]), "real numbers"),
+        (lambda: models.chain(np.ma.array([1, 2], mask=[0, 1])), "real numbers"),
+        (lambda: models.network([1], None), "springs is None. Pass a list"),
+        (lambda: models.rod(10, 3), "dampers is 3. Pass a list"),
+        (lambda: models.rod(10, {3: 2.0}), "strength in viscosity="),
+        (lambda: models.rod(10, [False, True]), "coordinate False"),
+        (lambda: models.rod(10, massless=3), "massless is 3. Pass a list"),
+        (lambda: models.beam(lumped="no"), "True or False"),
+        (lambda: models.damper_matrix(3, 1), "places is 1. Pass a list"),
+        (lambda: models.damper_matrix(True, [0]), "whole number"),
     ],
 )
 def test_bad_input_names_its_cause(build, message):
     with pytest.raises(qw.QEPError, match=message):
         build()
+
+
+def test_places_may_come_as_an_array_or_an_iterator():
+    assert models.damper_matrix(3, np.array([[0, 2]])).tolist() == [[1], [0], [-1]]
+    assert np.diagonal(models.rod(4, iter([1]), 2.0).D).tolist() == [0, 2, 0, 0]
+
+
+def test_a_changed_copy_keeps_the_geometry_but_not_the_old_results():
+    P = models.chain([1], dampers=0.0, ends="fixed-free")
+    assert qw.undamped_modes(P).staying.tolist() == [1]
+    for damped in (P.replace(D=1), qw.DampingFamily(P, [1]).problem(1)):
+        assert damped.geometry == P.geometry
+        assert qw.undamped_modes(damped).staying.tolist() == [0]
+    assert not hasattr(P.replace(M=np.eye(2), D=None, K=np.eye(2), labels=None), "geometry")

@@ -8,8 +8,8 @@ from qepwidgets.core.arrays import adjoint
 from qepwidgets.core.guards import require_hermitian, require_regular, require_semidefinite
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import RankDecision, common_null, decide_within_error, rounding_level
-from qepwidgets.core.results import Result
-from qepwidgets.core.text import DASH, html_table, text_table
+from qepwidgets.core.results import Table, TabularResult
+from qepwidgets.core.text import DASH
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Criterion:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ZeroStructure(Result):
+class ZeroStructure(TabularResult):
     """r = rank K, m = rank [D G] and k = n − m, and what follows from them for the eigenvalue 0.
 
     The counts of Theorem 11 need a `semidefinite` D, and are None without. `zero_in_S` is known for any D.
@@ -94,16 +94,10 @@ class ZeroStructure(Result):
         verdict = "0 is an" if self.zero_in_S else "0 is no"
         return f"{ranks} Theorem 11 does not apply, as D is not semidefinite. {verdict} eigenvalue of S."
 
-    def _table(self) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    def _table(self) -> Table:
         answers = {True: "yes", False: "no", None: DASH}
         rows = [(one.name, one.condition, answers[one.holds], one.conclusion) for one in self.criteria]
-        return ("result", "condition", "holds", "conclusion"), list(rows)
-
-    def __repr__(self) -> str:
-        return f"{self._summary()}\n{text_table(*self._table())}"
-
-    def _repr_html_(self) -> str:
-        return html_table(*self._table(), self._summary())
+        return ("result", "condition", "holds", "conclusion"), rows, self._summary()
 
 
 def zero_structure(P: QEP) -> ZeroStructure:

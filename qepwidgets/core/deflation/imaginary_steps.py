@@ -4,12 +4,11 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array, adjoint
 from qepwidgets.core.deflation.bases import Method, other_coordinates, row_lengths
-from qepwidgets.core.deflation.result import listing
 from qepwidgets.core.deflation.splitting import Splitting
 from qepwidgets.core.deflation.steps import Step, block, bordered, step
 from qepwidgets.core.deflation.zero_steps import FACTORIZATIONS
 from qepwidgets.core.problem import QEP
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.text import listing, number, plural
 
 
 def imaginary_steps(

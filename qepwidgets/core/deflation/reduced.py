@@ -7,7 +7,7 @@ from typing import Literal, TypeVar, cast
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, adjoint, frozen, hermitian_part
+from qepwidgets.core.arrays import Array, adjoint, frozen, gram
 from qepwidgets.core.modal import UndampedModes, undamped_modes
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import CommonNull, common_null
@@ -95,7 +95,7 @@ class ReducedProblem(QEP):
     _origin: Origin
 
     def __init__(self, C: Array, W: Array, G: Array, origin: Origin) -> None:
-        M, D, K = (hermitian_part(F @ adjoint(F)) for F in (C, W, G))
+        M, D, K = map(gram, (C, W, G))
         super().__init__(M, D, K, notes=origin.source.notes, max_size=max(len(M), 1))
         self._given.update(M=frozen(C), D=frozen(W), K=frozen(G))
         vars(self).update(_origin=origin)

@@ -14,16 +14,13 @@ from qepwidgets.core.deflation.trimmed import Pencil, trimmed_pencil
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import RankDecision
-from qepwidgets.core.results import Result
-from qepwidgets.core.text import html_table, number, plural, text_table
+from qepwidgets.core.results import Table, TabularResult
+from qepwidgets.core.text import listing, number, plural
 from qepwidgets.core.validation import as_matrix
-
-# The most frequencies that a repr or a message lists.
-MAX_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Deflation(Result):
+class Deflation(TabularResult):
     """A smaller problem `reduced`, the number of eigenvalues `removed`, and the way back.
 
     `decisions` are the rank decisions that the counts rest on.
@@ -70,15 +67,8 @@ class Deflation(Result):
     def _title(self) -> str:
         return f"Deflation by {self.method.upper()}: {plural(self.removed, 'eigenvalue')} removed"
 
-    def _rows(self) -> list[tuple[str, str]]:
-        return self._facts() + [("warning", warning) for warning in self.warnings]
-
-    def __repr__(self) -> str:
-        first, *others = self._rows()
-        return f"{self._title()}\n{text_table(first, others)}"
-
-    def _repr_html_(self) -> str:
-        return html_table((), self._rows(), self._title())
+    def _table(self) -> Table:
+        return (), self._facts() + [("warning", warning) for warning in self.warnings], self._title()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,12 +134,6 @@ class ImaginaryDeflation(Deflation):
             for omega, copies in zip(self.omegas, self.multiplicities, strict=True)
         ]
         return [("ω", listing(names) or "none"), *super()._facts()]
-
-
-def listing(names: list[str]) -> str:
-    """Join names with commas, and count those past MAX_LISTED."""
-    rest = len(names) - MAX_LISTED
-    return ", ".join(names[:MAX_LISTED]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _is_vector(value: Any) -> bool:

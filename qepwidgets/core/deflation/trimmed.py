@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.arrays import Array, adjoint, frozen
+from qepwidgets.core.results import html_repr
 
 
 class Pencil(NamedTuple):
@@ -25,6 +26,9 @@ class Pencil(NamedTuple):
 
     def __repr__(self) -> str:
         return f"Pencil(A + λE, size {len(self.A)})"
+
+    def _repr_html_(self) -> str:
+        return html_repr(self)
 
 
 def trimmed_pencil(M: Array, D: Array, G: Array) -> Pencil:

@@ -52,7 +52,8 @@ def prepare(P: QEP) -> ModalProblem:
 def dense_only(P: QEP) -> QEP:
     """A copy of P for which `solve` does not try the low-rank path."""
     P = P.replace()
-    P._once(_MODAL_FORM, lambda: "the dense solver was asked for")
+    # Such a copy shares what the original remembers, so it needs a memory of its own.
+    vars(P)["_derived"] = P._derived | {_MODAL_FORM: "the dense solver was asked for"}
     return P
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.arrays import Array, adjoint, gram
 from qepwidgets.core.lowrank.modes import Modes, decompose, squared_norms
 from qepwidgets.core.lowrank.secular import Unsolved
 from qepwidgets.core.problem import QEP
@@ -141,7 +141,7 @@ def _modal(P: QEP, modes: Modes, group: Array) -> tuple[Array, Array, Array] | N
     L = adjoint(X) @ damping.F
     for number in np.flatnonzero(np.bincount(group) > 1):
         members = group == number
-        _, V = np.linalg.eigh(hermitian_part(L[members] @ adjoint(L[members])))
+        _, V = np.linalg.eigh(gram(L[members]))
         X[:, members], L[members] = X[:, members] @ V, adjoint(V) @ L[members]
     C = np.abs(L @ adjoint(L))
     c = np.diagonal(C).copy()

@@ -31,7 +31,7 @@ TWO_DECIMALS = math.hypot(0.005, 0.005)
 
 
 def compare_with_paper(
-    example: int | str | Key, method: str = "qr", *, case: int | None = None
+    example: int | str | Key, *, case: int | None = None, method: str = "qr"
 ) -> Comparison:
     """Compute an example from its generator, and set each result beside the one that the paper prints.
 

@@ -133,32 +133,31 @@ PAPER_EXAMPLES: Mapping[Key, PaperExample] = MappingProxyType(
 )
 
 
-def keys_of(number: Any, case: Any) -> list[Key]:
+def keys_of(example: Any, case: Any) -> list[Key]:
     """The keys of PAPER_EXAMPLES that an example stands for: all its cases, unless one is named."""
-    if isinstance(number, tuple) and len(number) == 2 and case is None:
-        number, case = number
+    if isinstance(example, tuple) and len(example) == 2 and case is None:
+        example, case = example
     names = {
         key: tuple(map(str, key)) if isinstance(key, tuple) else (str(key), None) for key in PAPER_EXAMPLES
     }
-    cases = {its_case: key for key, (name, its_case) in names.items() if name == str(number).lower()}
+    cases = {its_case: key for key, (name, its_case) in names.items() if name == str(example).lower()}
     if not cases:
         known = ", ".join(dict.fromkeys(name if name.isdigit() else repr(name) for name, _ in names.values()))
-        raise QEPError(f"The paper has no example {number!r}. Pass one of {known}.")
+        raise QEPError(f"The paper has no example {example!r}. Pass one of {known}.")
     if case is None:
         return list(cases.values())
     if str(case) not in cases:
         remedy = "Leave the case out" if None in cases else f"Pass one of {', '.join(map(str, cases))}"
-        raise QEPError(f"Example {number!r} has no case {case!r}. {remedy}.")
+        raise QEPError(f"Example {example!r} has no case {case!r}. {remedy}.")
     return [cases[str(case)]]
 
 
-def paper_example(number: int | str | Key, case: int | None = None) -> QEP:
+def paper_example(example: int | str | Key, *, case: int | None = None) -> QEP:
     """The problem of Example 1, 9, 15, 19, 20, 21, 39 or 40, or of a case in the "appendix".
 
     Example 9 has the cases 1 and 2. Those of the appendix go by their size: 7 and 10 for its first
     generator, 5 for its second. The default is the first. A key of PAPER_EXAMPLES will do as well.
     Example 19 is a stand-in and Example 39 a reconstruction, and their `notes` say so.
     """
-    example = PAPER_EXAMPLES[keys_of(number, case)[0]]
-    source = example._source
+    source = PAPER_EXAMPLES[keys_of(example, case)[0]]._source
     return source.build() if isinstance(source, Recipe) else source()

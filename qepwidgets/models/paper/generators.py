@@ -1,41 +1,38 @@
 """The two generators of the paper's appendix, with MATLAB's random numbers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qepwidgets.core.arguments import as_whole
 from qepwidgets.core.arrays import Array, frozen, hermitian_part
 from qepwidgets.core.errors import QEPError
 from qepwidgets.core.problem import QEP
-from qepwidgets.models.structure import amounts, size
+from qepwidgets.core.spectrum import ordering
+from qepwidgets.models.structure import amount, amounts, size
 
 # The masses that give the paper's printed eigenvalues.
 MASSES = (5, 20)
 _MASS_SEED, _DAMPING_SEED = 42, 43
 
 
-def random_system(
-    n: int, d: ArrayLike, w: ArrayLike, *, masses: tuple[int, int] = MASSES, notes: Sequence[str] = ()
-) -> QEP:
+def random_system(n: int, d: ArrayLike, w: ArrayLike, *, masses: tuple[int, int] = MASSES) -> QEP:
     """M = Q diag(v) Q*, K = Q diag(w) Q* and D = U diag(d) U*: the appendix's first generator, genmdk2.
 
     Q and U are random orthogonal matrices and v are random whole numbers in the range `masses`, all drawn
     as MATLAB draws them, so a call always gives the same problem. `d` and `w` are the eigenvalues of D and
-    K, filled up with zeros to n. `notes` become the problem's.
-    Examples 20 and 21 come from here.
+    K, filled up with zeros to n. Examples 20 and 21 come from here.
     """
     n, d, w = _checked(n, d, w)
     Q, v = _modes_and_masses(n, masses)
     U = _orthogonal(np.random.RandomState(_DAMPING_SEED), n)
-    return QEP.from_factors(_mass_matrix(Q, v), _factor(U, d), _factor(Q, w), notes=notes)
+    return QEP.from_factors(_mass_matrix(Q, v), _factor(U, d), _factor(Q, w))
 
 
-def modal_system(
-    n: int, d: ArrayLike, w: ArrayLike, *, masses: tuple[int, int] = MASSES, notes: Sequence[str] = ()
-) -> QEP:
+def modal_system(n: int, d: ArrayLike, w: ArrayLike, *, masses: tuple[int, int] = MASSES) -> QEP:
     """A problem congruent to diag(λ² + dⱼλ + wⱼ): the appendix's second generator, genmdk.
 
     Its exact eigenvalues are the roots of those quadratics. M is as in `random_system`, and `d` and `w` are
@@ -44,7 +41,7 @@ def modal_system(
     n, d, w = _checked(n, d, w)
     Q, v = _modes_and_masses(n, masses)
     B = Q * np.sqrt(v)
-    return QEP.from_factors(_mass_matrix(Q, v), _factor(B, d), _factor(B, w), notes=notes)
+    return QEP.from_factors(_mass_matrix(Q, v), _factor(B, d), _factor(B, w))
 
 
 def _checked(n: int, d: ArrayLike, w: ArrayLike) -> tuple[int, Array, Array]:
@@ -107,7 +104,7 @@ class Recipe:
 
     def build(self) -> QEP:
         """The problem."""
-        return self.generator(self.n, self.d, self.w, masses=self.masses, notes=self.notes)
+        return self.generator(self.n, self.d, self.w, masses=self.masses).replace(notes=self.notes)
 
     def varied(
         self,
@@ -123,7 +120,7 @@ class Recipe:
         mean damper, and those of w with ever stiffer springs, so that no frequency repeats by accident.
         """
         n = self.n if n is None else size("n", n)
-        factor = amounts("damping", damping, 1)[0]
+        factor = amount("damping", damping)
         dampers = [value for value in self.d if value] or [1.0]
         d = _with_rank("rank_D", self.d, n, rank_D, np.full(n, np.mean(dampers)))
         w = _with_rank("rank_K", self.w, n, rank_K, max(self.w) + np.arange(1, n + 1))
@@ -137,7 +134,7 @@ class Recipe:
         large = -(d + np.sqrt(d**2 - 4 * w + 0j)) / 2
         small = np.where(large.imag != 0, large.conj(), w / np.where(large == 0, 1, large))
         roots = np.concatenate([large, small]) + 0.0
-        return frozen(roots[np.lexsort((roots.imag, np.abs(roots)))])
+        return frozen(roots[ordering(roots)])
 
     def __repr__(self) -> str:
         d, w = (", ".join(f"{value:g}" for value in values) for values in (self.d, self.w))
@@ -149,8 +146,7 @@ def _with_rank(name: str, values: tuple[float, ...], n: int, rank: int | None, s
     result = np.pad(np.array(values[:n], float), (0, max(n - len(values), 0)))
     if rank is None:
         return result
-    if not isinstance(rank, int | np.integer) or not 0 <= rank <= n:
-        raise QEPError(f"{name} is {rank!r}. Pass a whole number from 0 to n = {n}.")
+    rank = as_whole(name, rank, 0, n, f"as n = {n}")
     used = np.flatnonzero(result)
     missing = max(rank - len(used), 0)
     result[np.flatnonzero(result == 0)[:missing]] = supply[:missing]

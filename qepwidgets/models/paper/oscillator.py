@@ -9,7 +9,7 @@ from qepwidgets.core.arrays import Array, frozen
 from qepwidgets.core.deflation.trimmed import Pencil
 from qepwidgets.core.results import Result
 from qepwidgets.core.text import complex_number
-from qepwidgets.models.structure import amounts
+from qepwidgets.models.structure import amount
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +37,7 @@ def oscillator(m: float, d: float, compliance: float) -> Oscillator:
     (mλ² + dλ)/k + 1. Each degree that it loses is an eigenvalue at ∞, and each dimension of N(E) a Jordan
     block there. No tolerance is involved: a tiny m is not the limit.
     """
-    m, d, c = (float(amounts(*pair, 1)[0]) for pair in (("m", m), ("d", d), ("compliance", compliance)))
+    m, d, c = amount("m", m), amount("d", d), amount("compliance", compliance)
     A, E = np.array([[d, 1], [-1, 0]]), np.diag([m, c])
     finite = _roots(m, d, c) if c else []
     infinite, blocks = 2 - len(finite), int(np.sum(np.diagonal(E) == 0))

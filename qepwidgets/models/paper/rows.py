@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.matching import assign
-from qepwidgets.core.results import Result
-from qepwidgets.core.text import DASH, complex_number, html_table, number, text_table
+from qepwidgets.core.results import Table, TabularResult
+from qepwidgets.core.spectrum import ordering
+from qepwidgets.core.text import DASH, complex_number, number
 
 Value = int | float | complex | str
 
@@ -39,7 +40,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(TabularResult):
     """What the paper prints for an `example` beside what is computed from its generator."""
 
     example: int | str | tuple[int | str, int]
@@ -53,14 +54,8 @@ class Comparison(Result):
         """Whether every row that can be checked agrees."""
         return all(row.agrees is not False for row in self.rows)
 
-    def __repr__(self) -> str:
-        table = text_table(Row._fields, [row.cells() for row in self.rows])
-        return "\n".join(filter(None, (self.title, self.note, table)))
-
-    def _repr_html_(self) -> str:
-        return html_table(
-            Row._fields, [row.cells() for row in self.rows], f"{self.title}. {self.note}".strip()
-        )
+    def _table(self) -> Table:
+        return Row._fields, [row.cells() for row in self.rows], f"{self.title}. {self.note}".strip()
 
 
 def equal(quantity: str, printed: Value, computed: Value) -> Row:
@@ -90,7 +85,7 @@ def spectrum(name: str, printed: ArrayLike, computed: ArrayLike, tolerance: Arra
     if len(expected) != len(found):
         return rows
     found, tolerances = found[assign(expected, found)], np.broadcast_to(tolerance, expected.shape)
-    order = np.lexsort((expected.imag, np.abs(expected)))
+    order = ordering(expected)
     return rows + [
         close(f"{name}: eigenvalue {place}", expected[j], found[j], float(tolerances[j]))
         for place, j in enumerate(order, 1)

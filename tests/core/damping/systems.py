@@ -8,6 +8,7 @@ import scipy.linalg
 from scipy.optimize import linear_sum_assignment
 
 import qepwidgets as qw
+from tests.core.reference import gaussian, unitary
 
 both_fields = pytest.mark.parametrize("field", [float, complex], ids=["real", "complex"])
 
@@ -21,7 +22,7 @@ def gram(F):
 
 
 def draw(rng, field, *shape):
-    return rng.normal(size=shape) + (1j * rng.normal(size=shape) if field is complex else 0)
+    return gaussian(rng, shape, field is complex)
 
 
 def tridiagonal(n):
@@ -31,7 +32,7 @@ def tridiagonal(n):
 def modal(rng, field, m, d, k):
     """S diag(mλ² + dλ + k) S* for a well-conditioned S that is not unitary. `d` may be a full matrix."""
     n = len(m)
-    U, V = (np.linalg.qr(draw(rng, field, n, n))[0] for _ in range(2))
+    U, V = (unitary(rng, n, field is complex) for _ in range(2))
     S = U * rng.uniform(1, 2, n) @ V
     return qw.QEP(*(S @ (np.diag(a) if np.ndim(a) == 1 else a) @ star(S) for a in (m, d, k)))
 

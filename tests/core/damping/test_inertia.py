@@ -45,7 +45,7 @@ def test_theorem_24_inertia_of_the_three_matrices(n, r, damping, field):
     for mu in (0, *between(plain_eigenvalues(P).real.round(5))):
         expected = {"P": signs(P(mu)), "S": signs(pencil_S(P, mu)), "A": signs(J @ A - mu * J)}
         for of, inertia in expected.items():
-            assert qw.inertia(P, mu, of) == qw.inertia(other, mu * tau, of=of) == inertia
+            assert qw.inertia(P, mu, of=of) == qw.inertia(other, mu * tau, of=of) == inertia
 
 
 @both_fields
@@ -77,7 +77,7 @@ def test_theorems_23_and_26_and_remark_27b(n, r, field):
             expected = (np.sum(plus > mu) + n, np.sum(plus < mu), 0)
         else:
             expected = (np.sum(minus < mu) + r, np.sum(minus > mu), 0)
-        assert qw.inertia(P, mu, "A") == expected == signs(J @ A - mu * J)
+        assert qw.inertia(P, mu, of="A") == expected == signs(J @ A - mu * J)
         if mu < 0:
             assert qw.inertia(P, mu) == (expected[1], expected[0] - r, 0)
     assert qw.eigenvalue_types(P) == ("positive",) * n + ("negative",) * n
@@ -175,8 +175,8 @@ def test_counting_computes_no_eigenvalue_of_the_problem(monkeypatch):
 
 def test_example_15_keeps_its_zero_in_s():
     P = qw.models.paper_example(15)
-    assert qw.inertia(P, 0, "S") == signs(pencil_S(P, 0))
-    assert qw.inertia(P, 0, "S").zero == 1
+    assert qw.inertia(P, 0, of="S") == signs(pencil_S(P, 0))
+    assert qw.inertia(P, 0, of="S").zero == 1
 
 
 @both_fields
@@ -203,9 +203,9 @@ SCALAR, GYROSCOPIC = qw.QEP(1, 5, 4), qw.QEP(np.eye(2), [[0, 1], [-1, 0]], np.ey
         (lambda: qw.hyperbolicity(qw.deflate_imaginary(qw.QEP(1, 0, 1)).reduced), "has none"),
         (lambda: qw.inertia(SCALAR, 1j), "finite real number"),
         (lambda: qw.inertia(SCALAR, np.inf), "finite real number"),
-        (lambda: qw.inertia(SCALAR, 1, "H"), "one of 'P', 'S', 'A'"),
-        (lambda: qw.inertia(qw.QEP(1, 1, -1), 1, "S"), "semidefinite K"),
-        (lambda: qw.inertia(qw.QEP(0, 1, 1), 1, "A"), "definite M"),
+        (lambda: qw.inertia(SCALAR, 1, of="H"), "one of 'P', 'S', 'A'"),
+        (lambda: qw.inertia(qw.QEP(1, 1, -1), 1, of="S"), "semidefinite K"),
+        (lambda: qw.inertia(qw.QEP(0, 1, 1), 1, of="A"), "definite M"),
         (lambda: qw.inertia(GYROSCOPIC, 1), "Hermitian D"),
         (lambda: qw.eigenvalue_types(GYROSCOPIC), "Hermitian D"),
         (lambda: qw.eigenvalue_types(SCALAR, spectrum=[1, 2]), "result of qw.solve"),

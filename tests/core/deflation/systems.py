@@ -7,6 +7,7 @@ import scipy.linalg
 from scipy.optimize import linear_sum_assignment
 
 import qepwidgets as qw
+from tests.core.reference import backward_error, unitary
 
 METHODS = ("qr", "svd")
 
@@ -30,13 +31,8 @@ class System:
         return np.concatenate([self.damped, 1j * self.omegas, -1j * self.omegas])
 
 
-def gaussian(rng, rows, columns, complex_):
-    A = rng.standard_normal((rows, columns))
-    return A + 1j * rng.standard_normal((rows, columns)) if complex_ else A
-
-
 def well_conditioned(rng, n, complex_):
-    U, V = (np.linalg.qr(gaussian(rng, n, n, complex_))[0] for _ in range(2))
+    U, V = (unitary(rng, n, complex_) for _ in range(2))
     return U * rng.uniform(0.5, 2, n) @ V
 
 
@@ -91,13 +87,7 @@ def assert_same(found, expected, atol=0.0, rtol=0.0):
 
 
 def backward_errors(P, values, vectors):
-    norms = [np.linalg.norm(A, 2) for A in (P.M, P.D, P.K)]
-    return np.array(
-        [
-            np.linalg.norm(P(value) @ x) / (np.polyval(norms, abs(value)) * np.linalg.norm(x) or 1)
-            for value, x in zip(values, vectors.T, strict=True)
-        ]
-    )
+    return np.array([backward_error(P, value, x) for value, x in zip(values, vectors.T, strict=True)])
 
 
 def counts(P):

@@ -197,10 +197,3 @@ def paired(found, expected):
 def distance(found, expected):
     found, expected = paired(found, expected)
     return np.abs(found / expected - 1).max(initial=0)
-
-
-def backward_error(P, value, x):
-    weights = [1, 0, 0] if np.isinf(value) else [value**2, value, 1]
-    terms = list(zip(weights, (P.M, P.D, P.K), strict=True))
-    size = sum(abs(weight) * np.linalg.norm(A, 2) for weight, A in terms) * np.linalg.norm(x)
-    return np.linalg.norm(sum(weight * A @ x for weight, A in terms)) / size

@@ -13,7 +13,8 @@ from qepwidgets.core.lowrank.engine import Engine
 from qepwidgets.core.lowrank.shortcut import METHOD
 from qepwidgets.core.spectrum import ordering
 from tests.core.lowrank import cases
-from tests.core.lowrank.cases import backward_error, dense, distance, family_of, grounded, paired
+from tests.core.lowrank.cases import dense, distance, family_of, grounded, paired
+from tests.core.reference import backward_error
 
 pytestmark = pytest.mark.usefixtures("always_fast")
 

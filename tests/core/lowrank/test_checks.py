@@ -8,7 +8,7 @@ import pytest
 
 import qepwidgets as qw
 from qepwidgets.core.lowrank import aberth, compiled, modes, shortcut, underlying
-from qepwidgets.core.lowrank.engine import Engine, dense_only
+from qepwidgets.core.lowrank.engine import Engine, dense_only, prepare
 from qepwidgets.core.lowrank.secular import Unsolved
 from qepwidgets.core.lowrank.starts import Roots
 from tests.core.lowrank import cases
@@ -155,3 +155,11 @@ def test_solve_on_a_rod(symmetric):
     assert spectrum.backward_errors.max() < 1e-13
     assert spectrum.count("undamped") == 500 * symmetric
     assert not spectrum.warnings
+
+
+def test_the_dense_copy_and_its_original_do_not_affect_each_other():
+    P = qw.models.chain([1, 2, 3])
+    dense_only(P)
+    assert len(prepare(P).k) == 3
+    with pytest.raises(Unsolved, match="asked for"):
+        prepare(dense_only(P))
