@@ -57,6 +57,8 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
         **_axes(window),
         annotations=[style.corner_note(f"<b>∞ × {infinite}</b>")] if infinite else [],
         shapes=shapes,
+        # Room for two rows of legend, so that a new kind does not shift the axes.
+        margin={"l": 56, "r": 12, "t": 50, "b": 42},
     )
 
 
@@ -115,7 +117,7 @@ def _underlay(window: Window, overlay: Overlay) -> list[Spec]:
     data = []
     if overlay.paths is not None:
         broken = np.vstack([overlay.paths, np.full(overlay.paths.shape[1], np.nan)]).T.ravel()
-        data.append(style.line(*window.place(broken), "path", GREY, width=1.5, hoverinfo="skip"))
+        data.append(style.line(*window.place(broken), "path", GREY, width=2.5, hoverinfo="skip"))
     if overlay.baseline is not None:
         shown = overlay.baseline[window.holds(overlay.baseline)]
         data.append(style.markers(*window.place(shown), "plain QZ", GREY, "x-thin", 11))

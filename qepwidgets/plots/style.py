@@ -73,7 +73,8 @@ def figure(data: list[Spec], **layout: Any) -> Spec:
             "showlegend": True,
             "legend": {
                 "orientation": "h",
-                "x": 0,
+                "x": 0.01,
+                "xref": "container",
                 "y": 1,
                 "yanchor": "bottom",
                 "font": {"size": 12},

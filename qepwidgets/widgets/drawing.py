@@ -7,7 +7,7 @@ from qepwidgets.widgets.view import Content, View, asset
 MOTIONS = {
     "zero": "rigid-body motion, which stretches no spring",
     "infinite": "a shape without mass, which follows the rest at once",
-    "undamped": "swings for ever, as it moves no damper",
+    "undamped": "swings for ever, as it stretches no damper",
     "overdamped": "creeps back without swinging",
     "unstable": "grows without bound",
 }

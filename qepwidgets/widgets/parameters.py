@@ -29,7 +29,7 @@ def read_number(label: str, text: str) -> float:
         raise QEPError(f"{label} must be a number, such as 0.25 or 1e-3.") from None
 
 
-def _require_numbers(label: str, kind: type[Real], words: str, *settings: Any) -> None:
+def _require_numbers(label: str, kind: Any, words: str, *settings: Any) -> None:
     for setting in settings:
         if not callable(setting) and not (isinstance(setting, kind) and math.isfinite(setting)):
             raise QEPError(f"{label}: {setting!r} cannot set a slider. Pass {words}.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array
 from qepwidgets.core.errors import QEPError
-from qepwidgets.core.text import number
+from qepwidgets.core.text import number, plural
 from qepwidgets.widgets.parameters import Parameter, read_number
 from qepwidgets.widgets.reactive import Store
 
@@ -58,6 +58,11 @@ class Omega(Parameter[float | None]):
     def offered(self, state: Store) -> Array:
         return state.modes.frequencies
 
+    def note(self, copies: int, staying: int) -> str:
+        if copies == 1:
+            return "missed by the damping" if staying else "reached by the damping"
+        return f"{copies} copies, {staying or 'none'} missed by the damping"
+
     def check(self, state: Store, value: Any) -> float | None:
         if value is None:
             return None
@@ -81,11 +86,7 @@ class Omega(Parameter[float | None]):
         if value is None:
             return {"kind": "slider", "last": 0, "position": 0, "text": "none", "typed": False}
         j = state.modes.match(value)
-        copies, staying = state.modes.multiplicities[j], state.modes.staying[j]
-        if copies == 1:
-            note = "missed by the damping" if staying else "reached by the damping"
-        else:
-            note = f"{copies} copies, {staying or 'none'} missed by the damping"
+        note = self.note(int(state.modes.multiplicities[j]), int(state.modes.staying[j]))
         offered = self.offered(state).tolist()
         place = {"last": len(offered) - 1, "position": offered.index(value)}
         return {"kind": "slider", **place, "text": number(value, 5), "typed": True, "note": note}
@@ -100,3 +101,6 @@ class UndampedOmega(Omega):
 
     def offered(self, state: Store) -> Array:
         return state.modes.frequencies[state.modes.staying > 0]
+
+    def note(self, copies: int, staying: int) -> str:
+        return f"{plural(staying, 'copy', 'copies')} to move"

@@ -108,6 +108,26 @@ def test_every_page_fits_a_phone_in_the_dark(server, browser):
             assert max(map(int, re.findall(r"\d+", paper)[:3])) < 80, name
 
 
+@pytest.mark.parametrize(
+    ("name", "query"), [("imaginary_deflation", {"tab": "Modes"}), ("workbench", {"added": 1, "tab": "File"})]
+)
+def test_the_tab_key_reaches_every_control_and_shows_where_it_is(server, page, name, query):
+    open_dashboard(page, server.url(name, **query))
+    count = page.evaluate("""() => {
+      const found = document.querySelectorAll(".qep :is(a[href], button, input, select, tr.qep-chosen)");
+      window.unvisited = new Set([...found].filter((node) => node.checkVisibility() && !node.disabled));
+      addEventListener("focusin", ({ target }) => {
+        const ring = getComputedStyle(target.type === "file" ? target.parentNode : target);
+        if (ring.outlineStyle !== "none") unvisited.delete(target);
+      });
+      return unvisited.size;
+    }""")
+    assert count > 20
+    for _ in range(count + 10):
+        page.keyboard.press("Tab")
+    assert page.evaluate("[...unvisited].map((node) => node.outerHTML.slice(0, 100))") == []
+
+
 def test_the_home_page_leads_to_every_page(server, page):
     open_page(page, server.url())
     expect(page.locator(".qep-cards a svg")).to_have_count(len(NAMES))

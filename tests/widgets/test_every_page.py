@@ -109,6 +109,6 @@ def walk(name, steps, seed):
             other = build(name)
             links.restore(other.state, links.to_query(page.state))
             assert other.state.notice == ""
-            assert summary(other) == summary(page)
+            assert other.state._summary == page.state._summary
             for mine, theirs in zip(movable(page), movable(other), strict=True):
                 assert mine.content == theirs.content

@@ -96,6 +96,14 @@ def test_an_infinite_eigenvalue_has_no_ranking_but_a_damper_can_be_added(page):
     assert (page.state.added, errors(page)) == (1, {})
 
 
+def test_tuning_brings_one_oscillator_to_critical_damping():
+    page = qw.explore(qw.QEP(2, 0, 50))
+    page.state.add_damper(0, 5)
+    page.state.add_damper(0, 1)
+    press(page, "Tune damper 2")
+    assert (page.state.viscosity1, page.state.viscosity2) == pytest.approx((5, 15))
+
+
 def test_dampers_on_a_large_model_agree_with_the_dense_problem():
     P = qw.models.chain(np.linspace(1, 2, 160), ends="fixed-free")
     page = qw.explore(P)

@@ -1,7 +1,6 @@
 """The workbench's model with its added dampers, and what can be downloaded of it."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from qepwidgets.widgets.reactive import Store, derived
 MOST_DAMPERS = 4
 GROUND = "ground"
 FIRST_RATIO = 0.1
+VISCOSITY_RANGE = (1e-6, 1e3)  # times the model's impedance
 
 
 class Tolerance(Number):
@@ -52,11 +52,16 @@ def _damper(i: int) -> tuple[Choice[Any], Choice[Any], Number]:
             j: label for j, label in state._labels.items() if j != state._read(f"at{i}")
         }
 
-    ends: tuple[Callable[[Any], float], ...] = (lambda s: s._impedance * 1e-6, lambda s: s._impedance * 1e3)
+    def low(state: "WorkbenchState") -> float:
+        return state._impedance * VISCOSITY_RANGE[0]
+
+    def high(state: "WorkbenchState") -> float:
+        return state._impedance * VISCOSITY_RANGE[1]
+
     return (
         Choice(f"Damper {i} from", 0, lambda state: state._labels, visible=visible),
         Choice(f"Damper {i} to", GROUND, others, visible=visible),
-        Number(f"Viscosity {i}", 1.0, *ends, log=True, zero=True, visible=visible),
+        Number(f"Viscosity {i}", 1.0, low, high, log=True, zero=True, visible=visible),
     )
 
 
@@ -112,6 +117,22 @@ class WorkbenchState(Sources):
     def remove_damper(self) -> None:
         """Take the last damper away."""
         self.update(added=max(self.added - 1, 0))
+
+    def tune_damper(self) -> None:
+        """Give the last damper the viscosity at which the slowest mode dies away fastest."""
+        if not self.added:
+            raise QEPError("There is no damper to tune. Add one first.")
+        W, name = self._family.W, f"viscosity{self.added}"
+        others = (
+            DampingFamily(self._base, W[:, :-1]).problem(self._viscosities[:-1])
+            if self.added > 1
+            else self._base
+        )
+        low, high = (self._impedance * end for end in VISCOSITY_RANGE)
+        best = DampingFamily(others, W[:, -1]).optimal_viscosity(
+            bounds=(low, high), progress=lambda done, total: self._report("Trying viscosities…", done / total)
+        )
+        self.update(**{name: self.parameters[name].fit(self, best.viscosity)}, notice=str(best))
 
     def _first_viscosity(self, place: Place) -> float:
         """One that gives the selected mode a visible share of damping, to first order."""
