@@ -1,6 +1,6 @@
 """The natural modes: the positive frequencies of λ²M + K, and how far rounding can mix their modes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import scipy.linalg
 from qepwidgets.core.arrays import EPS, Array, adjoint
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import Factorization, shared_null
+from qepwidgets.core.rank.blocks import rectangular_blocks
 from qepwidgets.core.residuals import Residuals, lengths, quotient, residuals_as_decided
 from qepwidgets.core.shifts import Pairs, reach, stacked_qr, sweep, typical_rate
 
@@ -19,6 +20,10 @@ SVD_TOLERANCE = 64 * EPS
 # A nearly singular K makes the bounds useless for its lowest modes. Beyond this relative change the data is
 # taken at its word, so that clearly damped modes are not called undamped, nor clearly distinct ones equal.
 MOST_NOISE = 1e-4
+# A mode holds a rounding error of every slower one, however far below it that is, as below a penalty support.
+FAR_BELOW = 16 * SVD_TOLERANCE / MOST_NOISE
+# Modes stay orthonormal to rounding when parts up to this size are dropped.
+STRAY = EPS**0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,8 @@ def natural_modes(P: QEP) -> NaturalModes:
     if wanted.start >= wanted.stop:
         return NaturalModes(np.zeros(0), np.zeros((P.n, 0)), np.zeros((P.n, 0)), *np.zeros((2, 0, 0)))
     pairs = sweep(partial(_at_shift, mass.F, G, wanted, residuals_as_decided(P, damped=False)), first)
+    if np.any(pairs.shifts != first):
+        pairs = replace(pairs, vectors=_confined(pairs.vectors, mass.F, G))
 
     rigid = free.rest
     if ties.size:
@@ -72,6 +79,18 @@ def _ties(P: QEP, Z: Array, scale: Array) -> Array:
     ties = W @ (adjoint(W) @ Z)
     relative = (np.abs(ties[scale > 0]) / scale[scale > 0, None]).max(axis=0, initial=0)
     return ties / np.where(relative > 0, relative, lengths(ties))
+
+
+def _confined(X: Array, F: Array, G: Array) -> Array:
+    """The modes, with exact zeros in each uncoupled part of the structure that holds only their rounding.
+
+    A part on another time scale has dampers on another scale, which would magnify that rounding.
+    """
+    X = X.copy()
+    for rows, _ in rectangular_blocks(np.hstack([F, G]) != 0):
+        part = F[rows][:, F[rows].any(axis=0)]
+        X[np.ix_(rows, lengths(adjoint(part) @ X[rows]) < STRAY)] = 0
+    return X
 
 
 def _orthonormal(X: Array, F: Array) -> Array:
@@ -133,7 +152,8 @@ def _noise(P: QEP, G: Array, pairs: Pairs, rigid: Array, static: Array) -> Array
         lengths(heavy * rigid), in_M + SVD_TOLERANCE * b
     )
     of_static = _leaning(mass, static, G, X) + np.outer(lengths(stiff * static), in_K + SVD_TOLERANCE * a)
-    bounds = (of_modes, np.outer(omega, omega)), (omega**2 * of_rigid, omega**2), (of_static, omega)
+    products = omega * np.maximum(omega[:, None], FAR_BELOW * omega)
+    bounds = (of_modes, products), (omega**2 * of_rigid, omega**2), (of_static, omega)
     return np.vstack([np.minimum(bound, MOST_NOISE * whole) for bound, whole in bounds])
 
 

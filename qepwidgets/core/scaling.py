@@ -2,6 +2,8 @@
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse
+from scipy.sparse.csgraph import structural_rank
 
 from qepwidgets.core.arrays import Array
 
@@ -17,7 +19,8 @@ def equilibrate(A: Array) -> tuple[Array, Array]:
 
     A is nonnegative. The start, a least-squares fit to the logarithms of the nonzero entries, gives the same
     scaled matrix however the rows and columns of A were scaled before. Sinkhorn's sweeps then let the large
-    entries decide.
+    entries decide. Equal sums need a nonzero entry in each row and column, no two in line. Without these the
+    sweeps would drift apart for ever, so the largest entries are made equal instead.
     """
     pattern = A > 0
     rows, columns = pattern.any(axis=1), pattern.any(axis=0)
@@ -25,14 +28,30 @@ def equilibrate(A: Array) -> tuple[Array, Array]:
     if not rows.any():
         return left, right
     A, pattern = A[np.ix_(rows, columns)], pattern[np.ix_(rows, columns)]
-    r = np.exp(-_column_logarithms(A, pattern))
+    start = r = np.exp(-_column_logarithms(A, pattern))
     for _ in range(SWEEPS):
         l = 1 / (A @ r)
         r, before = len(l) / len(r) / (l @ A), r
         if np.abs(np.log(r / before)).max() < np.log(SETTLED):
             break
+    else:
+        if structural_rank(scipy.sparse.csr_array(pattern)) < max(A.shape):
+            l, r = _equal_maxima(A, start)
     left[rows], right[columns] = l, r
     return left, right
+
+
+def _equal_maxima(A: Array, r: Array) -> tuple[Array, Array]:
+    """Ruiz's iteration from the column scaling r. It converges for any pattern. The rows end with sum 1."""
+    scaled = np.where(A > 0, A * r, 1)
+    l = np.exp(-np.log(scaled).sum(axis=1) / np.count_nonzero(A, axis=1))
+    for _ in range(SWEEPS):
+        scaled = l[:, None] * A * r
+        across, down = scaled.max(axis=1), scaled.max(axis=0)
+        l, r = l / np.sqrt(across), r / np.sqrt(down)
+        if np.abs(np.log(np.append(across, down))).max() < np.log(SETTLED):
+            break
+    return 1 / (A @ r), r
 
 
 def equilibrate_errors(errors: Array) -> tuple[Array, Array]:

@@ -23,6 +23,8 @@ NEAR = 8
 SIGHT = 1 / (16 * EPS)
 # Two stretches are joined only where the moduli differ by this much, so that no eigenvalue is taken twice.
 SEAM = 1e-6
+# A column is scaled by its lightest part, but not so far that the rounding of its heaviest becomes a pivot.
+LIGHTEST = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,7 @@ def stacked_qr(*parts: Array) -> tuple[Array, Callable[[Array], Array]]:
     taking the heavy entries first, and only its well-conditioned factor L is orthogonalised.
     """
     sizes = np.array([lengths(part) for part in parts])
-    scale = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+    scale = np.maximum(np.where(sizes > 0, sizes, np.inf).min(axis=0), LIGHTEST * sizes.max(axis=0))
     rows = np.vstack(parts) / scale
     columns = scipy.linalg.qr(rows, mode="r", pivoting=True, check_finite=False)[1]
     order, L, U = scipy.linalg.lu(rows[:, columns], p_indices=True, check_finite=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from qepwidgets.core.arrays import Array, adjoint, frozen
 from qepwidgets.core.rank.blocks import Block, Split, factor_block, independent_blocks, matrix_block
-from qepwidgets.core.rank.decision import WIDE_GAP, RankDecision, decide, rounding_level
+from qepwidgets.core.rank.decision import NARROW_GAP, RankDecision, decide, rounding_level
 from qepwidgets.core.results import Result
 from qepwidgets.core.text import number
 
@@ -17,6 +17,8 @@ NOISE_MARGIN = 4
 # Entries that all fit in a number of decimal digits from this range were rounded on their way to a file.
 ROUNDED_DIGITS = range(5, 14)
 DIGITS_SAMPLE = 200
+# A few distinct entries may all be short and exact. With no gap to go by, it takes this many to doubt them.
+MANY_ENTRIES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,13 +168,18 @@ def _assemble(
 def _doubt(name: str, A: Array, decision: RankDecision) -> str | None:
     """A warning about rounded data whose noise no negative eigenvalue has revealed."""
     kept = decision.values[: decision.rank]
-    gaps = kept[:-1] / kept[1:]
-    if gaps.max(initial=0) < WIDE_GAP:
+    if len(kept) < 2 or kept[-1] > 10.0 ** (1 - ROUNDED_DIGITS[0]) or (digits := _decimal_digits(A)) is None:
         return None
+    gaps = np.where(kept[1:] <= 10.0 ** (1 - digits), kept[:-1] / kept[1:], 0)
+    if gaps.max() < NARROW_GAP:
+        if kept[-1] > 10.0**-digits or len(np.unique(np.abs(A))) < MANY_ENTRIES:
+            return None
+        return (
+            f"{name} looks rounded to {digits} digits, which is too few for its smallest value, "
+            f"{number(kept[-1], 2)} of the largest. Rank {decision.rank} was used, but the eigenvalues that "
+            "depend on that value may have no correct digit. Export the matrix with more digits."
+        )
     rank = int(np.argmax(gaps)) + 1
-    digits = _decimal_digits(A)
-    if digits is None or kept[rank] > 10.0 ** (1 - digits):
-        return None
     return (
         f"{name} looks rounded to {digits} digits, so its values from {number(kept[rank], 2)} of the largest "
         f"down may be noise. They were kept, which gives rank {decision.rank}. For rank {rank}, pass "

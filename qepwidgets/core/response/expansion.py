@@ -11,7 +11,7 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.csgraph import connected_components
 
-from qepwidgets.core.arrays import EPS, Array
+from qepwidgets.core.arrays import EPS, Array, adjoint
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.rank import common_null
 from qepwidgets.core.residuals import lengths
@@ -128,14 +128,39 @@ class Expansion:
     def coefficients(self, basis: Basis, x: Array, v: Array) -> Array:
         """Solve Xc = x and Vc = v, with a step of refinement for the sake of the small terms."""
         scale = np.append(self.scale, self.scale / self.rate)[:, None]
-        A, b = scale * np.vstack([basis.X, basis.V]), scale * np.vstack([x, v])
+        V, massless = self._velocities(basis)
+        A, b = scale * np.vstack([basis.X, V]), scale * np.vstack([x, v])
         sizes = lengths(A)
         A /= sizes
         LU, pivots, _ = scipy.linalg.lapack.zgetrf(A)
         np.fill_diagonal(LU, np.where(np.diagonal(LU) == 0, EPS**2, np.diagonal(LU)))
         c = scipy.linalg.lu_solve((LU, pivots), b, check_finite=False)
         c += scipy.linalg.lu_solve((LU, pivots), b - A @ c, check_finite=False)
-        return c / sizes[:, None]
+        c /= sizes[:, None]
+        c[len(c) - len(massless) :] -= massless @ c
+        return c
+
+    def _velocities(self, basis: Basis) -> tuple[Array, Array]:
+        """V as V′ + NE, with N the basis of N(M) that ends `basis`: V′ and E.
+
+        A massless motion on a light damper is so fast that the rounding errors of λx drown its momentum. That
+        is taken from Mλx = −(D + K/λ)x instead, and the huge rest of λx, in N(M), is kept apart.
+        """
+        P, mass = self.P, self.P.factorization("M")
+        heavy = mass.scale > 0
+        if not self.structured or mass.rank == heavy.sum():
+            return basis.V, basis.V[:0]
+        S, rates, X = mass.scale[heavy, None], basis.rates, basis.X[:, : len(basis.rates)]
+        forces = np.abs(P.D[heavy]) @ np.abs(X) + np.abs(P.K[heavy]) @ np.abs(X / rates)
+        least = mass.decision.values[mass.rank - 1]
+        fast = np.flatnonzero(lengths(forces / S) < least * lengths(S * X[heavy] * rates))
+        momenta = -(P.D[heavy] @ X[:, fast] + P.K[heavy] @ X[:, fast] / rates[fast])
+        inverse = np.linalg.pinv(mass.F[heavy] / S)
+        V = basis.V.astype(complex)
+        V[:, fast] = 0
+        V[np.ix_(heavy, fast)] = adjoint(inverse) @ (inverse @ (momenta / S)) / S
+        weights = np.where(heavy, mass.scale, 1)[:, None]
+        return V, adjoint(weights * mass.null) @ (weights * (basis.V - V))
 
     def _groups(self, poor: Array, slow: float, width: float) -> list[tuple[Array, float]]:
         """The poor eigenvalues with their neighbours, in groups of like size, each with that size."""

@@ -5,7 +5,7 @@ another quadratic, on which the step is repeated. Each entry carries a bound on 
 decided against these bounds, so that neither units nor the sizes of M, D and K beside each other matter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from qepwidgets.core.problem import QEP, Coefficient
 from qepwidgets.core.rank import Kernel, RankDecision, kernel, rounding_level
 from qepwidgets.core.residuals import lengths
 from qepwidgets.core.solver.solution import Eigenspace
+
+# Rigid and massless motions have chains of this length. Each further step multiplies the errors by the
+# square of the damping, which leaves them no margin from HEAVY on.
+SHORT_CHAIN = 2
+HEAVY = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,36 @@ class Chains:
         if not self.counts:
             return []
         return [Eigenspace(value, sum(self.counts), self.right / lengths(self.right), self.left)]
+
+    def in_doubt(self, steps: int, cause: str) -> "Chains":
+        """The first `steps` steps only, with a warning that names the `cause`."""
+        decisions = self.decisions[: steps + 1]
+        warning = (
+            f"The number of {'zero' if decisions[0].name == 'K' else 'infinite'} eigenvalues is in doubt: "
+            f"{cause}. {sum(self.counts[:steps])} were counted."
+        )
+        decisions[-1] = replace(decisions[-1], warning=warning)
+        return replace(self, counts=self.counts[:steps], decisions=decisions)
+
+
+def zero_and_infinite(P: QEP, damping: float) -> tuple[Chains, Chains]:
+    """The structure at both ends of a regular problem whose equilibrated ‖D‖/√(‖M‖‖K‖) is `damping`.
+
+    The error bounds grow along a chain. Once they cover a whole column, that column passes for zero at every
+    further step, and the counts exceed 2n. Only the first steps are trusted then.
+    """
+    ends = [jordan_chains(P, ("K", "D", "M")), jordan_chains(P, ("M", "D", "K"))]
+    lost = "rounding errors hide where their Jordan chains end, so some may be listed as finite and nonzero"
+    for steps in (SHORT_CHAIN, 1):
+        for index in sorted((0, 1), key=lambda index: -len(ends[index].counts)):
+            if sum(sum(end.counts) for end in ends) > 2 * P.n and len(ends[index].counts) > steps:
+                ends[index] = ends[index].in_doubt(steps, lost)
+    heavy = "under such heavy damping, rounding errors can make their Jordan chains look longer"
+    zero, infinite = (
+        end.in_doubt(len(end.counts), heavy) if len(end.counts) > SHORT_CHAIN and damping > HEAVY else end
+        for end in ends
+    )
+    return zero, infinite
 
 
 def jordan_chains(P: QEP, names: tuple[Coefficient, Coefficient, Coefficient]) -> Chains:

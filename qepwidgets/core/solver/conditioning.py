@@ -8,11 +8,13 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from qepwidgets.core.arrays import EPS, Array, adjoint
-from qepwidgets.core.residuals import Residuals, lengths, powers, quotient, times
+from qepwidgets.core.residuals import Residuals, combine, lengths, powers, quotient, times
 from qepwidgets.core.solver.solution import Eigenspace, Solution
 
 # The relative change in the equilibrated data within which eigenvalues count as equal.
 DATA_NOISE = 32 * EPS
+# Two copies of one eigenvalue differ by less than this multiple of the larger of their Newton steps.
+RESIDUAL_MARGIN = 4
 # Rounding splits a Jordan block of order k by ε^(1/k), and no cluster is taken to be wider than this.
 WIDEST = 1e-3
 # A well-conditioned eigenvalue joins a defective one within this relative distance.
@@ -32,9 +34,11 @@ class Conditioning:
 
 
 def relative_radii(solution: Solution, products: list[Array]) -> Array:
-    """To first order, how far noise in the equilibrated data can move each eigenvalue, relatively."""
+    """To first order, how far noise in the equilibrated data and the residual move each λ, relatively."""
+    residuals = combine(powers(solution.values), products)
+    missed = RESIDUAL_MARGIN * np.abs(np.einsum("ij,ij->j", solution.left.conj(), residuals))
     sizes = lengths(solution.scaling * solution.right) * lengths(solution.left_scaling * solution.left)
-    return DATA_NOISE * quotient(sizes, slopes(solution.values, solution.left, products))
+    return quotient(DATA_NOISE * sizes + missed, slopes(solution.values, solution.left, products))
 
 
 def slopes(values: Array, Y: Array, products: list[Array]) -> Array:

@@ -13,7 +13,7 @@ from qepwidgets.core.residuals import lengths
 from qepwidgets.core.scaling import equilibrate
 from qepwidgets.core.shifts import Pairs, reach, sweep, typical_rate
 from qepwidgets.core.solver.axes import onto_axes
-from qepwidgets.core.solver.chains import Chains, jordan_chains
+from qepwidgets.core.solver.chains import Chains, zero_and_infinite
 from qepwidgets.core.solver.companion import companion, ratios
 from qepwidgets.core.solver.definite import solve_hyperbolic
 from qepwidgets.core.solver.polish import polish
@@ -34,10 +34,8 @@ def solve_general(P: QEP) -> Solution:
     residuals = TwoSided(P)
     first = typical_rate(P)
     _require_regular(P, residuals, first)
-    zero, infinite = jordan_chains(P, ("K", "D", "M")), jordan_chains(P, ("M", "D", "K"))
+    zero, infinite = zero_and_infinite(P, _damping(residuals, first))
     remaining = 2 * P.n - sum(zero.counts) - sum(infinite.counts)
-    if remaining < 0:
-        raise not_regular(P)
     deflated = zero.eigenspaces(0) + infinite.eigenspaces(INFINITY)
     decisions = (*zero.decisions, *infinite.decisions)
     if remaining == 0:
@@ -58,6 +56,12 @@ def solve_general(P: QEP) -> Solution:
     return Solution(
         deflated, values, X / lengths(X), Y / lengths(Y), *residuals.scalings(values), method, decisions
     )
+
+
+def _damping(residuals: TwoSided, rate: float) -> float:
+    """‖D‖/√(‖M‖‖K‖) after equilibration, in the largest entries; 0 without M or K."""
+    m, d, k = (np.abs(A).max(initial=0) for A in residuals.balanced(rate)[0])
+    return float(d / np.sqrt(m) / np.sqrt(k)) if m and k else 0.0
 
 
 def _require_regular(P: QEP, residuals: TwoSided, rate: float) -> None:

@@ -221,3 +221,16 @@ PAIR = qw.models.chain([1, 1])
 def test_refusals(call, message):
     with pytest.raises(qw.QEPError, match=message):
         call()
+
+
+@pytest.mark.parametrize("damping", [2.0**-20, 2.0**-30, 2.0**-40])
+def test_a_light_damper_on_a_massless_motion_that_is_no_coordinate(damping):
+    B = np.array([[1, 2, 0], [-1, 1, 1], [2, 0, 1]])
+    M, D, K = np.diag([1, 2, 0]), damping * np.diag([0, 1, 3]), [[3, -1, -1], [-1, 2, 0], [-1, 0, 2]]
+    P = qw.QEP(*(B.T @ A @ B for A in (M, D, K)))
+    times, x0, v0 = np.array([damping, 0.5, 7]), [1, -2, 0.5], [0.3, 1, -1]
+    response = qw.free_response(P, np.r_[0, times], x0, v0)
+    X, V = limit_of_small_masses(P, np.r_[0, times], x0, v0)
+    close(response.displacements, X)
+    close(response.velocities[:2], V[:2])
+    close(response.velocities[2:], V[2:])
