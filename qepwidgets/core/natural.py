@@ -74,11 +74,19 @@ def natural_modes(P: QEP) -> NaturalModes:
 
 
 def _ties(P: QEP, Z: Array, scale: Array) -> Array:
-    """Springs, no stiffer than the rest, that hold Z*Dx = 0 for the Z without mass and stiffness."""
-    W = P.factorization("D").F
-    ties = W @ (adjoint(W) @ Z)
-    relative = (np.abs(ties[scale > 0]) / scale[scale > 0, None]).max(axis=0, initial=0)
-    return ties / np.where(relative > 0, relative, lengths(ties))
+    """Springs, no stiffer than the rest, that hold Z*Dx = 0 for the Z without mass and stiffness.
+
+    They are sized by the dampers of their network, as their own entries may be nothing but rounding.
+    """
+    damping = P.factorization("D")
+    strokes = adjoint(damping.F) @ Z
+    ties = damping.F @ (strokes / lengths(strokes))
+    if not ties.size:
+        return ties
+    ratios, relative = damping.scale / np.where(scale > 0, scale, np.inf), np.zeros(Z.shape[1])
+    for rows, _ in rectangular_blocks(damping.F != 0):
+        relative = np.maximum(relative, ties[rows].any(axis=0) * ratios[rows].max(initial=0))
+    return ties / np.where(relative > 0, relative, 1)
 
 
 def _confined(X: Array, F: Array, G: Array) -> Array:

@@ -13,6 +13,7 @@ from qepwidgets.core.arrays import Array
 from qepwidgets.core.problem import QEP, Coefficient
 from qepwidgets.core.rank import Kernel, RankDecision, kernel, rounding_level
 from qepwidgets.core.residuals import lengths
+from qepwidgets.core.solver.blur import stiffness_decision
 from qepwidgets.core.solver.solution import Eigenspace
 
 # Rigid and massless motions have chains of this length. Each further step multiplies the errors by the
@@ -83,6 +84,8 @@ def jordan_chains(P: QEP, names: tuple[Coefficient, Coefficient, Coefficient]) -
     counts: list[int] = []
     agreed = not factor.defect and factor.rank == first.decision.rank
     decisions = [factor.decision if agreed else first.decision]
+    if agreed and names[0] == "K":
+        decisions = [stiffness_decision(P)]
     while (count := null.right.shape[1]) and sum(counts) <= 2 * P.n:
         counts.append(min([count, *counts]))
         _divide(A, errors, null)

@@ -93,6 +93,13 @@ def test_huge_masses_that_blur_the_rigid_motions_give_a_warning():
     assert "blur its rigid-body motions" in s.warnings[0]
 
 
+def test_huge_masses_give_that_warning_beside_a_gyroscopic_term():
+    D = np.zeros((8, 8))
+    D[2, 4], D[4, 2] = 1, -1
+    s = qw.solve(qw.QEP(np.diag([1, 1e36, 4, 0, 3, 0, 1, 1e36]), D, beam_stiffness([3, 5, 2])))
+    assert "blur its rigid-body motions" in s.warnings[0]
+
+
 @pytest.mark.parametrize("elements", [3, 10, 50])
 def test_a_free_beam_in_six_digits_is_never_silently_supported(elements):
     for seed in range(6):
@@ -115,3 +122,20 @@ def test_several_penalty_supports_add_undamped_modes_to_those_of_the_supported_s
     assert s.count("undamped") == supported.count("undamped") + 6
     expected = np.r_[supported.eigenvalues, np.outer([1j, -1j], np.sqrt(1e36 / masses[held])).ravel()]
     assert relative_errors(s.eigenvalues, expected).max() < 1e-11
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dampers_in_series_that_end_in_the_air_do_not_damp(seed):
+    rng = np.random.default_rng(seed)
+    D = springs(5, [(i, i + 1, rng.integers(1, 9) * 10.0 ** rng.choice([-4, 0, 4])) for i in range(1, 4)])
+    matrices = np.diag([1, 1, 0, 0, 0]), D, springs(5, [(0, None, 1), (0, 1, 1), (1, None, 1)])
+    P, rate = exact.in_other_units(rng, *matrices) if seed % 2 else (qw.QEP(*matrices), 1)
+    assert qw.undamped_modes(P).frequencies / rate == pytest.approx([1, np.sqrt(3)], rel=1e-12)
+    assert qw.solve(P).count("undamped") == 4
+
+
+def test_rounding_in_the_pull_of_a_damper_does_not_become_a_spring():
+    D = [[4, 0, 2, 0], [0, 1, 0, 0], [2, 0, 2, 2], [0, 0, 2, 4]]
+    modes = qw.undamped_modes(qw.QEP(np.diag([0, 4, 0, 4]), D, np.diag([0, 0, 0, 4])))
+    assert modes.staying.tolist() == [1]
+    assert np.abs(modes.basis(0)[:, 0]) == pytest.approx([0.5, 0, 1, 0.5], abs=1e-14)
