@@ -23,6 +23,8 @@ SMALL_TARGETS, ROD_TARGETS = (5, 150, 200), (8, 400, 600)
 OPENINGS = 3
 STEPS = [1] * 8 + [-1] * 7
 PAUSE_MS = 600
+# A new browser window keeps both cores busy for a moment, which is no part of opening a page.
+WINDOW_START_MS = 2000
 
 # From the input event to the frame after the kernel has answered and the first screen is drawn again.
 ONE_STEP = """async (slider, step) => {
@@ -46,9 +48,10 @@ ONE_STEP = """async (slider, step) => {
 
 
 def opening_seconds(browser, server, url):
-    """To the first plot, for a visitor whose browser has nothing cached."""
+    """To the first plot, for a visitor whose browser is open and has nothing cached."""
     server.wait_for_kernels(0)
     with harness.visit(browser) as page:
+        page.wait_for_timeout(WINDOW_START_MS)
         start = time.perf_counter()
         page.goto(url, wait_until="commit")
         page.wait_for_function(

@@ -199,7 +199,8 @@ class DampingDesignState(PageState):
         # Even steps along the semicircle, and then along the real axis.
         beyond = np.arccosh(math.ceil(1.5 * self._collision) / self._collision)
         fractions = [*np.sin(np.linspace(0, np.pi / 2, 19)), *np.cosh(np.linspace(0, beyond, 9)[1:])]
-        return self._family.locus(self._collision * np.array(fractions)).eigenvalues
+        paths = self._family.locus(self._collision * np.array(fractions)).eigenvalues
+        return paths[:, np.abs(paths - paths[0]).max(axis=0) > STILL]
 
     @derived
     def _shifts(self) -> Array:

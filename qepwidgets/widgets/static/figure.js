@@ -2,7 +2,7 @@
 
 const ASK_AGAIN_MS = 5000;
 const OFF_SCREEN_DELAY_MS = 250;
-const IN_VIEW = 0.25;
+const IN_VIEW = 0.5;
 const CONFIG = {
   displaylogo: false,
   typesetMath: false,
@@ -57,7 +57,7 @@ function reportDrags(plot, send) {
 function render({ model, el }) {
   const { body, frame } = card(model, el);
   const plot = element("div", { role: "img", "aria-label": model.get("title") });
-  let Plotly, content, timer, drawing, stale, onScreen = true;
+  let Plotly, content, timer, drawing, stale, onScreen = false;
   el.classList.add("qep-figure");
   body.append(plot);
 
@@ -86,8 +86,12 @@ function render({ model, el }) {
   const redraw = () => {
     stale = Boolean(content);
     el.ariaBusy = String(stale);
-    clearTimeout(timer);
-    timer = setTimeout(draw, onScreen ? 0 : OFF_SCREEN_DELAY_MS);
+    // Plots in view go first, and the others follow a few times a second.
+    if (onScreen) return draw();
+    timer ??= setTimeout(() => {
+      timer = null;
+      draw();
+    }, OFF_SCREEN_DELAY_MS);
   };
 
   follow(model, el, (next) => {
@@ -101,9 +105,12 @@ function render({ model, el }) {
     redraw();
   });
 
-  const resized = new ResizeObserver(() => (stale || body.clientWidth !== plot.layout?.width) && redraw());
+  const resized = new ResizeObserver(() => (stale || body.clientWidth !== plot.layout?.width) && setTimeout(redraw));
   const scrolled = new IntersectionObserver(
-    (entries) => (onScreen = entries.at(-1).intersectionRatio >= IN_VIEW),
+    (entries) => {
+      onScreen = entries.at(-1).intersectionRatio >= IN_VIEW;
+      if (onScreen) draw();
+    },
     { threshold: IN_VIEW },
   );
   const rethemed = new MutationObserver(redraw);
