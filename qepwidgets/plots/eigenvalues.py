@@ -46,7 +46,7 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
     data += _edge_marks(values[~inside & np.isfinite(values)], window)
     data += _captions(s, window, inside, overlay.types)
     if selected is not None and inside[selected]:
-        data.append(style.selection_ring(*window.place(values[[selected]])))
+        data.append(style.selection_ring(*window.place(values[[selected]]), over=data))
 
     infinite = int(np.sum(np.isinf(values)))
     shapes = [] if overlay.gap is None else [style.band(window.real.place(overlay.gap), "gap")]
@@ -97,7 +97,7 @@ def ratio_plot(s: Spectrum, ranges: tuple[list[float], list[float]], selected: i
         if len(indices := np.flatnonzero((values.imag > 0) & (kinds == kind)))
     ]
     if selected is not None and values[selected].imag != 0:
-        data.append(style.selection_ring(s.frequencies[[selected]], ratios[[selected]]))
+        data.append(style.selection_ring(s.frequencies[[selected]], ratios[[selected]], over=data))
     return style.figure(
         data,
         xaxis=log_axis("frequency (rad/s)", across),

@@ -128,5 +128,7 @@ def agreement(differences: Array, tolerances: Array, names: Sequence[str]) -> Sp
             hoverinfo="all",
         ),
     ]
-    across = style.axis("row of the table", range=[0.5, len(x) + 0.5], showgrid=False, dtick=1 + len(x) // 12)
+    across = style.axis(
+        "row of the table", range=[0.5, len(x) + 0.5], showgrid=False, dtick=5 if len(x) > 12 else 1
+    )
     return style.figure(data, xaxis=across, yaxis=small_axis("difference (log)", 1), height=280)

@@ -4,6 +4,7 @@ Figures are built as plain dictionaries, which plotly accepts and which cost no 
 Labels are Unicode with <sub>, <sup> and <i>, as plotly cannot typeset LaTeX offline.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,8 +74,7 @@ def figure(data: list[Spec], **layout: Any) -> Spec:
             "showlegend": True,
             "legend": {
                 "orientation": "h",
-                "x": 0.01,
-                "xref": "container",
+                "x": 0,
                 "y": 1,
                 "yanchor": "bottom",
                 "font": {"size": 12},
@@ -134,8 +134,12 @@ def kind_markers(x: ArrayLike, y: ArrayLike, kind: str, **more: Any) -> Spec:
     return markers(x, y, kind, look.colour, look.symbol, look.size) | more
 
 
-def selection_ring(x: ArrayLike, y: ArrayLike) -> Spec:
-    return markers(x, y, "", INK, "circle-open", 21, cliponaxis=False)
+def selection_ring(x: ArrayLike, y: ArrayLike, over: Sequence[Spec] = ()) -> Spec:
+    """WebGL traces cover all others, so a ring that must lie `over` one is drawn by WebGL too."""
+    ring = markers(x, y, "", INK, "circle-open", 21)
+    return ring | (
+        {"type": "scattergl"} if any(t["type"] == "scattergl" for t in over) else {"cliponaxis": False}
+    )
 
 
 def labels(x: ArrayLike, y: ArrayLike, texts: list[str], position: str | list[str]) -> Spec:

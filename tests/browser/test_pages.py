@@ -28,6 +28,8 @@ OUT_OF_BOUNDS = """() => [...document
   .filter((box) => box.checkVisibility())
   .filter((box) => box.getBoundingClientRect().right > innerWidth || box.scrollWidth > box.clientWidth + 1)
   .map((box) => box.innerText.slice(0, 40))"""
+NARROWEST_PLOT = """() => Math.min(...[...document.querySelectorAll(".js-plotly-plot")]
+  .filter((plot) => plot.checkVisibility()).map((plot) => plot._fullLayout._size.w / plot.layout.width))"""
 
 
 class Tour:
@@ -76,6 +78,7 @@ def test_every_control_changes_the_page(server, page, name):
     side = page.locator(".qep-side").bounding_box()
     assert max(box["y"] + box["height"] for box in (main_plot, side)) <= LAPTOP["height"]
     assert page.evaluate(OUT_OF_BOUNDS) == []
+    assert page.evaluate(NARROWEST_PLOT) > 0.7
     assert page.locator("h2", has_text="Things to try").count() == 1
     tour = Tour(page)
     if name == "workbench":
@@ -103,6 +106,7 @@ def test_every_page_fits_a_phone_in_the_dark(server, browser):
         for name in NAMES:
             open_dashboard(page, server.url(name))
             assert page.evaluate(OUT_OF_BOUNDS) == [], name
+            assert page.evaluate(NARROWEST_PLOT) > 0.6, name
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
             paper = page.locator(".js-plotly-plot").first.evaluate("plot => plot.layout.paper_bgcolor")
             assert max(map(int, re.findall(r"\d+", paper)[:3])) < 80, name

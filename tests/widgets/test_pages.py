@@ -165,6 +165,14 @@ def test_proposition_34_moves_other_eigenvalues_and_33_all():
     assert (page.state.rank, page.state.spectrum.count("undamped")) == (1, 0)
 
 
+def test_under_proposition_34_the_sentence_follows_the_selected_pair():
+    page = build("damping_design")
+    page.state.update(construction="Q", t=5)
+    assert "collided and split" in summary(page)
+    values = page.state.spectrum.eigenvalues
+    assert values[page.state.selected] == pytest.approx(values[values.imag == 0].real.max())
+
+
 def test_clearing_one_pair_after_another():
     page = build("damping_design")
     for left in (4, 3, 1, 0):

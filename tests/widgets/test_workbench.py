@@ -100,7 +100,7 @@ def test_tuning_brings_one_oscillator_to_critical_damping():
     page = qw.explore(qw.QEP(2, 0, 50))
     page.state.add_damper(0, 5)
     page.state.add_damper(0, 1)
-    press(page, "Tune damper 2")
+    press(page, "Find the best viscosity 2")
     assert (page.state.viscosity1, page.state.viscosity2) == pytest.approx((5, 15))
 
 

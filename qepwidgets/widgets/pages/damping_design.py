@@ -1,6 +1,5 @@
 """Section 4: dampers that move ±iω off the axis."""
 
-import cmath
 import math
 from typing import Any, NamedTuple
 
@@ -193,14 +192,19 @@ class DampingDesignState(PageState):
         return float(2 * self.omega / np.linalg.norm(self._aimed.T @ self._family.W, 2) ** 2)
 
     @derived
-    def _paths(self) -> Array | None:
-        if self.omega is None:
-            return None
+    def _locus(self) -> tuple[Array, Array]:
+        """Values of t over the whole slider, and the branches that move."""
         # Even steps along the semicircle, and then along the real axis.
         beyond = np.arccosh(math.ceil(1.5 * self._collision) / self._collision)
         fractions = [*np.sin(np.linspace(0, np.pi / 2, 19)), *np.cosh(np.linspace(0, beyond, 9)[1:])]
-        paths = self._family.locus(self._collision * np.array(fractions)).eigenvalues
-        return paths[:, np.abs(paths - paths[0]).max(axis=0) > STILL]
+        values = self._collision * np.array(fractions)
+        paths = self._family.locus(values).eigenvalues
+        if self.construction not in EXACT:
+            # The collisions lie elsewhere, so the steps in which a pair lands are cut finer.
+            landings = np.flatnonzero(np.diff(np.sum(paths.imag == 0, axis=1)))
+            values = np.union1d(values, np.linspace(values[landings], values[landings + 1], 16))
+            paths = self._family.locus(values).eigenvalues
+        return values, paths[:, np.abs(paths - paths[0]).max(axis=0) > STILL]
 
     @derived
     def _shifts(self) -> Array:
@@ -211,21 +215,23 @@ class DampingDesignState(PageState):
     def _telling(self) -> int:
         """The eigenvalue that comes from iω."""
         values = self.spectrum.eigenvalues
+        if self.omega is None:
+            return int(np.argmax(values.imag >= 0))
+        ts, paths = self._locus
+        branches = paths[:, np.isclose(np.abs(paths[0]), self.omega)].T
+        places = [np.interp(self.t, ts, branch) for branch in branches]
+        target = max(places, key=lambda place: (place.imag, place.real), default=1j * self.omega)
         moved = (self._shifts > STILL) | (self._shifts.max() <= STILL)
-        target = 1j * (self.omega or 0)
-        if self.omega is not None and self.construction in EXACT:
-            ratio = self.t / self._collision
-            target = self.omega * (-ratio + cmath.sqrt(ratio**2 - 1))
         return int(np.argmin(np.where(moved & (values.imag >= 0), np.abs(values - target), np.inf)))
 
     @derived
     def _overlay(self) -> Overlay:
-        caption = (
-            ""
-            if self.omega is None
-            else "The grey paths are where t takes the eigenvalues, from 0 to its end."
+        if self.omega is None:
+            return Overlay()
+        return Overlay(
+            paths=self._locus[1],
+            caption="The grey paths are where t takes the eigenvalues, from 0 to its end.",
         )
-        return Overlay(paths=self._paths, caption=caption)
 
     @derived
     def _window(self) -> Window:

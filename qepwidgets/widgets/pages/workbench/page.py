@@ -96,9 +96,7 @@ def _damper_controls(state: WorkbenchState) -> list[ipywidgets.Widget]:
         controls += [Control(state, f"{stem}{i}") for stem in ("at", "to", "viscosity")]
     add = Button(state, "Add a damper", state.add_damper, enabled=lambda s: s.added < MOST_DAMPERS)
     remove = Button(state, "Remove", state.remove_damper, enabled=lambda s: s.added > 0)
-    tune = Button(
-        state, lambda s: f"Tune damper {s.added} for fast decay" if s.added else "", state.tune_damper
-    )
+    tune = Button(state, lambda s: f"Find the best viscosity {s.added}" if s.added else "", state.tune_damper)
     return [box("qep-pair", add, remove), *controls, tune]
 
 
