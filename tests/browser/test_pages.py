@@ -222,8 +222,13 @@ def test_clearing_pairs_one_after_another(server, page):
 
 def test_the_rod_is_cross_checked_with_progress(server, page):
     open_dashboard(page, server.url("rod", n=700, tab="Cross-check"))
-    page.get_by_role("button", name="Run Algorithm 17 (SVD)").click()
-    expect(page.locator(".qep-busy")).to_contain_text("Dense eigenvalues of order 1396")
+    page.evaluate("""() => {
+      window.progress = new Set();
+      const note = () => progress.add(document.querySelector(".qep-busy")?.textContent);
+      new MutationObserver(note).observe(document.body, { childList: true });
+    }""")
+    press(page, "Run Algorithm 17 (SVD)")
+    assert "Dense eigenvalues of order 1396…" in page.evaluate("[...progress]")
     expect(card(page, "Dense against fast")).to_contain_text(
         re.compile(r"697\s*699\s*1\s*1396\s*4\s*[\d.]+e−(9|1\d)")
     )
