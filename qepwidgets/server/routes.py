@@ -23,8 +23,21 @@ IMAGE = r"(.+\.(?:png|jpe?g|gif|svg|webp))"
 class KernelSocket(VoilaKernelWebsocketHandler):
     """A page's connection to its kernel. Closing the tab ends the kernel; losing the network does not."""
 
+    connection: Any = None
+
+    async def pre_get(self) -> None:
+        await super().pre_get()
+        if self.connection is None:  # The visitor left while the kernel was being waited for.
+            self.set_status(HTTPStatus.GONE)
+            raise web.Finish
+
+    def write_error(self, status_code: int, **kwargs: Any) -> None:
+        """Nobody reads the body of a refused websocket, so it needs no page."""
+        self.finish()
+
     def on_close(self) -> None:
-        super().on_close()
+        if self.connection is not None:
+            super().on_close()
         visitors = self.settings["visitors"]
         if self.close_code == GOING_AWAY:
             visitors.release(self.kernel_id)
