@@ -3,7 +3,22 @@
 from typing import TYPE_CHECKING
 
 from qepwidgets import io, models, plots
-from qepwidgets.core.dampers import (
+from qepwidgets.core.analysis.diagnosis import Diagnosis, diagnose
+from qepwidgets.core.analysis.hyperbolicity import Hyperbolicity, hyperbolicity
+from qepwidgets.core.analysis.inertia import Inertia, count_eigenvalues, inertia
+from qepwidgets.core.analysis.response import (
+    FreeResponse,
+    FrequencyResponse,
+    free_response,
+    frequency_response,
+)
+from qepwidgets.core.analysis.types import eigenvalue_types
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.deflation.counts import zero_structure
+from qepwidgets.core.deflation.imaginary import deflate_imaginary
+from qepwidgets.core.deflation.linearizations import j_hermitian, pencil
+from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
+from qepwidgets.core.design.dampers import (
     Damper,
     clearing_damper,
     design_damper,
@@ -11,24 +26,16 @@ from qepwidgets.core.dampers import (
     place_pair,
     rank_one_damper,
 )
-from qepwidgets.core.deflation.counts import zero_structure
-from qepwidgets.core.deflation.imaginary import deflate_imaginary
-from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
-from qepwidgets.core.diagnosis import Diagnosis, diagnose
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.family import DampingFamily
-from qepwidgets.core.hyperbolic.types import eigenvalue_types
-from qepwidgets.core.hyperbolic.verdict import Hyperbolicity, hyperbolicity
-from qepwidgets.core.inertia import Inertia, count_eigenvalues, inertia
-from qepwidgets.core.locus import Locus
-from qepwidgets.core.modal import UndampedModes, undamped_modes
-from qepwidgets.core.optimum import OptimalViscosity
-from qepwidgets.core.pencils import Pencil, j_hermitian, pencil
-from qepwidgets.core.placement import DamperRanking, rank_dampers
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.response import FreeResponse, FrequencyResponse, free_response, frequency_response
+from qepwidgets.core.design.family import DampingFamily
+from qepwidgets.core.design.locus import Locus
+from qepwidgets.core.design.optimum import OptimalViscosity
+from qepwidgets.core.design.placement import DamperRanking, rank_dampers
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.pencils import Pencil
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import companion_qz, polyeig, solve
-from qepwidgets.core.spectrum import Spectrum
 from qepwidgets.io import load, save
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ RETURNED = {
     "qepwidgets.core.deflation.counts": ["ZeroStructure", "Criterion"],
     "qepwidgets.core.deflation.result": ["TrimmedDeflation", "ImaginaryDeflation"],
     "qepwidgets.core.deflation.steps": ["Step", "Block"],
-    "qepwidgets.core.rank": ["RankDecision", "Factorization"],
+    "qepwidgets.core.linalg.rank": ["RankDecision", "Factorization"],
     "qepwidgets.models.paper.examples": ["PaperExample"],
     "qepwidgets.models.paper.generators": ["Recipe"],
     "qepwidgets.models.paper.rows": ["Comparison", "Row"],

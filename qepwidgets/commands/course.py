@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 
 MISSING_NBGRADER = (
     "nbgrader is not installed, and releasing and grading need it. In a clone of qepwidgets, run\n"

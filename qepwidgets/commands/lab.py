@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from qepwidgets.core.text import plural
+from qepwidgets.core.base.text import plural
 from qepwidgets.server.notebooks import bundled_folder, copy_missing
 from qepwidgets.server.settings import DEFAULT_HOST, check_port
 from qepwidgets.server.startup import skip_unused_imports

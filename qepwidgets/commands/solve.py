@@ -11,10 +11,10 @@ from typing import Any, TextIO
 import numpy as np
 
 from qepwidgets import QEP, Diagnosis, QEPError, Spectrum, diagnose, load, solve
-from qepwidgets.core.diagnosis import remarks
-from qepwidgets.core.spectrum import KINDS
-from qepwidgets.core.text import complex_number, number, text_table
-from qepwidgets.core.validation import MAX_SIZE
+from qepwidgets.core.analysis.diagnosis import remarks
+from qepwidgets.core.base.matrices import MAX_SIZE
+from qepwidgets.core.base.text import complex_number, number, text_table
+from qepwidgets.core.problem.spectrum import KINDS
 from qepwidgets.io.export import eigenvalue_rows
 from qepwidgets.io.quoting import printable, quoted
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.text import html_table, text_table
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import html_table, text_table
 from qepwidgets.course.draws import Draws
 from qepwidgets.course.identity import identify
 from qepwidgets.course.task import CheckFailed, FunctionTask, require

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
 
 MANTISSA = 2**53
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.files import create
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.files import create
 from qepwidgets.course.notebooks import source_notebook, student_notebook
 from qepwidgets.course.tasks import SHEETS
 

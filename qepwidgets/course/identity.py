@@ -7,7 +7,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 
 PRACTICE = (
     "If you will hand this in, set STUDENT_ID and run the notebook again: it is graded with the numbers of "

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, adjoint
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.text import number, plural
 from qepwidgets.course.task import CheckFailed, require
 
 # The inputs are small and well conditioned: a right answer stays near 1e-14, and a wrong one above 1e-4.

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.text import plural
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import plural
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.io.entries import sparse
 from qepwidgets.io.found import Ambiguity, Found, Options
 from qepwidgets.io.proposal import Assignment, not_square

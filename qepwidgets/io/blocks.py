@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.delimited import Grid, Row, trimmed
 from qepwidgets.io.found import Found, Source
 from qepwidgets.io.names import match_name

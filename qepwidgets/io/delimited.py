@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.found import CELL_LIMIT, TABLE_LINE_LIMIT, Source
 from qepwidgets.io.numerals import Number, decimal_mark, join_complex, parse, to_ascii
 

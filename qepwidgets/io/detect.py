@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io import harwell_boeing, hdf5, matlab, matrix_market, nastran, npy, octave
 from qepwidgets.io.blocks import read_blocks
 from qepwidgets.io.decoding import GUESSED_ENCODING, decode, is_text, split_lines

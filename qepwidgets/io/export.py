@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, gram
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import require_problem
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.spectrum import Spectrum
-from qepwidgets.core.validation import MAX_SIZE
-from qepwidgets.io.inherited import inherits
+from qepwidgets.core.base.arrays import Array, gram
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import MAX_SIZE
+from qepwidgets.core.problem.qep import QEP, decisions_of
+from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.io.saved import to_bytes
 
 WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
@@ -101,7 +100,7 @@ def to_csv(spectrum: Spectrum) -> str:
 def to_python(P: QEP) -> str:
     """Python source that imports `np` and `qw`, and rebuilds the model exactly under the name `P`."""
     require_problem(P, "to_python")
-    if inherits(P):
+    if decisions_of(P).inherited and P.n:
         limit = f", max_size={P.n}" * (P.n > MAX_SIZE)
         return _FROM_SAVED.format(text=_encoded(to_bytes(P, "npz")), limit=limit)
     factors = _reproducing_factors(P)
@@ -129,7 +128,9 @@ def to_python(P: QEP) -> str:
 
 def _reproducing_factors(P: QEP) -> dict[str, Array]:
     """The factors that D and K were made from, which fix their ranks, where they give the same bits again."""
-    factors = {name: np.ascontiguousarray(F) for name, F in P._given.items() if name in _FACTORS}
+    factors = {
+        name: np.ascontiguousarray(F) for name, F in decisions_of(P).factors.items() if name in _FACTORS
+    }
     return {name: F for name, F in factors.items() if gram(F).tobytes() == getattr(P, name).tobytes()}
 
 

@@ -7,10 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import require_problem
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.validation import MAX_SIZE, as_tolerance
+from qepwidgets.core.base.arguments import as_tolerance
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import MAX_SIZE
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_problem
 from qepwidgets.io import detect
 from qepwidgets.io.found import Budget, Found, Options, Source
 from qepwidgets.io.inventory import Inventory

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.validation import MAX_SIZE
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.io.quoting import printable, quoted
 
 MEGABYTE = 10**6

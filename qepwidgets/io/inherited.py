@@ -4,35 +4,39 @@ Its matrices carry the errors of the source's data. Judged afresh, those would p
 change the counts, so the file also records which motions the damping misses.
 """
 
-from collections.abc import Callable, Hashable
-from typing import Any, Literal, TypeVar
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, frozen
-from qepwidgets.core.deflation.reduced import ReducedProblem
-from qepwidgets.core.modal import UndampedModes, undamped_modes
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import CommonNull, RankDecision, common_null
-
-T = TypeVar("T")
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.linalg.rank import CommonNull, Factorization, RankDecision
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.decisions import Side
+from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.undamped import UndampedModes, all_bases
 
 VARIABLES = ("M_null", "K_null", "modes_all", "modes_missed")
-_SIDES: tuple[Literal["M", "K"], ...] = ("M", "K")
+_SIDES: tuple[Side, ...] = ("M", "K")
 _MODAL_LISTS = ("frequencies", "multiplicities", "staying", "coupling")
 
 
-class RestoredProblem(QEP):
-    """A deflated model that was loaded, with the decisions that it was saved with."""
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """The inherited decisions as a file holds them."""
 
-    _inherited: dict[Hashable, Any]
+    nulls: dict[Side, CommonNull]
+    modes: UndampedModes
 
-    def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return self._inherited[key] if key in self._inherited else super()._once(key, compute)
+    def common_null(self, side: Side, factorization: Factorization) -> CommonNull:
+        return self.nulls[side]
 
+    def undamped_modes(self) -> UndampedModes:
+        return self.modes
 
-def inherits(P: QEP) -> bool:
-    return isinstance(P, ReducedProblem | RestoredProblem) and P.n > 0
+    def reverse(self) -> None:
+        return None
 
 
 def record(P: QEP) -> tuple[dict[str, Any], dict[str, Array]]:
@@ -50,22 +54,16 @@ def record(P: QEP) -> tuple[dict[str, Any], dict[str, Array]]:
         }
     modes = undamped_modes(P)
     fields["modes"] = {name: np.nan_to_num(getattr(modes, name)).tolist() for name in _MODAL_LISTS}
-    return fields, variables | {"modes_all": modes._modes, "modes_missed": modes._staying}
+    return fields, variables | dict(zip(("modes_all", "modes_missed"), all_bases(modes), strict=True))
 
 
-def restore(P: QEP, fields: Any, variables: dict[str, Any]) -> QEP:
-    """P with the recorded decisions. If the record does not fit P, they are made afresh."""
+def restore(P: QEP, fields: Any, variables: dict[str, Any]) -> Recorded | None:
+    """The recorded decisions, or None if the record does not fit P, so that they are made afresh."""
     try:
-        inherited: dict[Hashable, Any] = {
-            ("null", side, ("D",)): _common_null(P, side, fields[side], variables[f"{side}_null"])
-            for side in _SIDES
-        }
-        inherited["undamped modes"] = _modes(P, fields["modes"], variables)
+        nulls = {side: _common_null(P, side, fields[side], variables[f"{side}_null"]) for side in _SIDES}
+        return Recorded(nulls, _modes(P, fields["modes"], variables))
     except (KeyError, TypeError, ValueError, OverflowError):
-        return P
-    restored = object.__new__(RestoredProblem)
-    vars(restored).update(vars(P), _inherited=inherited)
-    return restored
+        return None
 
 
 def _vectors(values: Any, n: int, count: int) -> Array:
@@ -77,7 +75,7 @@ def _vectors(values: Any, n: int, count: int) -> Array:
     return frozen(X)
 
 
-def _common_null(P: QEP, side: Literal["M", "K"], fields: dict[str, Any], values: Any) -> CommonNull:
+def _common_null(P: QEP, side: Side, fields: dict[str, Any], values: Any) -> CommonNull:
     nullity, missed, warning = P.n - P.factorization(side).rank, int(fields["missed"]), fields["warning"]
     figures = np.array(fields["values"], dtype=float)
     if not 0 <= missed <= nullity or figures.shape != (nullity,) or not isinstance(warning, str | None):

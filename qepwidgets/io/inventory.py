@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.text import listing
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import listing
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.io import detect
 from qepwidgets.io.assembly import assemble
 from qepwidgets.io.found import TEXT_LIMIT, Budget, Found, Options, Source

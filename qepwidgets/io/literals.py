@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.validation import MAX_SIZE
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.io.found import TABLE_LINE_LIMIT, Found, Source
 from qepwidgets.io.numerals import Number, join_complex, not_a_number, parse, to_ascii
 from qepwidgets.io.quoting import printable, quoted

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.io.entries import from_columns, sparse
 from qepwidgets.io.found import MAX_NESTING, MEGABYTE, Found, Source
 from qepwidgets.io.quoting import printable

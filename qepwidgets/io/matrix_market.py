@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.io.delimited import mark_note
 from qepwidgets.io.entries import sparse
 from qepwidgets.io.found import Found, Source

@@ -7,7 +7,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.entries import sparse
 from qepwidgets.io.found import Found, Source
 from qepwidgets.io.numerals import Number, not_a_number, parse_fortran, parse_index

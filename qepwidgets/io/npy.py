@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 from numpy.lib import format as npy
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.io.found import Found, Source
 from qepwidgets.io.quoting import printable
 from qepwidgets.io.saved import DESCRIPTION, DESCRIPTION_LIMIT, described

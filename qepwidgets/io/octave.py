@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.entries import sparse
 from qepwidgets.io.found import MAX_NESTING, Found, Source
 from qepwidgets.io.numerals import Number, not_a_number, parse, parse_index

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.text import listing
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import listing
 from qepwidgets.io.found import Found
 from qepwidgets.io.names import LOOSE, ROLES, Match, match
 

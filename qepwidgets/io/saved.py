@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint, frozen
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import require_problem
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.decisions import COEFFICIENTS
+from qepwidgets.core.problem.qep import QEP, decisions_of, with_factors
+from qepwidgets.core.problem.requirements import require_problem
 from qepwidgets.io import inherited
 from qepwidgets.io.found import MEGABYTE, Found, Source
 from qepwidgets.io.quoting import quoted
@@ -45,11 +46,11 @@ def to_bytes(P: QEP, format: str) -> bytes:
         raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")
     description: dict[str, Any] = {"format": VERSION, "tol": P.tol, "labels": P.labels, "notes": P.notes}
     variables: dict[str, Any] = {"M": P.M, "D": P.D, "K": P.K}
-    if inherited.inherits(P):
+    if decisions_of(P).inherited and P.n:
         description["inherited"], vectors = inherited.record(P)
         variables |= vectors
     variables[DESCRIPTION] = json.dumps(description)
-    variables |= {f"{name}_factor": F for name, F in P._given.items()}
+    variables |= {f"{name}_factor": F for name, F in decisions_of(P).factors.items()}
     file = io.BytesIO()
     if format == "npz":
         np.savez_compressed(file, **variables)
@@ -105,15 +106,18 @@ def restore(P: QEP, saved: Saved) -> QEP:
 
     A factor is dropped if its matrix was edited after saving; so are the decisions, and also for a new tol.
     """
-    for name in "MDK":
+    factors = {}
+    for name in COEFFICIENTS:
         F = saved.variables.get(f"{name}_factor")
         if isinstance(F, np.ndarray) and F.ndim == 2 and len(F) == P.n:
             with np.errstate(all="ignore"):
                 F = np.array(F, dtype=complex if np.iscomplexobj(F) else float)
                 if _is_factor(F, getattr(P, name)):
-                    P._given[name] = frozen(F)
-    unchanged = len(P._given) == 3 and P.tol == saved.tol
-    return inherited.restore(P, saved.inherited, saved.variables) if saved.inherited and unchanged else P
+                    factors[name] = F
+    P = with_factors(P, factors)
+    if saved.inherited and len(factors) == 3 and P.tol == saved.tol:
+        return with_factors(P, {}, inherited.restore(P, saved.inherited, saved.variables))
+    return P
 
 
 def _is_factor(F: Array, A: Array) -> bool:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.io.entries import sparse
 from qepwidgets.io.found import Ambiguity, Found, Source
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.text import plural
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.text import plural
 from qepwidgets.io.delimited import Cell, Row
 from qepwidgets.io.found import Ambiguity, Found, Source
 from qepwidgets.io.numerals import not_a_number

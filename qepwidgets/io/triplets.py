@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.text import plural
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.text import plural
 from qepwidgets.io.entries import sparse
 from qepwidgets.io.found import Ambiguity, Found, Source
 

@@ -8,7 +8,7 @@ from array import array
 from dataclasses import replace
 from typing import Any
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.blocks import read_blocks
 from qepwidgets.io.delimited import SPARE_COLUMNS, Cell, Grid, Row, convert, mark_note, trimmed
 from qepwidgets.io.found import CELL_LIMIT, TEXT_LIMIT, Found, Source

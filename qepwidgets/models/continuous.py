@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arguments import as_list
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.validation import as_flag
+from qepwidgets.core.base.arguments import as_flag, as_list
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models.lumped import assemble, numbered, row_links
 from qepwidgets.models.structure import (
     Geometry,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arguments import as_list
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arguments import as_list
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models.structure import Structure, amount, amounts, coordinate, in_a_row, parse_ends, size
 
 Link = tuple[int, int | None, float]

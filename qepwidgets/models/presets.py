@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qepwidgets.core.arguments import as_choice
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arguments import as_choice
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models.continuous import beam
 from qepwidgets.models.lumped import chain, numbered, ring
 from qepwidgets.models.structure import Structure, in_a_row

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.validation import MAX_SIZE, check_size, in_double_precision
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import MAX_SIZE, check_size, in_double_precision
+from qepwidgets.core.problem.qep import QEP
 
 Style = Literal["chain", "ring", "building", "rod", "beam"]
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.plots import style
 from qepwidgets.plots.scales import Scale, log_axis
 from qepwidgets.plots.style import GREY, INK, KINDS, Spec

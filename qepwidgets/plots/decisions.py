@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qepwidgets.core.rank import RankDecision
+from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.plots import style
 from qepwidgets.plots.scales import small_axis, small_place
 from qepwidgets.plots.style import GREY, INK, RED, Spec

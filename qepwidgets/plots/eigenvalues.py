@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.spectrum import Spectrum, classify
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.problem.spectrum import Spectrum, classify
 from qepwidgets.plots import style
 from qepwidgets.plots.scales import Window, decades, log_axis
 from qepwidgets.plots.style import GREY, KINDS, Spec

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from qepwidgets.core.analysis.response import FreeResponse, FrequencyResponse
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.deflation.steps import Step
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.locus import Locus
-from qepwidgets.core.response import FreeResponse, FrequencyResponse
-from qepwidgets.core.spectrum import Spectrum
+from qepwidgets.core.design.locus import Locus
+from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.models.structure import coordinate as checked_index
 from qepwidgets.plots import decisions, eigenvalues, heatmaps, responses
 from qepwidgets.plots.scales import fit_window

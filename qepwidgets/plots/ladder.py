@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.plots import style
 from qepwidgets.plots.scales import LOWEST, small_axis, small_place
 from qepwidgets.plots.style import GREY, INK, KINDS, RED, Spec

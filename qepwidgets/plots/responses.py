@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.response import FreeResponse
+from qepwidgets.core.analysis.response import FreeResponse
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.plots import style
 from qepwidgets.plots.scales import decades, log_axis
 from qepwidgets.plots.style import BLUE, GREY, INK, Spec

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.text import number
-from qepwidgets.core.validation import as_flag
+from qepwidgets.core.base.arguments import as_flag
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.text import number
 from qepwidgets.plots.style import Spec, axis
 
 MOST_TICKS = 7

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models.structure import Geometry, in_a_row
 from qepwidgets.plots.style import KINDS, Spec
 

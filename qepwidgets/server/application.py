@@ -13,7 +13,7 @@ from voila.app import Voila
 from voila.configuration import VoilaConfiguration
 from voila.utils import get_page_config
 
-from qepwidgets.core.limits import MAX_MESSAGE_BYTES
+from qepwidgets.core.base.limits import MAX_MESSAGE_BYTES
 from qepwidgets.server.access import MissingHandler, TokenIdentity
 from qepwidgets.server.launcher import OwnKernelSpecs, PageKernel
 from qepwidgets.server.routes import routes

@@ -9,7 +9,7 @@ from ipykernel.kernelspec import RESOURCES, get_kernel_dict
 from jupyter_client.kernelspec import NATIVE_KERNEL_NAME, KernelSpec, KernelSpecManager
 from jupyterlab.labapp import LabApp
 
-from qepwidgets.core.limits import MAX_MESSAGE_BYTES
+from qepwidgets.core.base.limits import MAX_MESSAGE_BYTES
 from qepwidgets.server.notebooks import HOME_PAGE
 from qepwidgets.server.processes import numba_cache_filling
 from qepwidgets.server.settings import DEFAULT_HOST

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.files import create
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.files import create
 
 PACKAGE = Path(__file__).resolve().parent.parent
 HOME_PAGE = "index"

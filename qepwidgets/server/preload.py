@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-from qepwidgets.core.lowrank.compiled import warm_up
+from qepwidgets.core.solver.lowrank.compiled import warm_up
 from qepwidgets.server.startup import skip_unused_imports
 
 MODULES = (

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 CAN_FORK = sys.platform == "linux"
-WARM_UP = "from qepwidgets.core.lowrank.compiled import warm_up; warm_up()"
+WARM_UP = "from qepwidgets.core.solver.lowrank.compiled import warm_up; warm_up()"
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from pathlib import Path
 from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.server.processes import CAN_FORK, fork_server, numba_cache_filling, wait_for_fork_server
 from qepwidgets.server.settings import DEFAULT_PORT, Settings, is_loopback
 from qepwidgets.server.startup import allow_many_open_files, limit_threads, skip_unused_imports

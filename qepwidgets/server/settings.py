@@ -7,7 +7,7 @@ import secrets
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.server.notebooks import bundled_folder, page_names
 
 DEFAULT_HOST = "127.0.0.1"

@@ -5,19 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.analysis.diagnosis import Diagnosis, diagnose
+from qepwidgets.core.analysis.response import FreeResponse, free_response, frequency_response
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.steps import Step
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
-from qepwidgets.core.diagnosis import Diagnosis, diagnose
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.modal import UndampedModes, undamped_modes
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import RankDecision
-from qepwidgets.core.response import FreeResponse, free_response, frequency_response
+from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import KINDS, Spectrum
+from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import solve
-from qepwidgets.core.spectrum import KINDS, Spectrum
-from qepwidgets.core.text import number, plural
 from qepwidgets.models.lumped import numbered
 from qepwidgets.models.paper.rows import Comparison
 from qepwidgets.plots.eigenvalues import Overlay

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import ipywidgets
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.widgets.parameters import Dynamic, resolve
 from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source, State, as_state

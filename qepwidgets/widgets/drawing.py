@@ -1,6 +1,6 @@
 """The system, drawn and moving in the selected mode."""
 
-from qepwidgets.core.text import complex_number, number
+from qepwidgets.core.base.text import complex_number, number
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
 

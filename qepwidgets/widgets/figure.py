@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from importlib.resources import files
 from typing import Any, TypeVar
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.plots import style
 from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.reactive import require_function

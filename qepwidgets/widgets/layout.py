@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import ipywidgets
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.widgets import links
 from qepwidgets.widgets.controls import Control, Controls
 from qepwidgets.widgets.parameters import Choice

@@ -2,7 +2,7 @@
 
 from urllib.parse import parse_qsl, urlencode
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.widgets.state import State
 
 LONGEST_QUOTE = 24

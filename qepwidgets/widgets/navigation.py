@@ -5,7 +5,7 @@ from typing import NamedTuple
 import anywidget
 import traitlets
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.widgets.view import asset
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.text import number
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import number
 from qepwidgets.widgets.reactive import Store
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arguments import as_values
+from qepwidgets.core.base.arguments import as_values
 from qepwidgets.core.deflation.steps import Step
 from qepwidgets.models.structure import coordinate
 from qepwidgets.plots import decisions, eigenvalues, heatmaps, responses

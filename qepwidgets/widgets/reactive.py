@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 
 if TYPE_CHECKING:
     from qepwidgets.widgets.parameters import Parameter

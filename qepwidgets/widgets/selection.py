@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import number, plural
 from qepwidgets.widgets.parameters import Parameter, read_number
 from qepwidgets.widgets.reactive import Store
 

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.parameters import Integer, Number, Parameter
 from qepwidgets.widgets.reactive import derived

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.spectrum import Spectrum
-from qepwidgets.core.text import DASH, complex_number, number
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import DASH, complex_number, number
+from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.plots.style import KINDS
 from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source

@@ -9,7 +9,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.widgets.reactive import Memo
 from qepwidgets.widgets.state import Source, as_state
 

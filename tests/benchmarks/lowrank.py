@@ -8,10 +8,10 @@ import numpy as np
 import scipy.linalg
 
 import qepwidgets as qw
-from qepwidgets.core.lowrank.shortcut import METHOD
+from qepwidgets.core.solver.lowrank.shortcut import METHOD
 from qepwidgets.models.continuous import ROD_DAMPERS, ROD_MASSLESS, ROD_SIZE, rescaled_nodes
 from tests.benchmarks.solver import print_table, timed
-from tests.core.lowrank.cases import distance, grounded
+from tests.core.solver.lowrank.cases import distance, grounded
 
 DECADES = 10.0 ** np.arange(-3, 4)
 STEP = 1.05

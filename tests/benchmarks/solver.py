@@ -9,10 +9,10 @@ import scipy.io
 import scipy.linalg
 
 import qepwidgets as qw
-from qepwidgets.core.lowrank.engine import dense_only
-from qepwidgets.core.residuals import residuals_as_given
+from qepwidgets.core.problem.residuals import residuals_as_given
+from qepwidgets.core.problem.spectrum import KINDS
 from qepwidgets.core.solver.companion import companion, ratios
-from qepwidgets.core.spectrum import KINDS
+from qepwidgets.core.solver.lowrank.engine import dense_only
 from tests.core.solver.exact import semidefinite
 
 SPEEDUP = 5

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from qepwidgets.core.limits import MAX_UPLOAD_BYTES
+from qepwidgets.core.base.limits import MAX_UPLOAD_BYTES
 from tests.browser import harness
 from tests.browser.harness import open_page, visit, wait_for_page
 from tests.server.samples import TITLE, write_samples

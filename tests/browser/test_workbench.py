@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 
 import qepwidgets as qw
-from qepwidgets.core.limits import MAX_UPLOAD_BYTES
+from qepwidgets.core.base.limits import MAX_UPLOAD_BYTES
 from tests.browser.dashboard import card, expect_no_error, open_dashboard, press, settle, summary, type_value
 
 K = np.array([[1.0, -1, 0], [-1, 2, -1], [0, -1, 1]])

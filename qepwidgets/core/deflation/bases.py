@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import EPS, Array, adjoint
-from qepwidgets.core.errors import QEPError
+from qepwidgets.core.base.arrays import EPS, Array, adjoint
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.linalg.qr import cholesky_of_product
 
 Method = Literal["qr", "svd"]
 
@@ -80,12 +81,6 @@ def other_coordinates(Z: Array) -> Array:
     """The coordinates that are left when, for each column of Z, one that it moves most is taken away."""
     pivots = scipy.linalg.qr(adjoint(Z), mode="r", pivoting=True)[1]
     return np.sort(pivots[Z.shape[1] :])
-
-
-def cholesky_of_product(B: Array) -> Array:
-    """The upper triangular R with a positive diagonal and R*R = B*B, found without forming B*B."""
-    R = scipy.linalg.qr(B, mode="r")[0][: B.shape[1]]
-    return R * np.sign(np.diagonal(R).real)[:, None]
 
 
 def mass_orthonormal(Y: Array, C: Array) -> tuple[Array, Array]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.deflation import bases
 from qepwidgets.core.deflation.bases import Method
-from qepwidgets.core.problem import QEP, Coefficient
+from qepwidgets.core.problem.decisions import Coefficient
+from qepwidgets.core.problem.qep import QEP
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import adjoint
-from qepwidgets.core.guards import require_hermitian, require_regular, require_semidefinite
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import RankDecision, common_null, decide_within_error, rounding_level
-from qepwidgets.core.results import Table, TabularResult
-from qepwidgets.core.text import DASH
+from qepwidgets.core.base.arrays import adjoint
+from qepwidgets.core.base.results import Table, TabularResult
+from qepwidgets.core.base.text import DASH
+from qepwidgets.core.linalg.rank import RankDecision, decide_within_error, rounding_level
+from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_hermitian, require_regular, require_semidefinite
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, frozen
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import number
 from qepwidgets.core.deflation.bases import as_method
-from qepwidgets.core.deflation.imaginary_steps import imaginary_steps
+from qepwidgets.core.deflation.narration.imaginary import imaginary_steps
 from qepwidgets.core.deflation.result import ImaginaryDeflation
-from qepwidgets.core.deflation.splitting import reduced_problem, split
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.guards import require_semidefinite
-from qepwidgets.core.modal import UndampedModes, undamped_modes
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.text import number
+from qepwidgets.core.deflation.splitting import damped_part, split
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_semidefinite
+from qepwidgets.core.problem.undamped import UndampedModes
 
 # How many frequencies an error message offers in place of a wrong one.
 NEAREST = 3
@@ -40,7 +41,7 @@ def deflate_imaginary(P: QEP, omega: Any = None, method: str = "qr") -> Imaginar
     indices = np.unique(np.array(chosen, int))
     omegas, multiplicities = frozen(modes.frequencies[indices]), frozen(modes.staying[indices])
     parts = split(P, omegas.tolist(), [modes.staying_basis(j) for j in indices], method)
-    reduced = reduced_problem(P, parts, omegas.tolist())
+    reduced = damped_part(P, parts, omegas.tolist())
     return ImaginaryDeflation(
         reduced=reduced,
         removed=2 * int(multiplicities.sum()),

@@ -1,19 +1,18 @@
 """The problem that a deflation leaves, which takes its rank decisions over from the one that it came from."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from typing import Literal, TypeVar, cast
+from typing import cast
 
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, adjoint, frozen, gram
-from qepwidgets.core.modal import UndampedModes, undamped_modes
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import CommonNull, common_null
-
-T = TypeVar("T")
-Side = Literal["M", "K"]
+from qepwidgets.core.base.arrays import Array, adjoint, frozen, gram
+from qepwidgets.core.linalg.rank import CommonNull, Factorization
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.decisions import Side
+from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP, with_factors
+from qepwidgets.core.problem.undamped import UndampedModes
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,7 @@ class Origin:
         rows = np.abs(basis).max(axis=1, keepdims=True)
         return frozen(np.linalg.solve(basis / rows, X / rows)[:size])
 
-    def common_null(self, side: Side, reduced: QEP) -> CommonNull:
+    def common_null(self, side: Side, factorization: Factorization) -> CommonNull:
         """The null space of M or K in the reduced problem, split by whether the damping reaches it.
 
         A coordinate that takes no part in that null space gets exact zeros, not the noise of the restriction.
@@ -52,7 +51,7 @@ class Origin:
         basis, decision = null.basis, null.decision
         if side == self.condensed:
             basis, decision = basis[:, :0], replace(decision, values=decision.values[: decision.rank])
-        takes_part = reduced.factorization(side).null.any(axis=1, keepdims=True)
+        takes_part = factorization.null.any(axis=1, keepdims=True)
         basis, rest = (frozen(takes_part * self.restrict(X)) for X in (basis, null.rest))
         return replace(null, basis=basis, rest=rest, decision=decision)
 
@@ -84,30 +83,7 @@ class Origin:
         return np.hstack([np.zeros((self.source.n, 0)), *parts])
 
 
-class ReducedProblem(QEP):
-    """λ²CC* + λWW* + GG*, for factors of full column rank that a deflation computed.
-
-    The factors fix the ranks of M, D and K. They also carry the errors of the source's data and of the change
-    of basis, and nothing in them shows how large those are. Judged afresh, the errors would pass for a faint
-    damping. So which motions the damping misses is not decided again, but carried over from the source.
-    """
-
-    _origin: Origin
-
-    def __init__(self, C: Array, W: Array, G: Array, origin: Origin) -> None:
-        M, D, K = map(gram, (C, W, G))
-        super().__init__(M, D, K, notes=origin.source.notes, max_size=max(len(M), 1))
-        self._given.update(M=frozen(C), D=frozen(W), K=frozen(G))
-        vars(self).update(_origin=origin)
-
-    def reverse(self) -> "ReducedProblem":
-        """rev P(λ) = λ²K + λD + M, whose eigenvalues are the reciprocals."""
-        return ReducedProblem(self._given["K"], self._given["D"], self._given["M"], self._origin.reverse())
-
-    def _once(self, key: Hashable, compute: Callable[[], T]) -> T:
-        inherited: dict[Hashable, Callable[[], object]] = {
-            ("null", "K", ("D",)): lambda: self._origin.common_null("K", self),
-            ("null", "M", ("D",)): lambda: self._origin.common_null("M", self),
-            "undamped modes": self._origin.undamped_modes,
-        }
-        return super()._once(key, cast(Callable[[], T], inherited.get(key, compute)))
+def reduced_problem(C: Array, W: Array, G: Array, origin: Origin) -> QEP:
+    """λ²CC* + λWW* + GG*, for factors of full column rank, with the decisions of its `origin`."""
+    P = QEP(gram(C), gram(W), gram(G), notes=origin.source.notes, max_size=max(len(C), 1))
+    return with_factors(P, {"M": C, "D": W, "K": G}, origin)

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import as_matrix
+from qepwidgets.core.base.results import Table, TabularResult
+from qepwidgets.core.base.text import listing, number, plural
 from qepwidgets.core.deflation.bases import Method
 from qepwidgets.core.deflation.steps import Step
-from qepwidgets.core.deflation.trimmed import Pencil, trimmed_pencil
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import RankDecision
-from qepwidgets.core.results import Table, TabularResult
-from qepwidgets.core.text import listing, number, plural
-from qepwidgets.core.validation import as_matrix
+from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.problem.pencils import Pencil, trimmed_pencil
+from qepwidgets.core.problem.qep import QEP
 
 
 @dataclass(frozen=True, eq=False, repr=False)

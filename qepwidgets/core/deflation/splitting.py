@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.deflation import bases
 from qepwidgets.core.deflation.bases import Method
-from qepwidgets.core.deflation.reduced import Origin, ReducedProblem
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.deflation.reduced import Origin, reduced_problem
+from qepwidgets.core.problem.qep import QEP
 
 # Each frequency costs a factorization of order n³. Where several of them add up to more than this, their
 # modes are taken from the eigendecomposition of (K, M) that found the frequencies.
@@ -85,7 +85,7 @@ def _projected_coordinates(P: QEP, X2: Array, frequencies: Array) -> Array:
     return Y
 
 
-def reduced_problem(P: QEP, parts: Splitting, omegas: Sequence[float]) -> QEP:
+def damped_part(P: QEP, parts: Splitting, omegas: Sequence[float]) -> QEP:
     """P̃(λ) = X1*P(λ)X1, from factors: D keeps its rank, and K loses one for each mode."""
     X1, modes = parts.X1, parts.X2.shape[1]
     scale = bases.mass_scale(P.M)
@@ -93,4 +93,4 @@ def reduced_problem(P: QEP, parts: Splitting, omegas: Sequence[float]) -> QEP:
         bases.cleaned(adjoint(X1) @ F, bases.term_lengths(X1, A, scale), F.shape[1] - lost)
         for F, A, lost in ((P.factorization("D").F, P.D, 0), (P.factorization("K").F, P.K, modes))
     )
-    return ReducedProblem(np.eye(P.n - modes), W, G, Origin(P, X1, parts.X2, omegas=tuple(omegas)))
+    return reduced_problem(np.eye(P.n - modes), W, G, Origin(P, X1, parts.X2, omegas=tuple(omegas)))

@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint, frozen
-from qepwidgets.core.results import Result
-from qepwidgets.core.text import html_table
+from qepwidgets.core.base.arrays import Array, adjoint, frozen
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import html_table
 
 # A matrix with more rows or columns than this is shown with several entries to a cell.
 MAX_CELLS = 64

@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from qepwidgets.core.arrays import frozen
+from qepwidgets.core.base.arrays import frozen
 from qepwidgets.core.deflation.bases import as_method
 from qepwidgets.core.deflation.condensation import condense
-from qepwidgets.core.deflation.reduced import Origin, ReducedProblem
+from qepwidgets.core.deflation.narration.zero import INFINITE, ZERO, Roles, zero_steps
+from qepwidgets.core.deflation.reduced import Origin, reduced_problem
 from qepwidgets.core.deflation.result import TrimmedDeflation
-from qepwidgets.core.deflation.zero_steps import INFINITE, ZERO, Roles, zero_steps
-from qepwidgets.core.guards import require_regular, require_semidefinite
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import common_null
+from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_regular, require_semidefinite
 
 
 def deflate_zero(P: QEP, method: str = "qr") -> TrimmedDeflation:
@@ -44,7 +44,7 @@ def _deflate(P: QEP, method: str, roles: Roles) -> TrimmedDeflation:
     r, k = parts.G.shape[1], parts.Q2.shape[1]
     factors = {roles.mass: parts.C, roles.spring: parts.G}
     origin = Origin(P, parts.Q1, parts.Q2, condensed=roles.spring)
-    reduced = ReducedProblem(factors["M"], parts.W, factors["K"], origin) if k else P
+    reduced = reduced_problem(factors["M"], parts.W, factors["K"], origin) if k else P
     return TrimmedDeflation(
         reduced=reduced,
         removed=P.n - r + k,

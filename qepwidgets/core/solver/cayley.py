@@ -15,12 +15,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import EPS, Array, adjoint
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.residuals import Residuals, lengths, quotient, residuals_as_decided, times
-from qepwidgets.core.scaling import completion
-from qepwidgets.core.shifts import Pairs, reach, stacked_qr, sweep, typical_rate
-from qepwidgets.core.solver.symmetry import symmetrize
+from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, times
+from qepwidgets.core.linalg.qr import completion, stacked_qr
+from qepwidgets.core.linalg.shifts import Pairs, reach, sweep
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.residuals import Residuals, residuals_as_decided
+from qepwidgets.core.problem.weights import typical_rate
+from qepwidgets.core.solver.conjugates import symmetrize
 
 # The residual that rounding leaves in an eigenpair of C, whose norm is at most 1.
 EIGENSOLVER_NOISE = 32 * EPS

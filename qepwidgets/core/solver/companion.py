@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, frozen
-from qepwidgets.core.guards import require_problem
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.spectrum import INFINITY, ordering
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.spectrum import INFINITY, ordering
 
 
 def companion(M: Array, D: Array, K: Array) -> tuple[Array, Array]:

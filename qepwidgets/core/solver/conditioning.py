@@ -7,8 +7,8 @@ import scipy.linalg
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from qepwidgets.core.arrays import EPS, Array, adjoint
-from qepwidgets.core.residuals import Residuals, combine, lengths, powers, quotient, times
+from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, times
+from qepwidgets.core.problem.residuals import Residuals, combine, powers
 from qepwidgets.core.solver.solution import Eigenspace, Solution
 
 # The relative change in the equilibrated data within which eigenvalues count as equal.

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, adjoint
-from qepwidgets.core.rank import rounding_level
-from qepwidgets.core.residuals import Residuals, lengths
+from qepwidgets.core.base.arrays import Array, adjoint, lengths
+from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.problem.residuals import Residuals
 from qepwidgets.core.solver.conditioning import independent_vectors
-from qepwidgets.core.solver.polish import budget, scaled_matrix
+from qepwidgets.core.solver.refinement import budget, scaled_matrix
 from qepwidgets.core.solver.solution import Solution
 
 # A singular value decomposition costs about this many factorizations.

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, frozen
-from qepwidgets.core.guards import defects, require_problem
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.residuals import lengths, residuals_as_given
+from qepwidgets.core.base.arguments import as_flag
+from qepwidgets.core.base.arrays import Array, frozen, lengths
+from qepwidgets.core.base.matrices import MAX_SIZE
+from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import defects, require_problem
+from qepwidgets.core.problem.residuals import residuals_as_given
+from qepwidgets.core.problem.spectrum import Spectrum, ordering
 from qepwidgets.core.solver import conditioning
 from qepwidgets.core.solver.defective import with_defective_means
-from qepwidgets.core.solver.general import solve_general
+from qepwidgets.core.solver.qz.method import solve_general
 from qepwidgets.core.solver.semidefinite import solve_semidefinite
 from qepwidgets.core.solver.solution import Solution
-from qepwidgets.core.spectrum import Spectrum, ordering
-from qepwidgets.core.text import number, plural
-from qepwidgets.core.validation import MAX_SIZE, as_flag
 
 # A backward error above this is reported in a warning.
 ACCEPTABLE = 1e-12

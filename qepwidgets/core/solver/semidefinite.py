@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.guards import require_regular
-from qepwidgets.core.modal import undamped_modes
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import CommonNull, common_null
-from qepwidgets.core.residuals import lengths, residuals_as_decided
-from qepwidgets.core.solver.blur import stiffness_decision
+from qepwidgets.core.base.arrays import Array, lengths
+from qepwidgets.core.linalg.rank import CommonNull
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.huge_masses import stiffness_decision
+from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_regular
+from qepwidgets.core.problem.residuals import residuals_as_decided
+from qepwidgets.core.problem.spectrum import INFINITY
 from qepwidgets.core.solver.cayley import damped_pairs
-from qepwidgets.core.solver.definite import solve_hyperbolic
-from qepwidgets.core.solver.low_rank import solve_low_rank
-from qepwidgets.core.solver.polish import polish
+from qepwidgets.core.solver.definite.method import solve_hyperbolic
+from qepwidgets.core.solver.lowrank.method import solve_low_rank
+from qepwidgets.core.solver.refinement import polish
 from qepwidgets.core.solver.solution import Eigenspace, Solution, hermitian_solution, with_shifts
-from qepwidgets.core.spectrum import INFINITY
 
 
 def solve_semidefinite(P: QEP) -> Solution:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import EPS, Array
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import RankDecision
-from qepwidgets.core.residuals import lengths, powers, residuals_as_given, times
-from qepwidgets.core.shifts import Pairs
+from qepwidgets.core.base.arrays import EPS, Array, lengths, times
+from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.linalg.shifts import Pairs
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.residuals import powers, residuals_as_given
 
 
 @dataclass(frozen=True, eq=False)

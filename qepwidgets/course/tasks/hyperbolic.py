@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, hermitian_part
-from qepwidgets.core.text import number
+from qepwidgets.core.base.arrays import Array, hermitian_part
+from qepwidgets.core.base.text import number
 from qepwidgets.course import properties as p
 from qepwidgets.course.draws import Draws, gram
 from qepwidgets.course.task import Case, FunctionTask, NumberTask, Sheet, require

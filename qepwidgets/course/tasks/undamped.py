@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.arrays import Array, adjoint
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.text import number, plural
 from qepwidgets.course import properties as p
 from qepwidgets.course.draws import Draws, gram
 from qepwidgets.course.task import Case, FunctionTask, NumberTask, Sheet, require

@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.deflation.bases import Method, as_method
 from qepwidgets.core.deflation.counts import zero_structure
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
+from qepwidgets.core.deflation.linearizations import pencil
 from qepwidgets.core.deflation.zero import deflate_zero
-from qepwidgets.core.pencils import pencil
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver import solve
 from qepwidgets.models.paper import printed
 from qepwidgets.models.paper.examples import PAPER_EXAMPLES, Key, keys_of, paper_example

@@ -6,9 +6,9 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any, Literal
 
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models.continuous import STAND_IN, rod
 from qepwidgets.models.paper import printed
 from qepwidgets.models.paper.generators import Recipe, modal_system, random_system

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.arguments import as_whole
-from qepwidgets.core.arrays import Array, frozen, hermitian_part
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.spectrum import ordering
+from qepwidgets.core.base.arguments import as_whole
+from qepwidgets.core.base.arrays import Array, frozen, hermitian_part
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import ordering
 from qepwidgets.models.structure import amount, amounts, size
 
 # The masses that give the paper's printed eigenvalues.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, frozen
-from qepwidgets.core.deflation.trimmed import Pencil
-from qepwidgets.core.results import Result
-from qepwidgets.core.text import complex_number
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import complex_number
+from qepwidgets.core.problem.pencils import Pencil
 from qepwidgets.models.structure import amount
 
 

@@ -5,7 +5,7 @@ Of a conjugate pair only the member above the axis is typed in; `with_conjugates
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array, frozen
+from qepwidgets.core.base.arrays import Array, frozen
 
 
 def with_conjugates(*values: complex) -> Array:

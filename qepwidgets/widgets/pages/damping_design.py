@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qepwidgets import models
-from qepwidgets.core.arguments import as_whole
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.dampers import clearing_damper, design_damper
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.family import DampingFamily
-from qepwidgets.core.modal import UndampedModes, undamped_modes
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arguments import as_whole
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.design.dampers import clearing_damper, design_damper
+from qepwidgets.core.design.family import DampingFamily
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import solve
-from qepwidgets.core.text import complex_number, number, plural
 from qepwidgets.models.structure import Geometry
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.scales import Window, linear_window

@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from qepwidgets import models
-from qepwidgets.core.hyperbolic.types import eigenvalue_types
-from qepwidgets.core.hyperbolic.verdict import Hyperbolicity, hyperbolicity
-from qepwidgets.core.inertia import count_eigenvalues, eigenvalue_curves, inertia
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.analysis.hyperbolicity import Hyperbolicity, hyperbolicity
+from qepwidgets.core.analysis.inertia import count_eigenvalues, eigenvalue_curves, inertia
+from qepwidgets.core.analysis.types import eigenvalue_types
+from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models.structure import Geometry, in_a_row
 from qepwidgets.plots.curves import InertiaCurves, inertia_plot
 from qepwidgets.plots.eigenvalues import Overlay

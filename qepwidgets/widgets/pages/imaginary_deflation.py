@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import number
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.result import ImaginaryDeflation
 from qepwidgets.core.deflation.steps import Step, block, step
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.modal import UndampedModes, undamped_modes
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import RankDecision, decide
+from qepwidgets.core.linalg.rank import RankDecision, decide
+from qepwidgets.core.modes.undamped import undamped_modes
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import companion_qz
-from qepwidgets.core.text import number
 from qepwidgets.models import PAPER_EXAMPLES
 from qepwidgets.models.paper.generators import Recipe
 from qepwidgets.plots.eigenvalues import Overlay

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from qepwidgets import models
-from qepwidgets.core.arrays import Array
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.text import complex_number, number
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.solver import solve
-from qepwidgets.core.spectrum import Spectrum
-from qepwidgets.core.text import complex_number, number
 from qepwidgets.plots.curves import limit_plot
 from qepwidgets.plots.scales import Scale, Window
 from qepwidgets.plots.style import Spec

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.text import DASH, number, plural
+from qepwidgets.core.base.text import DASH, number, plural
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models import PAPER_EXAMPLES, compare_with_paper, paper_example
 from qepwidgets.models.paper.rows import Comparison, Row
 from qepwidgets.plots.ladder import agreement

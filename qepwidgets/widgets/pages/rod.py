@@ -10,13 +10,13 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets import models
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.deflation.linearizations import j_hermitian
 from qepwidgets.core.deflation.zero import deflate_infinite
-from qepwidgets.core.family import DampingFamily
-from qepwidgets.core.pencils import j_hermitian
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.spectrum import Spectrum
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.design.family import DampingFamily
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.models.continuous import ROD_DAMPERS, ROD_SIZE, rescaled_nodes
 from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.analysis import Analysis

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.deflation.counts import ZeroStructure, zero_structure
+from qepwidgets.core.deflation.linearizations import pencil
 from qepwidgets.core.deflation.result import TrimmedDeflation
 from qepwidgets.core.deflation.steps import Step, block, step
 from qepwidgets.core.deflation.zero import deflate_zero
-from qepwidgets.core.pencils import pencil
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.rank import RankDecision
+from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver import companion_qz
-from qepwidgets.core.text import number, plural
 from qepwidgets.models import PAPER_EXAMPLES, paper_example
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.ladder import Rung, zero_ladder

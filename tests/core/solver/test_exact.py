@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from qepwidgets.core.spectrum import KINDS
+from qepwidgets.core.problem.spectrum import KINDS
 from tests.core.solver import exact
 
 

@@ -11,7 +11,8 @@ import scipy.linalg
 import scipy.sparse
 
 import qepwidgets as qw
-from qepwidgets.core import residuals, spectrum
+from qepwidgets.core.linalg import norms
+from qepwidgets.core.problem import spectrum
 from tests.core.solver import exact
 
 
@@ -109,7 +110,7 @@ def test_condition_numbers_of_deflated_eigenvalues():
 def test_the_norm_of_a_large_matrix(rank):
     rng = np.random.default_rng(0)
     A = 1e200 * rng.standard_normal((200, rank)) @ (rng.standard_normal((rank, 200)) + 1j)
-    assert residuals.norm(A) == pytest.approx(np.linalg.norm(A, 2), rel=1e-6)
+    assert norms.norm(A) == pytest.approx(np.linalg.norm(A, 2), rel=1e-6)
 
 
 def test_polyeig_takes_the_stiffness_first():

@@ -5,8 +5,8 @@ from functools import partial
 import ipywidgets
 
 from qepwidgets import io
-from qepwidgets.core.limits import MAX_UPLOAD_BYTES
-from qepwidgets.core.text import complex_number, number
+from qepwidgets.core.base.limits import MAX_UPLOAD_BYTES
+from qepwidgets.core.base.text import complex_number, number
 from qepwidgets.widgets.controls import Button, Control
 from qepwidgets.widgets.drawing import ModeDrawing
 from qepwidgets.widgets.layout import Dashboard, Tabs, box

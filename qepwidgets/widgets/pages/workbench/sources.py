@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from qepwidgets import models
-from qepwidgets.core.eigenpairs import eigenpairs
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.text import number, plural
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.solver.eigenpairs import eigenpairs
 from qepwidgets.io.found import Ambiguity, printable
 from qepwidgets.io.inventory import Inventory, read_files, read_text
 from qepwidgets.models.lumped import row_links

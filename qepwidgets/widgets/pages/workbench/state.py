@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from qepwidgets import io, models
-from qepwidgets.core.arrays import Array
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import plural
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
-from qepwidgets.core.eigenpairs import eigenpairs
-from qepwidgets.core.errors import QEPError
-from qepwidgets.core.family import DampingFamily
-from qepwidgets.core.guards import require_problem
-from qepwidgets.core.lowrank.engine import LARGE
-from qepwidgets.core.placement import DamperRanking, rank_dampers
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.design.family import DampingFamily
+from qepwidgets.core.design.placement import DamperRanking, rank_dampers
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.solver import solve
-from qepwidgets.core.spectrum import Spectrum
-from qepwidgets.core.text import plural
+from qepwidgets.core.solver.eigenpairs import eigenpairs
+from qepwidgets.core.solver.lowrank.engine import LARGE
 from qepwidgets.models.lumped import Place
 from qepwidgets.widgets.analysis import labels_of
 from qepwidgets.widgets.pages.workbench.sources import LOADED, Loaded, Sources

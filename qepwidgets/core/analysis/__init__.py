@@ -1,0 +1,1 @@
+"""What a problem and its spectrum mean: diagnosis, hyperbolicity, inertia and responses."""

@@ -1,0 +1,220 @@
+"""What a model's spectrum means, in a few plain sentences."""
+
+import html
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.solver import solve
+from qepwidgets.core.solver.eigenpairs import check_spectrum
+
+Stability = Literal["asymptotically stable", "marginally stable", "drifting", "unstable"]
+
+MOST_NAMED = 4  # frequencies or coordinates in one sentence
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Result):
+    """The findings on a model, as `sentences` and as numbers.
+
+    `rigid_body_modes` and `massless_motions` are the dimensions of the null spaces of K and of M, and
+    `damped_rigid_body_modes` is None outside the semidefinite theory. `undamped_frequencies` are distinct and
+    in rad/s. `slowest_decay` is the smallest −Re λ among the eigenvalues that decay, or None if none does.
+    `stability` is "asymptotically stable", "marginally stable", "drifting" (an eigenvalue on the imaginary
+    axis is defective, so some motion grows like a power of t) or "unstable". `warnings` and `decisions` are
+    those of the solver, and `notes` those of the model.
+    """
+
+    rigid_body_modes: int
+    damped_rigid_body_modes: int | None
+    massless_motions: int
+    undamped_frequencies: tuple[float, ...]
+    slowest_decay: float | None
+    stability: Stability
+    sentences: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    decisions: tuple[RankDecision, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.sentences, *remarks(self)])
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in self.sentences)
+        return f"<ul>{items}</ul>" + "".join(f"<p>{html.escape(remark)}</p>" for remark in remarks(self))
+
+
+def remarks(diagnosis: Diagnosis) -> list[str]:
+    """The warnings and the notes, each marked as such."""
+    warnings = [f"Warning: {text}" for text in diagnosis.warnings]
+    return warnings + [f"Note: {text}" for text in diagnosis.notes]
+
+
+def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
+    """Say which motions of Mẍ + Dẋ + Kx = 0 are rigid, massless or undamped, and whether it is stable.
+
+    For semidefinite M, D and K, each rigid-body mode gives one zero eigenvalue, and a second one if the
+    damping misses it (Theorem 11); massless motions give infinite eigenvalues likewise. Pass the `spectrum`
+    of P if it is already known. Units in the sentences take time to be in seconds.
+    """
+    require_problem(P, "diagnose")
+    check_spectrum(P, spectrum)
+    s = solve(P, vectors=False) if spectrum is None else spectrum
+    rigid, massless = (
+        int(s.geometric_multiplicities[s.kinds == k].max(initial=0)) for k in ("zero", "infinite")
+    )
+    damped = 2 * rigid - s.count("zero") if s.structured else None
+    undamped = np.unique(np.abs(s.eigenvalues[s.kinds == "undamped"].imag))
+    decaying = s.eigenvalues[np.isin(s.kinds, ("underdamped", "overdamped"))]
+    stability = _stability(s)
+    sentences = [
+        _overview(P, s),
+        _stability_sentence(s, stability),
+        _rigid_sentence(s, rigid, damped),
+        _massless_sentence(P, s, massless),
+        _undamped_sentence(P, s, undamped),
+        *_decay_sentences(decaying, others_remain=stability != "asymptotically stable"),
+    ]
+    return Diagnosis(
+        rigid_body_modes=rigid,
+        damped_rigid_body_modes=damped,
+        massless_motions=massless,
+        undamped_frequencies=tuple(undamped.tolist()),
+        slowest_decay=float(-decaying.real.max()) if len(decaying) else None,
+        stability=stability,
+        sentences=tuple(filter(None, sentences)) if P.n else ("The model has no coordinates.",),
+        warnings=s.warnings,
+        notes=P.notes,
+        decisions=s.decisions,
+    )
+
+
+def _defective(s: Spectrum, kind: str) -> Array:
+    return (s.kinds == kind) & (s.geometric_multiplicities < s.algebraic_multiplicities)
+
+
+def _stability(s: Spectrum) -> Stability:
+    if s.count("unstable"):
+        return "unstable"
+    if _defective(s, "zero").any() or _defective(s, "undamped").any():
+        return "drifting"
+    return "marginally stable" if s.count("zero") or s.count("undamped") else "asymptotically stable"
+
+
+def _frequency(omega: float) -> str:
+    return f"{number(omega, 5)} rad/s ({number(omega / (2 * np.pi), 5)} Hz)"
+
+
+def _series(items: list[str], total: int) -> str:
+    """Write "a, b and c", or "a, b, c, d and 5 more"."""
+    items = items + [f"{total - len(items)} more"] * (total > len(items))
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _overview(P: QEP, s: Spectrum) -> str:
+    start = f"The model has {plural(P.n, 'coordinate')} and {2 * P.n} eigenvalues."
+    if s.structured:
+        return start
+    return (
+        f"{start} It is outside the theory of passive structures, because {s.reason}; it was solved as a "
+        "general problem. If that is unexpected, check the signs and the export."
+    )
+
+
+def _stability_sentence(s: Spectrum, stability: Stability) -> str:
+    if stability == "unstable":
+        worst = max(s.eigenvalues[s.kinds == "unstable"].tolist(), key=lambda value: (value.real, value.imag))
+        how = f"oscillates at {_frequency(abs(worst.imag))} and " if worst.imag else ""
+        return (
+            f"It is unstable: {plural(s.count('unstable'), 'eigenvalue has', 'eigenvalues have')} a positive "
+            f"real part. The fastest growth, λ = {complex_number(worst)}, {how}doubles every "
+            f"{number(float(np.log(2)) / worst.real, 3)} s."
+        )
+    if stability == "drifting" and _defective(s, "undamped").any():
+        omega = float(np.abs(s.eigenvalues[_defective(s, "undamped")][0]))
+        return f"Nothing grows exponentially, but a vibration at {_frequency(omega)} builds up without bound."
+    if stability == "drifting":
+        return "No vibration grows, but the model can drift away without bound."
+    if stability == "marginally stable":
+        return "It is marginally stable: no free motion grows, but not every one returns to zero."
+    if s.count("infinite") == len(s.eigenvalues):
+        return "It has no finite eigenvalue, and so no free motion."
+    return "It is asymptotically stable: every free motion dies out."
+
+
+def _rigid_sentence(s: Spectrum, rigid: int, damped: int | None) -> str:
+    if not rigid:
+        return "There is no rigid-body mode."
+    modes = plural(rigid, "rigid-body mode gives", "rigid-body modes give")
+    start = f"{modes} {plural(s.count('zero'), 'zero eigenvalue')}"
+    if damped is None:
+        return start + "."
+    if damped == rigid:
+        return f"{start}. The damping reaches {'it' if rigid == 1 else 'them all'}, so a drift comes to rest."
+    if damped == 0:
+        return f"{start}. The damping misses {'it' if rigid == 1 else 'them all'}, so a drift never stops."
+    return f"{start}. The damping reaches {damped} of the {rigid}; a drift in the rest never stops."
+
+
+def _massless_sentence(P: QEP, s: Spectrum, massless: int) -> str:
+    if not massless:
+        return "Every motion has mass."
+    empty = np.flatnonzero(~P.M.any(axis=0)).tolist()
+    names = _series([P.labels[i] if P.labels else str(i) for i in empty[:MOST_NAMED]] or [""], len(empty))
+    names = names if P.labels else f"{'index' if len(empty) == 1 else 'indices'} {names}, counted from 0"
+    infinite = plural(s.count("infinite"), "infinite eigenvalue")
+    if len(empty) == massless:
+        start = f"{plural(massless, 'massless coordinate')} ({names})"
+    else:  # M is singular in directions that mix coordinates
+        start = plural(massless, "motion") + " without mass"
+    start += f" {'gives' if massless == 1 else 'give'} {infinite}."
+    damped = 2 * massless - s.count("infinite")
+    if not (s.structured and damped):
+        return start
+    return f"{start} The damping reaches {'it' if massless == 1 else f'{damped} of the {massless}'}."
+
+
+def _undamped_sentence(P: QEP, s: Spectrum, frequencies: Array) -> str:
+    if not len(frequencies):
+        return "No vibration is undamped." if s.count("underdamped") else ""
+    shown = frequencies[:MOST_NAMED]
+    counts = [max(int(np.sum(s.eigenvalues == sign * omega)) for sign in (1j, -1j)) for omega in shown]
+    names = [
+        _frequency(omega) + (" twice" if count == 2 else f" {count} times" if count > 2 else "")
+        for omega, count in zip(shown, counts, strict=True)
+    ]
+    if not P.D.any():
+        start = "There is no damping, so the model vibrates for ever at"
+    elif s.structured:
+        start = f"The damping misses {plural(s.count('undamped') // 2, 'mode')}, at"
+    else:
+        start = "It can vibrate without decay at"
+    return f"{start} {_series(names, len(frequencies))}."
+
+
+def _decay_sentences(decaying: Array, *, others_remain: bool) -> list[str]:
+    if not len(decaying):
+        return []
+    slowest = complex(decaying[np.argmax(decaying.real)])
+    how = f"is the mode at {_frequency(abs(slowest))}" if slowest.imag else "does not oscillate"
+    start = "Of the motions that decay, the slowest" if others_remain else "The slowest motion to decay"
+    sentences = [
+        f"{start} {how}. At the rate {number(-slowest.real)} per second, it halves every "
+        f"{number(float(np.log(2)) / -slowest.real, 3)} s."
+    ]
+    if len(oscillating := decaying[decaying.imag != 0]):
+        ratios = -oscillating.real / np.abs(oscillating)
+        lightest = int(np.argmin(ratios))
+        sentences.append(
+            f"The {'smallest nonzero' if others_remain else 'smallest'} damping ratio is "
+            f"{number(100 * ratios[lightest], 3)}%, at {_frequency(abs(oscillating[lightest]))}."
+        )
+    return sentences

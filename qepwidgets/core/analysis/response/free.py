@@ -1,0 +1,116 @@
+"""The free motion Mx″ + Dx′ + Kx = 0 from given initial values."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qepwidgets.core.analysis.response.expansion import Expansion
+from qepwidgets.core.base.arguments import as_values, as_vector
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import MOST_NAMED, require_coordinates
+from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.solver.eigenpairs import eigenpairs
+
+# A jump at t = 0 below this fraction of the scaled initial state is taken for rounding.
+CONSISTENT = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FreeResponse(Result):
+    """`displacements` x and `velocities` v, in a row for each of the `times`.
+
+    `kinetic` is v*Mv/2, `potential` is x*Kx/2 and `energy` their sum; for matrices that are not Hermitian
+    these are the real parts. `notes` says which initial values had to give way at t = 0.
+    """
+
+    times: Array
+    displacements: Array
+    velocities: Array
+    kinetic: Array
+    potential: Array
+    notes: tuple[str, ...]
+
+    @property
+    def energy(self) -> Array:
+        """The kinetic plus the potential energy, at each time."""
+        return frozen(self.kinetic + self.potential)
+
+    def __repr__(self) -> str:
+        count, n = self.displacements.shape
+        head = f"Free response of {plural(n, 'coordinate')} at {plural(count, 'time')}."
+        if count:
+            first, last = (
+                f"{number(self.energy[i])} at t = {number(self.times[i])}"
+                for i in (self.times.argmin(), self.times.argmax())
+            )
+            head += f" The energy goes from {first} to {last}."
+        return "\n".join([head, *self.notes])
+
+
+def free_response(
+    P: QEP, times: ArrayLike, x0: ArrayLike, v0: ArrayLike | None = None, *, spectrum: Spectrum | None = None
+) -> FreeResponse:
+    """The solution of Mx″ + Dx′ + Kx = 0 with x(0) = x0 and x′(0) = v0, at `times` ≥ 0 in any order.
+
+    It is a sum of the system's own motions, with no time steps, for any regular problem. v0 = None starts the
+    masses at rest. `spectrum` is `solve(P)`, if that is at hand.
+
+    A massless coordinate cannot start freely: its velocity follows from the balance of forces, and so does
+    its position unless a damper holds it. Initial values that break the balance jump to it at t = 0, as they
+    would in the limit of a small mass and damper. For semidefinite M, D and K the jump keeps Mx, Dx and Mv.
+    The row for t = 0 holds the values after the jump, and `notes` names the coordinates.
+    """
+    require_coordinates(P, "free_response")
+    t = as_values("times", times, real=True)
+    if np.any(t < 0):
+        raise QEPError(f"times contains {number(t.min())}. The motion starts at 0, so pass times from 0 on.")
+    x, v = as_vector("x0", x0, P.n), np.zeros(P.n) if v0 is None else as_vector("v0", v0, P.n)
+    expansion = Expansion(P, *eigenpairs(P, spectrum))
+    with np.errstate(over="ignore", invalid="ignore", under="ignore"):
+        basis, c = expansion.expand(x, v, t.max(initial=0))
+        (X, V), (dx, dv) = basis.motion(c, t), basis.jump(c)
+        X[t == 0], V[t == 0] = x + dx, v + dv
+        if P.is_real and not np.iscomplexobj(x) and not np.iscomplexobj(v):
+            X, V = X.real.copy(), V.real.copy()
+        kinetic, potential = _half_form(P, "M", V), _half_form(P, "K", X)
+        overflow = ~np.isfinite(kinetic + potential + X.sum(axis=1) + V.sum(axis=1))
+    if overflow.any():
+        raise QEPError(
+            f"The motion outgrows floating point by t = {number(t[overflow].min())}, as that of an unstable "
+            "system does. Pass earlier times or smaller initial values."
+        )
+    notes = _notes(P, expansion, (x, v), (dx, dv if v0 is not None else 0 * dv))
+    return FreeResponse(frozen(t), frozen(X), frozen(V), frozen(kinetic), frozen(potential), notes)
+
+
+def _half_form(P: QEP, name: Literal["M", "K"], rows: Array) -> Array:
+    """x*Ax/2 for each row x. A factor keeps it from turning negative, and blind to a rigid drift."""
+    factorization = P.factorization(name)
+    if factorization.defect:
+        return np.sum(rows.conj() @ getattr(P, name) * rows, axis=1).real / 2
+    return np.sum(np.abs(rows @ factorization.F.conj()) ** 2, axis=1) / 2
+
+
+def _notes(
+    P: QEP, expansion: Expansion, state: tuple[Array, Array], jumps: tuple[Array, Array]
+) -> tuple[str, ...]:
+    scales = expansion.scale, expansion.scale / expansion.rate
+    size = max(np.abs(scale * part).max() for scale, part in zip(scales, state, strict=True))
+    notes = []
+    for name, what, scale, jump in zip(("x0", "v0"), ("position", "velocity"), scales, jumps, strict=True):
+        if len(moved := np.flatnonzero(np.abs(scale * jump) > CONSISTENT * size)):
+            names = [f"{i} ({P.labels[i]})" if P.labels else str(i) for i in moved[:MOST_NAMED]]
+            where = (
+                f"coordinate{'s' * (len(moved) > 1)} {', '.join(names)}{', …' * (len(moved) > MOST_NAMED)}"
+            )
+            notes.append(
+                f"{name} does not balance the forces where there is no mass, so at t = 0 the {what} jumps at "
+                f"{where}. The response starts from the values after the jump."
+            )
+    return tuple(notes)

@@ -1,0 +1,99 @@
+"""The steady response P(iω)⁻¹f to a force f·exp(iωt)."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qepwidgets.core.analysis.response.elimination import eliminate
+from qepwidgets.core.analysis.response.modal_sum import modal_sum, pays
+from qepwidgets.core.analysis.response.poles import limit_at
+from qepwidgets.core.base.arguments import as_values, as_vector, as_whole
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import defects, require_coordinates, require_regular
+from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.weights import inverse_root, weights_at, weights_of
+from qepwidgets.core.solver.eigenpairs import eigenpairs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FrequencyResponse(Result):
+    """The complex `displacements` x, in a row for each of the `omegas`: the motion is x·exp(iωt).
+
+    `poles` marks the frequencies at which P(iω) is singular. There a displacement is its limit from the
+    frequencies nearby, and `inf` where they grow without bound.
+    """
+
+    omegas: Array
+    displacements: Array
+    poles: Array
+
+    @property
+    def amplitudes(self) -> Array:
+        """|x|."""
+        return frozen(np.abs(self.displacements))
+
+    @property
+    def phases(self) -> Array:
+        """The angle of x in radians, from −π to π, negative where it lags a real force; NaN for inf."""
+        return frozen(np.where(np.isinf(self.displacements), np.nan, np.angle(self.displacements)))
+
+    def __repr__(self) -> str:
+        count, n = self.displacements.shape
+        text = (
+            f"Frequency response of {plural(n, 'coordinate')} at {plural(count, 'frequency', 'frequencies')}."
+        )
+        if count:
+            row, column = np.unravel_index(self.amplitudes.argmax(), (count, n))
+            text += (
+                f" The largest amplitude is {number(self.amplitudes[row, column])}, at coordinate {column} "
+                f"and ω = {number(self.omegas[row])}."
+            )
+        return text
+
+
+def frequency_response(
+    P: QEP, omegas: ArrayLike, force: int | ArrayLike, *, spectrum: Spectrum | None = None
+) -> FrequencyResponse:
+    """x = (K + iωD − ω²M)⁻¹f for each ω, in radians per unit of time, and any regular problem.
+
+    `force` is a vector f, or the index of the coordinate that a unit force acts on. An ω may be an undamped
+    frequency, or 0 for a free structure: the coordinates that resonate are then `inf`, and the others have
+    their limits. A force that misses the resonant mode gives a finite response.
+
+    `spectrum` is `solve(P)`, if that is at hand. It saves time for large matrices without a narrow band.
+    """
+    require_coordinates(P, "frequency_response")
+    w = as_values("omegas", omegas, real=True)
+    f = _as_force(force, P.n)
+    if not defects(P):
+        require_regular(P)
+    if spectrum is not None:
+        spectrum, _ = eigenpairs(P, spectrum)
+    with np.errstate(all="ignore"):
+        weights = weights_at(weights_of(P), w)
+        if not np.isfinite(weights).all():
+            raise QEPError(f"ω²M overflows at ω = {number(np.abs(w).max())}. Pass lower frequencies.")
+        points, scales = 1j * w, inverse_root(weights)
+        X = np.full((len(w), P.n), np.nan, complex)
+        if pays(P, len(w), solved=spectrum is not None):
+            X = modal_sum(P, *eigenpairs(P, spectrum), points, scales, f)
+        left = np.isnan(X[:, 0])
+        suspect, poles = np.zeros((2, len(w)), bool)
+        X[left], suspect[left] = eliminate(P, points[left], scales[left], f)
+        for omega in np.unique(w[suspect]):
+            X[w == omega], poles[w == omega] = limit_at(P, 1j * omega, f)
+    return FrequencyResponse(frozen(w), frozen(X), frozen(poles))
+
+
+def _as_force(force: Any, n: int) -> Array:
+    if isinstance(force, Integral):
+        index = as_whole("force", force, 0, n - 1, "the coordinate that a unit force acts on, or a vector")
+        return (np.arange(n) == index).astype(float)
+    return as_vector("force", force, n)

@@ -1,0 +1,57 @@
+"""The array type, and the small operations that the whole core shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import sparray, spmatrix
+
+Array = NDArray[Any]
+# What users may pass as a matrix: an array, nested lists, a scalar, or a sparse matrix of SciPy.
+MatrixLike: TypeAlias = ArrayLike | sparray | spmatrix
+
+EPS = float(np.finfo(float).eps)
+
+
+def frozen(values: ArrayLike) -> Array:
+    """Return the values as an array that cannot be written to."""
+    view = np.asarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
+def adjoint(A: Array) -> Array:
+    """Return A*, the conjugate transpose."""
+    return A.conj().T
+
+
+def hermitian_part(A: Array) -> Array:
+    """Return (A + A*)/2."""
+    return A / 2 + adjoint(A) / 2
+
+
+def gram(F: Array) -> Array:
+    """Return FF*, exactly Hermitian."""
+    return hermitian_part(F @ adjoint(F))
+
+
+def lengths(X: Array) -> Array:
+    """The 2-norms of the columns, safe from overflow and underflow."""
+    size = np.abs(X)
+    largest = size.max(axis=0, initial=0)
+    size /= np.where(largest > 0, largest, 1)
+    return largest * np.sqrt(np.einsum("ij,ij->j", size, size))
+
+
+def times(A: Any, X: Array) -> Array:
+    """AX, without making a real A complex."""
+    if np.iscomplexobj(X) and not np.iscomplexobj(A):
+        return np.ascontiguousarray(A @ np.ascontiguousarray(X).view(float)).view(complex)
+    return A @ X
+
+
+def quotient(top: Array, bottom: Array) -> Array:
+    """top / bottom, where 0/0 is 0 and what else is undefined is infinite."""
+    with np.errstate(all="ignore"):
+        ratio = np.where(top == 0, 0.0, top / bottom)
+    return np.where(np.isnan(ratio), np.inf, ratio)

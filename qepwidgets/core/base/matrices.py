@@ -1,0 +1,94 @@
+"""Checks on what a problem is made from: dense matrices and their factors."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.errors import QEPError
+
+MAX_SIZE = 5000
+
+
+def check_size(name: str, size: int, max_size: int) -> None:
+    """Refuse a dimension past the limit for dense work."""
+    if isinstance(max_size, bool) or not isinstance(max_size, Real) or not max_size >= 1:
+        raise QEPError(f"max_size is {max_size!r}. Pass the largest number of coordinates to accept.")
+    if size > max_size:
+        raise QEPError(
+            f"{name} has {size} rows or columns, past the limit of {max_size} for dense work. "
+            f"Reduce the model, or pass max_size={size} if there is time and memory for it."
+        )
+
+
+def in_double_precision(A: Array) -> Array:
+    """A float or complex copy. Raises TypeError, ValueError or OverflowError if an entry is no number."""
+    if A.dtype.kind not in "biufcO":
+        raise TypeError
+    if A.dtype.kind == "O" and any(entry is None or isinstance(entry, str | bytes) for entry in A.flat):
+        raise TypeError
+    with np.errstate(over="ignore"):
+        return A.astype(complex if A.dtype.kind in "cO" else float, order="C")
+
+
+def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
+    """Return a read-only dense copy in double precision, complex only where an entry is."""
+    if scipy.sparse.issparse(value):
+        check_size(name, max(value.shape), max_size)
+        value = value.toarray()
+    if np.ma.is_masked(value):
+        raise QEPError(f"{name} has masked entries. Give them values first, as with {name}.filled(0).")
+    try:
+        A = np.asarray(value)
+        if A.ndim == 2:
+            check_size(name, max(A.shape), max_size)
+        A = in_double_precision(A)
+    except QEPError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise QEPError(
+            f"{name} is not a matrix of numbers. Pass an array, a list of equally long rows, a scalar "
+            "or a scipy.sparse matrix."
+        ) from None
+    if A.ndim < 2 and A.size == 1:
+        A = A.reshape(1, 1)
+    if A.ndim != 2:
+        raise QEPError(
+            f"{name} has shape {A.shape}, but must be a matrix. For a diagonal one, pass numpy.diag(values)."
+        )
+    if not np.isfinite(A).all():
+        row, column = np.argwhere(~np.isfinite(A))[0]
+        what = "NaN" if np.isnan(A[row, column]) else "infinite"
+        raise QEPError(f"{name}[{row}, {column}] is {what}. Replace it with a finite number.")
+    if np.iscomplexobj(A) and not A.imag.any():
+        A = A.real.copy()
+    return frozen(A)
+
+
+def as_square(name: str, value: Any, n: int | None = None, max_size: int = MAX_SIZE) -> Array:
+    """As `as_matrix`, for a square matrix, of order `n` if that is given."""
+    A = as_matrix(name, value, max_size)
+    rows, columns = A.shape
+    if rows != columns:
+        raise QEPError(f"{name} is {rows}×{columns}, but must be square. Pass an n×n matrix.")
+    if n is not None and rows != n:
+        hint = " For no damping, pass None." if name == "D" and not A.any() else ""
+        raise QEPError(f"{name} is {rows}×{rows}, but M is {n}×{n}. Give M, D and K the same size.{hint}")
+    return A
+
+
+def as_factor(name: str, value: Any, n: int, max_size: int = MAX_SIZE) -> Array:
+    """As `as_matrix`, for a factor with `n` rows. None has no columns, and a vector is one column."""
+    if value is None:
+        return frozen(np.zeros((n, 0)))
+    if getattr(value, "ndim", None) == 1:
+        value = value.reshape((-1, 1)) if hasattr(value, "reshape") else np.asarray(value)[:, None]
+    elif isinstance(value, list | tuple | range) and not any(isinstance(entry, Iterable) for entry in value):
+        value = [[entry] for entry in value]
+    F = as_matrix(name, value, max_size)
+    if F.shape[0] != n:
+        raise QEPError(f"{name} has {F.shape[0]} rows, but M is {n}×{n}. Give it one row per coordinate.")
+    return F

@@ -1,0 +1,1 @@
+"""The deflations told step by step, for the pages. Nothing here affects a result."""

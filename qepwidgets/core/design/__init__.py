@@ -1,0 +1,1 @@
+"""Choosing dampers: their shapes, places and viscosities."""

@@ -1,0 +1,74 @@
+"""Which eigenvalue after a step continues which one before it, and whether that is certain."""
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array
+
+# Up to this many eigenvalues, all pairs are compared. Beyond it, each is compared with its neighbours.
+ALL_PAIRS = 128
+NEIGHBOURS = 4
+# A prediction is sure of its nearest eigenvalue when the next one is this many times as far.
+SURE = 4.0
+# A step is in doubt when the line between two branches turns by more than 60°, or when the prediction of
+# that line misses by more than this share of its length.
+TURN_COSINE = 0.5
+MISS = 0.5
+# Eigenvalues this close, relatively, are interchangeable. A defective one is known no better.
+COINCIDENT = 1e-7
+
+
+def assign(predicted: Array, found: Array) -> Array:
+    """Reorder `found` to have the least sum of squared distances from `predicted`.
+
+    Infinite eigenvalues take the places that the finite ones leave, so their number may change.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    order = np.full(len(found), -1)
+    rows, columns = np.isfinite(predicted).nonzero()[0], np.isfinite(found).nonzero()[0]
+    if min(len(rows), len(columns)) > ALL_PAIRS:
+        distance, nearest = _nearest(found[columns], predicted[rows], 2)
+        claims = np.bincount(nearest[:, 0], minlength=len(columns))
+        sure = (SURE * distance[:, 0] < distance[:, 1]) & (claims[nearest[:, 0]] == 1)
+        order[rows[sure]] = columns[nearest[sure, 0]]
+        rows, columns = rows[~sure], np.delete(columns, nearest[sure, 0])
+    i, j = linear_sum_assignment(np.abs(predicted[rows, None] - found[columns]) ** 2)
+    order[rows[i]] = columns[j]
+    if (left := order < 0).any():
+        order[left] = np.delete(np.arange(len(found)), order[~left])
+    return order
+
+
+def in_doubt(before: Array, predicted: Array, after: Array) -> bool:
+    """Whether a shorter step might pair the branches differently."""
+    finite = np.isfinite(before) & np.isfinite(after)
+    before, predicted, after = before[finite], predicted[finite], after[finite]
+    i = np.arange(len(after))[:, None]
+    if len(after) > ALL_PAIRS:
+        j = np.hstack([_nearest(points, points, NEIGHBOURS + 1)[1] for points in (before, after)])
+    else:
+        j = i.T
+    old, new = before[i] - before[j], after[i] - after[j]
+    was, now, miss = np.abs(old), np.abs(new), after - predicted
+    turned = ((old.conj() * new).real < TURN_COSINE * was * now) & (was > COINCIDENT * np.abs(before[i]))
+    doubt = (turned | (np.abs(miss[i] - miss[j]) > MISS * now)) & (now > COINCIDENT * np.abs(after[i]))
+    if not doubt.any():
+        return False
+    # Where a pair turns real or two real eigenvalues pair up, either way to continue is as good.
+    collided = _conjugate(before, i, j) & _real(after, i, j) | _real(before, i, j) & _conjugate(after, i, j)
+    return bool((doubt & ~collided).any())
+
+
+def _conjugate(values: Array, i: Array, j: Array) -> Array:
+    return values[i] == values[j].conj()
+
+
+def _real(values: Array, i: Array, j: Array) -> Array:
+    return (values[i].imag == 0) & (values[j].imag == 0)
+
+
+def _nearest(points: Array, queries: Array, count: int) -> tuple[Array, Array]:
+    """The distances and the indices of the `count` points nearest to each query."""
+    from scipy.spatial import KDTree
+
+    return KDTree(np.c_[points.real, points.imag]).query(np.c_[queries.real, queries.imag], count)

@@ -1,0 +1,193 @@
+"""The viscosity at which the slowest mode decays fastest."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.design.locus import Progress
+
+POINTS_PER_DECADE = 12
+MIN_POINTS = 25
+# Without bounds, the scan starts this many decades to each side of its guess. It widens, up to the limit,
+# until the rate at each end has fallen to a share of the best or has been level for some decades.
+START_DECADES, MAX_DECADES, LEVEL_DECADES = 2, 15, 3
+FALLEN = 0.02
+LEVEL = 1e-4
+# The highest peaks of the scan that reach this share of the best are refined roughly, and then the best
+# of those fully, by golden sections. A peak is often a cusp, which has no use for derivatives.
+PEAKS, PEAK_SHARE = 6, 0.3
+ROUGH_SECTIONS, FINALISTS, FINE_SECTIONS = 10, 2, 36
+# Rates that differ by less than this, relatively, are equally good.
+TIE = 1e-10
+_GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OptimalViscosity(Result):
+    """At `viscosity` the slowest mode, `eigenvalue`, decays like exp(−`decay_rate`·t).
+
+    `unreached` lists the eigenvalues that stay on the imaginary axis at every viscosity, zeros included.
+    They never decay, and are left out of the rate. `at_bound` is True when the best viscosity is an end of
+    the range searched. `values` and `decay_rates` hold every point tried, in ascending order, for a plot.
+    """
+
+    viscosity: float
+    decay_rate: float
+    eigenvalue: complex
+    unreached: Array
+    at_bound: bool
+    values: Array
+    decay_rates: Array
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        sentences = [
+            f"At viscosity {number(self.viscosity)} the slowest mode, "
+            f"λ = {complex_number(self.eigenvalue, pair=True)}, decays at the rate {number(self.decay_rate)}."
+        ]
+        if self.at_bound:
+            sentences.append("That is an end of the range searched.")
+        if len(self.unreached):
+            left_out = plural(len(self.unreached), "eigenvalue")
+            sentences.append(f"Left out, as no viscosity moves them off the imaginary axis: {left_out}.")
+        return " ".join([*sentences, *self.warnings])
+
+
+def maximize_decay(
+    eigenvalues: Callable[[float], Array],
+    guess: float,
+    bounds: tuple[float, float] | None = None,
+    progress: Progress | None = None,
+) -> OptimalViscosity | None:
+    """Maximise min(−Re λ) over the viscosity. None if no eigenvalue ever leaves the imaginary axis.
+
+    The function has kinks, cusps and several peaks, so a logarithmic scan comes before any refinement.
+    """
+    typical = eigenvalues(guess)
+    unreached = typical[typical.real == 0]
+    if len(unreached) == np.count_nonzero(np.isfinite(typical)):
+        return None
+    search = _Search(eigenvalues, len(unreached), progress)
+    grid = search.scan(guess, bounds)
+    brackets = [search.narrow(bracket, ROUGH_SECTIONS) for bracket in search.peaks(grid)]
+    for bracket in sorted(brackets, key=lambda bracket: -search.rate(bracket[1]))[:FINALISTS]:
+        search.narrow(bracket, FINE_SECTIONS)
+    best = search.least_of_the_best()
+    search.finish()
+    values = sorted(search.slowest)
+    return OptimalViscosity(
+        viscosity=best,
+        decay_rate=search.rate(best),
+        eigenvalue=search.slowest[best],
+        unreached=frozen(unreached),
+        at_bound=best <= grid[0] or best >= grid[-1],
+        values=frozen(values),
+        decay_rates=frozen([search.rate(v) for v in values]),
+    )
+
+
+class _Search:
+    """The slowest eigenvalue at every viscosity tried so far."""
+
+    def __init__(
+        self, eigenvalues: Callable[[float], Array], unreached: int, progress: Progress | None
+    ) -> None:
+        self.eigenvalues, self.unreached, self.progress = eigenvalues, unreached, progress
+        self.slowest: dict[float, complex] = {}
+        self.done = 0
+        self.expected = PEAKS * ROUGH_SECTIONS + FINALISTS * FINE_SECTIONS
+
+    def rate(self, v: float) -> float:
+        if v not in self.slowest:
+            values = self.eigenvalues(v)
+            values = values[np.isfinite(values)]
+            values = np.delete(values, np.flatnonzero(values.real == 0)[: self.unreached])
+            slowest = values[np.argmax(values.real)] if len(values) else -math.inf
+            self.slowest[v] = complex(slowest.real, abs(slowest.imag))
+            self.done += 1
+            if self.progress:
+                self.progress(self.done, max(self.expected, self.done + 1))
+        return 0.0 - self.slowest[v].real
+
+    def finish(self) -> None:
+        if self.progress:
+            total = max(self.expected, self.done + 1)
+            self.progress(total, total)
+
+    def scan(self, guess: float, bounds: tuple[float, float] | None) -> list[float]:
+        """An ascending grid over the bounds. It widens by itself towards an end that is 0 or infinite."""
+        low, high = bounds or (0.0, math.inf)
+        middle = min(max(guess, low), high)
+        start, stop = low or middle / 10**START_DECADES, min(high, middle * 10**START_DECADES)
+        stop = stop if math.isinf(high) else high
+        count = max(math.ceil(POINTS_PER_DECADE * (math.log10(stop) - math.log10(start))) + 1, MIN_POINTS)
+        grid = self._visit(np.geomspace(start, stop, count))
+        decade = 10 ** (np.arange(1, POINTS_PER_DECADE + 1) / POINTS_PER_DECADE)
+        for _ in range(MAX_DECADES - START_DECADES):
+            if low == 0 and self._promising(grid):
+                grid = self._visit(grid[0] / decade)[::-1] + grid
+            if math.isinf(high) and self._promising(grid[::-1]):
+                grid += self._visit(grid[-1] * decade)
+        return [0.0, *grid] if low == 0 and self._best_without_dampers(grid[0]) else grid
+
+    def _best_without_dampers(self, least: float) -> bool:
+        """Whether v = 0 does as well as the least viscosity tried, as it may for a structure with damping."""
+        try:
+            if self.rate(0.0) >= self.rate(least) - TIE * abs(self.rate(least)):
+                return True
+        except QEPError:  # Without the dampers, the problem is not regular.
+            return False
+        del self.slowest[0.0]
+        return False
+
+    def _visit(self, values: Array) -> list[float]:
+        self.expected += len(values)
+        for v in values.tolist():
+            self.rate(v)
+        return values.tolist()
+
+    def _promising(self, grid: list[float]) -> bool:
+        """Whether the rate may be higher beyond the first point of the grid."""
+        rates = np.array([self.rate(v) for v in grid])
+        end = rates[: LEVEL_DECADES * POINTS_PER_DECADE]
+        return bool(rates[0] > FALLEN * rates.max() and np.ptp(end) > LEVEL * abs(rates.max()))
+
+    def peaks(self, grid: list[float]) -> list[tuple[float, float, float]]:
+        """The highest local maxima of the grid, each between its neighbours."""
+        rates = np.array([-math.inf, *map(self.rate, grid), -math.inf])
+        inner, best = rates[1:-1], rates.max()
+        high = inner >= best - (1 - PEAK_SHARE) * abs(best)
+        tops = np.flatnonzero((inner > rates[:-2]) & (inner >= rates[2:]) & high)
+        highest: list[int] = tops[np.argsort(-inner[tops], kind="stable")[:PEAKS]].tolist()
+        return [(grid[max(i - 1, 0)], grid[i], grid[min(i + 1, len(grid) - 1)]) for i in highest]
+
+    def narrow(self, bracket: tuple[float, float, float], sections: int) -> tuple[float, float, float]:
+        """Golden sections of a bracket whose middle is at least as high as its ends."""
+        a, b, c = bracket
+        for _ in range(sections):
+            v = b + _GOLDEN * (c - b if c - b > b - a else a - b)
+            if self.rate(v) > self.rate(b):
+                a, b, c = (b, v, c) if v > b else (a, v, b)
+            else:
+                a, c = (a, v) if v > b else (v, c)
+        return a, b, c
+
+    def least_of_the_best(self) -> float:
+        """The best viscosity. Where a mode out of reach caps the rate, the least one that gets there."""
+        values = sorted(self.slowest)
+        top = max(map(self.rate, values))
+        enough = top - TIE * abs(top) if math.isfinite(top) else top
+        good = [v for v in values if self.rate(v) >= enough]
+        if good[-1] <= good[0] * (1 + LEVEL):
+            return max(good, key=self.rate)
+        low, high = values[max(values.index(good[0]) - 1, 0)], good[0]
+        for _ in range(FINE_SECTIONS if low < high else 0):
+            middle = (low + high) / 2
+            low, high = (low, middle) if self.rate(middle) >= enough else (middle, high)
+        return high

@@ -1,0 +1,180 @@
+"""Where a damper does most for one mode, by first-order perturbation theory."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.base.arguments import as_choice, as_whole
+from qepwidgets.core.base.arrays import Array, adjoint, frozen
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.results import Table, TabularResult
+from qepwidgets.core.base.text import complex_number, number
+from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_coordinates
+from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.weights import inverse_root, weights_at, weights_of
+from qepwidgets.core.solver.eigenpairs import copies, eigenpairs
+
+Place = int | tuple[int, int]
+
+# A damper whose ends move by less than this, relative to the mode's scaled size, sits at a node.
+AT_NODE = 1e-13
+# Gains that agree to this many digits are equal, and keep the order of the candidates.
+TIE_DIGITS = 10
+SHOWN_ROWS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DamperRanking(TabularResult):
+    """The `places` for a damper, best first: i is from coordinate i to the ground, (i, j) between the two.
+
+    Per unit of viscosity, a damper at `places[k]` moves the `eigenvalue` by `shifts[k]`, which raises the
+    quantity `by` ("decay" or "ratio") by `gains[k]`. If the eigenvalue has a `multiplicity` above 1, that is
+    for the one copy that moves: a single damper leaves the others where they are (Theorem 30).
+    """
+
+    eigenvalue: complex
+    multiplicity: int
+    by: str
+    places: tuple[Place, ...]
+    gains: Array
+    shifts: Array
+    _labels: tuple[str, ...] | None
+
+    def _table(self) -> Table:
+        def name(i: int) -> str:
+            return f"{i} ({self._labels[i]})" if self._labels else str(i)
+
+        rows = [
+            [name(place), "ground"] if isinstance(place, int) else [name(place[0]), name(place[1])]
+            for place in self.places[:SHOWN_ROWS]
+        ]
+        for row, gain in zip(rows, self.gains, strict=False):
+            row.append(number(gain))
+        caption = (
+            f"The best {len(rows)} of {len(self.places)} places for λ = {complex_number(self.eigenvalue, 6)}."
+        )
+        if self.multiplicity > 1:
+            caption += f" One damper moves only one of its {self.multiplicity} copies."
+        gained = "decay rate" if self.by == "decay" else "damping ratio"
+        return ["from", "to", f"gain in {gained} per unit viscosity"], rows, caption
+
+
+def rank_dampers(
+    P: QEP,
+    mode: int,
+    *,
+    by: Literal["decay", "ratio"] = "decay",
+    candidates: Iterable[Place] | None = None,
+    spectrum: Spectrum | None = None,
+) -> DamperRanking:
+    """Rank the places for a damper v·ww* by dλ/dv = −λ·w*X(Y*P′(λ)X)⁻¹Y*w at v = 0.
+
+    `mode` is the index of λ in `solve(P).eigenvalues`, and X and Y hold its right and left eigenvectors. The
+    gain is in the decay rate −Re λ, or in the damping ratio −Re λ/|λ|; for a mode that is damped already it
+    can be negative. For λ = 0 it is the decay rate that an undamped rigid-body drift acquires.
+
+    The `candidates` are coordinates i and pairs (i, j). By default they are every coordinate, and every pair
+    that K couples. `spectrum` is `solve(P)`, if that is at hand.
+    """
+    require_coordinates(P, "rank_dampers")
+    as_choice("by", by, ("decay", "ratio"))
+    mode = as_whole("mode", mode, 0, 2 * P.n - 1, "the index of an eigenvalue in qw.solve(P).eigenvalues")
+    places = _coupled_places(P) if candidates is None else _as_places(candidates, P.n)
+    spectrum, vectors = eigenpairs(P, spectrum)
+    lam = complex(spectrum.eigenvalues[mode])
+    if np.isinf(lam):
+        raise QEPError(f"Eigenvalue {mode} is infinite, so it has no decay rate to raise. Pass a finite one.")
+    if by == "ratio" and lam.imag == 0:
+        raise QEPError(f"λ = {number(lam.real)} is real, so it has no damping ratio. Pass by='decay'.")
+    X, Y, form = _drift_modes(P, spectrum, mode) if lam == 0 else _modes(P, spectrum, vectors, mode)
+    scale = np.sqrt(weights_at(weights_of(P), lam) if lam else weights_of(P)[0])
+    shifts = -np.sum(
+        _strokes(X, places, scale) * np.linalg.solve(form, adjoint(_strokes(Y, places, scale))).T, axis=1
+    )
+    gains = -shifts.real if by == "decay" else (shifts / lam).imag * lam.imag / abs(lam)
+    order = np.argsort(-np.round(gains / (np.abs(gains).max() or 1), TIE_DIGITS), kind="stable")
+    best = tuple(places[k] for k in order)
+    return DamperRanking(
+        lam, max(X.shape[1], 1), by, best, frozen(gains[order] + 0.0), frozen(shifts[order] + 0j), P.labels
+    )
+
+
+def _modes(P: QEP, spectrum: Spectrum, vectors: Array, mode: int) -> tuple[Array, Array, Array]:
+    """X, Y and Y*P′(λ)X/λ for a finite, nonzero eigenvalue."""
+    members = copies(spectrum, mode)
+    lam = complex(spectrum.eigenvalues[members].mean())
+    if spectrum.geometric_multiplicities[mode] < len(members):
+        raise _defective(lam)
+    X = vectors[:, members]
+    hermitian = all(P.factorization(name).hermitian for name in ("M", "D", "K"))
+    if hermitian and (lam.imag == 0 or (lam.real == 0 and spectrum.structured)):
+        Y = X
+    elif hermitian and P.is_real:
+        Y = X.conj()
+    else:
+        scale = inverse_root(weights_at(weights_of(P), lam))[:, None]
+        Y = scale * scipy.linalg.svd(scale * P(lam) * scale.T)[0][:, -len(members) :]
+    return X, Y, adjoint(Y) @ (2 * (P.M @ X) + P.D @ X / lam)
+
+
+def _drift_modes(P: QEP, spectrum: Spectrum, mode: int) -> tuple[Array, Array, Array]:
+    """Z, Z and Z*MZ for the undamped rigid-body modes Z. Damping moves no other zero eigenvalue."""
+    if spectrum.structured:
+        Z = common_null(P, "K").basis
+    elif spectrum.geometric_multiplicities[mode] == spectrum.algebraic_multiplicities[mode]:
+        Z = np.zeros((P.n, 0))
+    else:
+        raise _defective(0)
+    return Z, Z, adjoint(Z) @ P.M @ Z
+
+
+def _defective(lam: complex) -> QEPError:
+    return QEPError(
+        f"λ = {complex_number(lam)} is defective, as at critical damping. A damper can move it by a root "
+        "of the viscosity, so there is no first-order gain to rank by. Choose another mode, or change the "
+        "damping slightly."
+    )
+
+
+def _strokes(X: Array, places: list[Place], scale: Array) -> Array:
+    """w*X for each place: how far the ends of the damper move against each other."""
+    ends = np.array([(place, -1) if isinstance(place, int) else place for place in places])
+    padded = np.vstack([X, np.zeros(X.shape[1])])
+    strokes = padded[ends[:, 0]] - padded[ends[:, 1]]
+    reach = np.append(np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0), 0)[ends].sum(axis=1)
+    noise = AT_NODE * np.outer(reach, np.linalg.norm(scale[:, None] * X, axis=0))
+    return np.where(np.abs(strokes) > noise, strokes, 0)
+
+
+def _coupled_places(P: QEP) -> list[Place]:
+    first, second = np.nonzero(np.triu((P.K != 0) | (P.K.T != 0), 1))
+    return [*range(P.n), *zip(first.tolist(), second.tolist(), strict=True)]
+
+
+def _as_places(candidates: Any, n: int) -> list[Place]:
+    try:
+        places = [_as_place(place, n) for place in candidates]
+    except TypeError:
+        places = []
+    if not places:
+        raise QEPError(f"candidates is {candidates!r}. Pass a list of coordinates i and pairs (i, j).")
+    return list(dict.fromkeys(places))
+
+
+def _as_place(place: Any, n: int) -> Place:
+    ends = list(place) if isinstance(place, tuple | list | np.ndarray) else [place, None]
+    refusal = QEPError(f"candidates contains {place!r}. Pass a coordinate i, or two different ones (i, j).")
+    if len(ends) != 2:
+        raise refusal
+    i, *other = (
+        as_whole("A coordinate in candidates", end, 0, n - 1, "as coordinates count from 0")
+        for end in (ends[:1] if ends[1] is None else ends)
+    )
+    if i in other:
+        raise refusal
+    return (i, other[0]) if other else i

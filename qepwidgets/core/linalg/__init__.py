@@ -1,0 +1,1 @@
+"""Linear algebra on plain matrices: scaling, QR, norms and every rank decision."""

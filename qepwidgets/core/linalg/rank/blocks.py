@@ -1,0 +1,141 @@
+"""The diagonal blocks of a matrix, each analysed by the cheapest method that suits it.
+
+Treating the blocks apart keeps exact zeros exact, and makes diagonal and low-rank matrices cheap.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
+
+# From this order on it pays to look for a narrow band or a low rank, at most this fraction of the order.
+LARGE_BLOCK = 200
+THIN = 1 / 16
+# Beyond this angle the data is taken at its word, or a narrow gap would hide every coupling.
+MOST_TURN = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A scaled block as FF*, with an orthonormal `null` basis; see `Uncertainty` for `blur` and `drift`."""
+
+    F: Array
+    null: Array
+    blur: Array
+    drift: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A block with unit diagonal: its descending eigenvalues, and `split(rank, noise)` to factor it."""
+
+    rows: Array
+    values: Array
+    asymmetry: float
+    split: Callable[[int, float], Split]
+
+
+def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
+    """The coordinates that a symmetric pattern couples to no other, and the groups of the rest."""
+    coupled = pattern.sum(axis=1) > np.diagonal(pattern)
+    singles, rest = np.flatnonzero(~coupled), np.flatnonzero(coupled)
+    if not len(rest):
+        return singles, []
+    if pattern[rest[:-1], rest[1:]].all():
+        return singles, [rest]
+    count, labels = connected_components(scipy.sparse.csr_array(pattern[np.ix_(rest, rest)]), directed=False)
+    return singles, [rest[labels == label] for label in range(count)]
+
+
+def rectangular_blocks(pattern: Array) -> list[tuple[Array, Array]]:
+    """The rows and columns of each independent block. An empty row or column is a block of its own."""
+    m, n = pattern.shape
+    if pattern.size and pattern.all():
+        return [(np.arange(m), np.arange(n))]
+    rows, columns = np.nonzero(pattern)
+    graph = scipy.sparse.csr_array((np.ones(len(rows)), (rows, m + columns)), shape=(m + n, m + n))
+    count, labels = connected_components(graph, directed=False)
+    return [(np.flatnonzero(labels[:m] == k), np.flatnonzero(labels[m:] == k)) for k in range(count)]
+
+
+def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
+    """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
+    weights = np.where(scale > 0, scale, 1)
+    B = A / weights / weights[:, None]
+    # A zero on the diagonal leaves no scale, so entries beside it are compared with their mirror images.
+    unscaled = np.logical_or.outer(scale == 0, scale == 0) & (B != 0)
+    asymmetry = float(
+        (np.abs(B - adjoint(B)) / np.where(unscaled, np.abs(B), np.maximum(np.abs(B), 1))).max()
+    )
+    B = hermitian_part(B)
+    if len(B) >= LARGE_BLOCK:
+        width = scipy.linalg.bandwidth(B)[0]
+        if width <= THIN * len(B):
+            band = np.array([np.pad(np.diagonal(B, -k), (0, k)) for k in range(width + 1)])
+            values = scipy.linalg.eigvals_banded(band, lower=True)[::-1]
+            return Block(rows, values, asymmetry, partial(_split_matrix, B))
+        if (F := _low_rank_factor(B, rounding)) is not None:
+            values, vectors = _gram_spectrum(F)
+            return Block(rows, values, asymmetry, partial(_split_spectrum, values, vectors, 1))
+    return Block(rows, np.linalg.eigvalsh(B)[::-1], asymmetry, partial(_split_matrix, B))
+
+
+def factor_block(rows: Array, F: Array, scale: Array) -> Block:
+    """Analyse a block of FF* from its rows of F."""
+    F = F[:, F.any(axis=0)] / np.where(scale > 0, scale, 1)[:, None]
+    if F.shape[1] == len(F):
+        values = scipy.linalg.svdvals(F) ** 2
+        return Block(rows, values, 0, partial(_split_square_factor, F))
+    values, vectors = _gram_spectrum(F)
+    return Block(rows, values, 0, partial(_split_spectrum, values, vectors, 0.5))
+
+
+def _low_rank_factor(B: Array, rounding: float) -> Array | None:
+    """A thin F with B = FF* up to rounding, by Cholesky steps with pivoting, or None if there is none."""
+    F = np.zeros((len(B), int(THIN * len(B))), B.dtype)
+    rest = np.diagonal(B).real.copy()
+    for j in range(F.shape[1]):
+        pivot = np.argmax(rest)
+        if rest[pivot] <= rounding:
+            return F[:, :j] if np.abs(B - F[:, :j] @ adjoint(F[:, :j])).max() <= rounding else None
+        F[:, j] = (B[:, pivot] - F[:, :j] @ F[pivot, :j].conj()) / np.sqrt(rest[pivot])
+        rest -= np.abs(F[:, j]) ** 2
+    return None
+
+
+def _gram_spectrum(F: Array) -> tuple[Array, Array]:
+    """The eigenvalues and eigenvectors of FF*, without forming it."""
+    vectors, singular, _ = scipy.linalg.svd(F)
+    return np.pad(singular**2, (0, len(F) - len(singular))), vectors
+
+
+def _full_rank(F: Array) -> Split:
+    return Split(F, F[:, :0], np.zeros(len(F)), F[:, :0])
+
+
+def _split_matrix(B: Array, rank: int, noise: float) -> Split:
+    if rank == len(B):
+        F, failed = scipy.linalg.get_lapack_funcs("potrf", (B,))(B, lower=True)
+        if not failed:
+            return _full_rank(F)
+    values, vectors = np.linalg.eigh(B)
+    return _split_spectrum(values[::-1], vectors[:, ::-1], 1, rank, noise)
+
+
+def _split_square_factor(F: Array, rank: int, noise: float) -> Split:
+    return _full_rank(F) if rank == len(F) else _split_spectrum(*_gram_spectrum(F), 0.5, rank, noise)
+
+
+def _split_spectrum(values: Array, vectors: Array, power: float, rank: int, noise: float) -> Split:
+    """Noise in the matrix (`power` 1) or in its factor (½) turns eigenvector j by noise·(λ₁/λⱼ)^power."""
+    kept = np.maximum(np.abs(values[:rank]), np.finfo(float).tiny ** 0.5)
+    turn = np.minimum(noise * (values[0] / kept) ** power, MOST_TURN)
+    return Split(
+        vectors[:, :rank] * np.sqrt(kept), vectors[:, rank:], turn * np.sqrt(kept), vectors[:, :rank] * turn
+    )

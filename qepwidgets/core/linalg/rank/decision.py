@@ -1,0 +1,120 @@
+"""Where to cut a list of eigenvalues or singular values, and when to doubt the cut."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import EPS, Array, frozen
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import number
+
+# Rounding errors, relative to the norm, per square root of the number of entries in a row.
+ROUNDING = 8 * EPS
+# A value up to this multiple of the rounding level is noise too, if a wide gap lies above it.
+ROUNDING_REACH = 8
+WIDE_GAP = 1e4
+# Values closer than this ratio on the two sides of a cut leave it in doubt.
+NARROW_GAP = 100
+# A negative value up to this size may come from data with six digits or more.
+ROUNDED_DATA = 2e-6
+# Positive noise can be this much larger than the negative noise that reveals it.
+NOISE_REACH = 300
+# Where ill-conditioning raises a cut above this, a value just below it may well be real.
+COARSE_CUT = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RankDecision(Result):
+    """`values`, in descending order and relative to the largest, were cut at `tol`; `rank` lie above."""
+
+    name: str
+    values: Array
+    rank: int
+    tol: float
+    warning: str | None = None
+
+    def __repr__(self) -> str:
+        parts = [f"{self.name}: rank {self.rank} of {len(self.values)}, cut at {number(self.tol, 2)}"]
+        if self.rank:
+            parts.append(f"smallest kept {number(self.values[self.rank - 1], 2)}")
+        if self.rank < len(self.values):
+            parts.append(f"largest dropped {number(self.dropped, 2)}")
+        return ", ".join(parts) + (f"\n{self.warning}" if self.warning else "")
+
+    @property
+    def dropped(self) -> float:
+        """The largest modulus among the values that count as zero."""
+        return float(np.abs(self.values[self.rank :]).max(initial=0))
+
+
+def rounding_level(entries_per_row: int) -> float:
+    """The size, relative to the norm, of what rounding does to the spectrum of an equilibrated matrix."""
+    return ROUNDING * float(np.sqrt(max(entries_per_row, 4)))
+
+
+def decide(name: str, values: Array, tol: float | None = None, *, noise: float | None = None) -> RankDecision:
+    """Cut descending values, relative to the largest, at `tol` or else just above the `noise`.
+
+    The noise is that of rounding unless it is given. A slightly negative value reveals a higher noise floor,
+    and the cut then moves into the gap above that floor. A value below −tol stays truly negative.
+    """
+    largest = np.abs(values).max(initial=0)
+    relative = values / largest if largest else values
+    if tol is not None:
+        return RankDecision(name, frozen(relative), int(np.sum(relative > tol)), tol)
+    if noise is None:
+        noise = rounding_level(len(values))
+    floor = -relative.min(initial=0)
+    cut = None
+    if noise < floor <= ROUNDED_DATA:
+        cut = _gap_above(relative, floor, NOISE_REACH * floor, NARROW_GAP)
+    elif np.any((relative > noise) & (relative <= ROUNDING_REACH * noise)):
+        cut = _gap_above(relative, noise, ROUNDING_REACH * noise, WIDE_GAP)
+    if cut is None:
+        rank = int(np.sum(relative > noise))
+        return RankDecision(name, frozen(relative), rank, noise, _narrow_gap(name, relative, rank, noise))
+    rank = int(np.sum(relative > cut))
+    return RankDecision(name, frozen(relative), rank, cut, _rounded(name, relative, rank))
+
+
+def cut_at_one(name: str, values: Array, tol: float | None = None, least: int = 0) -> RankDecision:
+    """Cut descending values that are measured in units of their error. The rank is `least` or more."""
+    largest = values[0] if len(values) and values[0] > 1 else 1 / rounding_level(1)
+    values, cut = values / largest, float(max(1 / largest, tol or 0))
+    rank = max(int(np.sum(values > cut)), least)
+    warning = _narrow_gap(name, values, rank, cut) if tol is None and rank > least else None
+    if tol is None and cut > COARSE_CUT and values[rank:].max(initial=0) > cut / np.sqrt(NARROW_GAP):
+        warning = (
+            f"The rank of {name} is in doubt: a value of {number(values[rank], 2)} of the largest was "
+            f"dropped, as rounding errors in the data can cause up to {number(cut, 2)}. Rank {rank} was used."
+        )
+    return RankDecision(name, frozen(values), rank, cut, warning)
+
+
+def _gap_above(values: Array, floor: float, reach: float, width: float) -> float | None:
+    """A cut in the widest gap that starts between `floor` and `reach`, if it has the ratio `width`."""
+    ladder = np.append(values[values > floor], floor)
+    gaps = np.where(ladder[1:] <= reach, ladder[:-1] / ladder[1:], 0)
+    if gaps.max(initial=0) < width:
+        return None
+    return float(ladder[np.argmax(gaps) + 1] * np.sqrt(NARROW_GAP))
+
+
+def _rounded(name: str, values: Array, rank: int) -> str:
+    negative = f" (the lowest is {number(values[-1], 2)})" if values[-1] < 0 else ""
+    return (
+        f"{name} looks rounded: values of up to {number(np.abs(values[rank:]).max(), 2)} of its largest were "
+        f"taken as noise{negative}. The next one, {number(values[rank - 1], 2)}, was kept, which gives rank "
+        f"{rank}. If those values are real, pass a smaller tol= to QEP."
+    )
+
+
+def _narrow_gap(name: str, values: Array, rank: int, cut: float) -> str | None:
+    """A warning, if the smallest value that was kept is close to the cut."""
+    if rank == 0 or values[rank - 1] >= NARROW_GAP * cut:
+        return None
+    return (
+        f"The rank of {name} is in doubt: its smallest value that was kept, {number(values[rank - 1], 2)} of "
+        f"the largest, is close to the cut at {number(cut, 2)}. Rank {rank} was used. "
+        "Pass tol= to QEP to cut elsewhere."
+    )

@@ -1,0 +1,210 @@
+"""A = FF* for a Hermitian positive semidefinite A: its rank, a factor and its null space."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array, adjoint, frozen
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import number
+from qepwidgets.core.linalg.rank.blocks import Block, Split, factor_block, independent_blocks, matrix_block
+from qepwidgets.core.linalg.rank.decision import NARROW_GAP, RankDecision, decide, rounding_level
+
+# A − A* up to this size, after scaling, is taken for an error in the data and not for a gyroscopic term.
+ASYMMETRY = 1e-10
+# The values that were dropped are one sample of the noise, which may be this much larger.
+NOISE_MARGIN = 4
+# Entries that all fit in a number of decimal digits from this range were rounded on their way to a file.
+ROUNDED_DIGITS = range(5, 14)
+DIGITS_SAMPLE = 200
+# A few distinct entries may all be short and exact. With no gap to go by, it takes this many to doubt them.
+MANY_ENTRIES = 20
+
+
+class Factor(Protocol):
+    """A factor F of a semidefinite matrix FF*, which knows how accurate it is."""
+
+    @property
+    def F(self) -> Array: ...
+
+    def product_error(self, X: Array) -> Array:
+        """A bound on each entry of the error in F*X that is due to F, for an exact X."""
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """What noise in one diagonal block of A does to its part of the factor and of the null space.
+
+    The block has the coordinates `rows`, and owns the `columns` of F and the `null_columns` of the null
+    basis. Column j of F is off by at most `blur[j]` in the norm that the scaling gives, and a null vector
+    by `drift @ e` with ‖e‖ ≤ 1.
+    """
+
+    rows: Array
+    columns: slice
+    null_columns: slice
+    blur: Array
+    drift: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Factorization(Result):
+    """A = FF* with `F` of full column rank, and a basis `null` of the null space of A.
+
+    The decision was made on A divided on both sides by `scale`, the square roots of its diagonal. That matrix
+    has the 2-norm `norm`, and FF* matches it to `noise` times that norm; `noise` is 0 for a given factor.
+    Where A is not Hermitian positive semidefinite, `defect` says so in words and the rest has no meaning.
+    """
+
+    F: Array
+    null: Array
+    decision: RankDecision
+    defect: str | None
+    hermitian: bool
+    scale: Array
+    norm: float
+    noise: float
+    uncertainties: tuple[Uncertainty, ...]
+
+    @property
+    def rank(self) -> int:
+        return self.decision.rank
+
+    def __repr__(self) -> str:
+        return self.defect or repr(self.decision)
+
+    def product_error(self, X: Array) -> Array:
+        """A bound on each entry of the error in F*X that is due to F, for an exact X."""
+        error = rounding_level(1) * (np.abs(self.F).T @ np.abs(X))
+        for part in self.uncertainties:
+            lengths = np.linalg.norm(self.scale[part.rows, None] * X[part.rows], axis=0)
+            error[part.columns] += np.outer(part.blur, lengths)
+        return error
+
+    def null_error(self, W: Array, Z: Array | None = None) -> Array:
+        """A bound on each entry of the error in W*Z that is due to the null vectors Z, by default `null`."""
+        error = np.zeros((W.shape[1], self.null.shape[1]))
+        for part in self.uncertainties:
+            error[:, part.null_columns] = np.linalg.norm(adjoint(W[part.rows]) @ part.drift, axis=1)[:, None]
+        if Z is None:
+            return error
+        weights = np.where(self.scale > 0, self.scale, 1)[:, None]
+        return error @ np.abs(adjoint(weights * self.null) @ (weights * Z))
+
+
+def factorize(name: str, A: Array, tol: float | None = None, given: Array | None = None) -> Factorization:
+    """Decide the rank of A after scaling its diagonal to one. A `given` factor is used as it is.
+
+    The decision is made on A and not on a square root, in which noise of 1e-16 would be 1e-8. A given factor
+    has no such noise, so its rank is decided on its own singular values, whose squares the decision lists.
+    """
+    scale = np.sqrt(np.abs(np.diagonal(A)))
+    pattern = A != 0 if given is None else (given != 0) @ np.float32(given != 0).T != 0
+    singles, groups = independent_blocks(pattern | pattern.T)
+    rounding = rounding_level(int(pattern.sum(axis=1).max(initial=0)))
+    if given is None:
+        blocks = [matrix_block(rows, A[np.ix_(rows, rows)], scale[rows], rounding) for rows in groups]
+    else:
+        blocks = [factor_block(rows, given[rows], scale[rows]) for rows in groups]
+    units = np.diagonal(A)[singles] / np.where(scale[singles] > 0, scale[singles], 1) ** 2
+    values = -np.sort(-np.concatenate([np.sign(units.real), *(block.values for block in blocks)]))
+    norm = float(np.abs(values).max(initial=0))
+    asymmetry = max([2 * np.abs(units.imag).max(initial=0), *(block.asymmetry for block in blocks)])
+
+    if given is None:
+        decision = decide(name, values, tol, noise=max(rounding, min(asymmetry, ASYMMETRY)))
+        noise = max(rounding, NOISE_MARGIN * decision.dropped, asymmetry)
+    else:
+        decision = decide(name, values, tol, noise=rounding_level(max(given.shape)) ** 2)
+        noise = max(rounding, NOISE_MARGIN * np.sqrt(decision.dropped))
+    hermitian = bool(asymmetry <= max(ASYMMETRY, decision.tol))
+    defect = _defect(name, A, hermitian, decision, bool(np.any(pattern[scale == 0])) and given is None)
+    if defect:
+        decision = replace(decision, warning=None)
+    elif tol is None and given is None and not decision.warning:
+        decision = replace(decision, warning=_doubt(name, A, decision))
+
+    counts = [int(np.sum(block.values / (norm or 1) > decision.tol)) for block in blocks]
+    kept = np.sign(units.real) / (norm or 1) > decision.tol
+    splits = [block.split(count, noise) for block, count in zip(blocks, counts, strict=True)]
+    F, null, uncertainties = _assemble(A.dtype, scale, singles[kept], singles[~kept], blocks, splits)
+    if given is not None:
+        noise = decision.dropped
+        if given.shape[1] == decision.rank:
+            F = given
+            uncertainties = [replace(part, blur=0 * part.blur) for part in uncertainties]
+    return Factorization(
+        frozen(F), frozen(null), decision, defect, hermitian, frozen(scale), norm, noise, tuple(uncertainties)
+    )
+
+
+def _defect(name: str, A: Array, hermitian: bool, decision: RankDecision, coupled_zero: bool) -> str | None:
+    if not hermitian:
+        return f"{name} is not Hermitian"
+    if not coupled_zero and decision.values.min(initial=0) >= -max(decision.tol, rounding_level(1)):
+        return None
+    # Noise on the diagonal looks just like a true entry in small units, so only the user can tell.
+    diagonal = np.diagonal(A).real
+    i = diagonal.argmin()
+    hint = f" ({name}[{i}, {i}] is {number(diagonal[i], 2)}; if that is noise, set its row and column to 0)"
+    slight = 0 < -diagonal[i] <= rounding_level(1) * diagonal.max()
+    return f"{name} is not positive semidefinite{hint if slight else ''}"
+
+
+def _assemble(
+    dtype: np.dtype, scale: Array, kept: Array, dropped: Array, blocks: list[Block], splits: list[Split]
+) -> tuple[Array, Array, list[Uncertainty]]:
+    """Join the uncoupled coordinates, `kept` or `dropped`, and the blocks, in the user's units."""
+    n, r, k = len(scale), len(kept), len(dropped)
+    rank = r + sum(split.F.shape[1] for split in splits)
+    dtype = np.result_type(dtype, *{split.F.dtype for split in splits})
+    F, null = np.zeros((n, rank), dtype), np.zeros((n, n - rank), dtype)
+    units = np.where(scale > 0, scale, 1)
+    F[kept, np.arange(r)] = scale[kept]
+    null[dropped, np.arange(k)] = 1 / units[dropped]
+    uncertainties = []
+    for block, split in zip(blocks, splits, strict=True):
+        columns, null_columns = slice(r, r := r + split.F.shape[1]), slice(k, k := k + split.null.shape[1])
+        weights = units[block.rows, None]
+        F[block.rows, columns] = weights * split.F
+        null[block.rows, null_columns] = split.null / weights
+        if split.null.size:
+            uncertainties.append(
+                Uncertainty(block.rows, columns, null_columns, split.blur, split.drift / weights)
+            )
+    return F, null, uncertainties
+
+
+def _doubt(name: str, A: Array, decision: RankDecision) -> str | None:
+    """A warning about rounded data whose noise no negative eigenvalue has revealed."""
+    kept = decision.values[: decision.rank]
+    if len(kept) < 2 or kept[-1] > 10.0 ** (1 - ROUNDED_DIGITS[0]) or (digits := _decimal_digits(A)) is None:
+        return None
+    gaps = np.where(kept[1:] <= 10.0 ** (1 - digits), kept[:-1] / kept[1:], 0)
+    if gaps.max() < NARROW_GAP:
+        if kept[-1] > 10.0**-digits or len(np.unique(np.abs(A))) < MANY_ENTRIES:
+            return None
+        return (
+            f"{name} looks rounded to {digits} digits, which is too few for its smallest value, "
+            f"{number(kept[-1], 2)} of the largest. Rank {decision.rank} was used, but the eigenvalues that "
+            "depend on that value may have no correct digit. Export the matrix with more digits."
+        )
+    rank = int(np.argmax(gaps)) + 1
+    return (
+        f"{name} looks rounded to {digits} digits, so its values from {number(kept[rank], 2)} of the largest "
+        f"down may be noise. They were kept, which gives rank {decision.rank}. For rank {rank}, pass "
+        f"tol={10 * kept[rank]:.0e}."
+    )
+
+
+def _decimal_digits(A: Array) -> int | None:
+    """The number of significant digits that the entries were rounded to, if they were."""
+    entries = np.unique(np.abs(A.real[A.real != 0]))
+    entries = entries[:: max(len(entries) // DIGITS_SAMPLE, 1)]
+    if entries.max() < np.finfo(np.float32).max and np.array_equal(entries, entries.astype(np.float32)):
+        entries = entries.astype(np.float32)
+    mantissas = [np.format_float_scientific(entry, trim="-").partition("e")[0] for entry in entries]
+    lengths = [len(mantissa.replace(".", "")) for mantissa in mantissas]
+    digits = min(max(lengths), 7) if entries.dtype == np.float32 else max(lengths)
+    return digits if digits in ROUNDED_DIGITS and np.median(lengths) >= digits - 1 else None

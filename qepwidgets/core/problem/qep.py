@@ -1,0 +1,356 @@
+"""The matrix polynomial P(λ) = λ²M + λD + K."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from types import EllipsisType
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+
+import numpy as np
+
+from qepwidgets.core.base.arguments import as_number, as_texts, as_tolerance
+from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import MAX_SIZE, as_factor, as_square
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import plural
+from qepwidgets.core.linalg.rank import Factorization
+from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient, Decisions, Inherited
+
+T = TypeVar("T")
+Arguments = ParamSpec("Arguments")
+
+
+class QEP(Result):
+    """The quadratic eigenvalue problem P(λ)x = (λ²M + λD + K)x = 0.
+
+    A problem is immutable, and holds dense real or complex copies of its matrices.
+
+    Parameters
+    ----------
+    M : array_like or sparse matrix
+        The n×n mass matrix. A scalar stands for a 1×1 matrix.
+    D : array_like, sparse matrix or None
+        The damping matrix, or None for no damping.
+    K : array_like or sparse matrix
+        The stiffness matrix.
+    tol : float, optional
+        Eigenvalues of M, D and K up to this fraction of the largest count as zero, after each matrix is
+        scaled to a unit diagonal. By default the cut follows from the rounding errors of the data.
+    labels : sequence of str, optional
+        A name for each coordinate, which messages and tables then use.
+    notes : sequence of str, optional
+        What was assumed in making the model. Diagnoses and saved files carry the notes along.
+    max_size : int, optional
+        A problem with more coordinates is refused before it is made dense.
+
+    Attributes
+    ----------
+    M, D, K : ndarray
+        The coefficients, read-only.
+    tol, labels, notes
+        As given, with tuples for the texts.
+
+    Raises
+    ------
+    QEPError
+        If a matrix is not square, not finite, too large, or of another size than M.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.QEP([[2, 0], [0, 1]], None, [[3, -1], [-1, 1]])
+    >>> P
+    QEP with 2 coordinates, real: M diagonal, D zero, K full
+    """
+
+    M: Array
+    D: Array
+    K: Array
+    tol: float | None
+    labels: tuple[str, ...] | None
+    notes: tuple[str, ...]
+    _decisions: Decisions
+
+    def __init__(
+        self,
+        M: MatrixLike,
+        D: MatrixLike | None,
+        K: MatrixLike,
+        tol: float | None = None,
+        *,
+        labels: Sequence[str] | None = None,
+        notes: Sequence[str] = (),
+        max_size: int = MAX_SIZE,
+    ) -> None:
+        M = as_square("M", M, max_size=max_size)
+        n = len(M)
+        if labels is not None and len(labels := as_texts("labels", labels)) != n:
+            raise QEPError(f"There are {len(labels)} labels for {n} coordinates. Pass one for each.")
+        vars(self).update(
+            M=M,
+            D=frozen(np.zeros((n, n))) if D is None else as_square("D", D, n, max_size),
+            K=as_square("K", K, n, max_size),
+            tol=as_tolerance(tol),
+            labels=labels,
+            notes=as_texts("notes", notes),
+        )
+        self._attach_decisions({})
+
+    def _attach_decisions(
+        self,
+        factors: Mapping[Coefficient, Array],
+        inherited: Inherited | None = None,
+        related: Decisions | None = None,
+    ) -> None:
+        """The last step in making a problem, before anyone else holds it."""
+        matrices = {name: getattr(self, name) for name in COEFFICIENTS}
+        vars(self).update(_decisions=Decisions.on(matrices, self.tol, factors, inherited, related))
+
+    @classmethod
+    def from_factors(
+        cls,
+        M: MatrixLike,
+        W: MatrixLike | None,
+        G: MatrixLike | None,
+        tol: float | None = None,
+        *,
+        labels: Sequence[str] | None = None,
+        notes: Sequence[str] = (),
+        max_size: int = MAX_SIZE,
+    ) -> Self:
+        """The problem P(λ) = λ²M + λWW* + GG*, from the factors of its damping and stiffness.
+
+        The algorithms use the factors as they are given. That resolves a soft spring beside a stiff one to
+        twice as many digits as the assembled matrix can.
+
+        Parameters
+        ----------
+        M : array_like or sparse matrix
+            The n×n mass matrix.
+        W, G : array_like, sparse matrix or None
+            One column for each damper and for each spring, with n rows. A vector is one column.
+        tol, labels, notes, max_size
+            As for `QEP`.
+
+        Returns
+        -------
+        QEP
+            The problem with D = WW* and K = GG*.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.QEP.from_factors([[1, 0], [0, 1]], None, [2, -2]).K
+        array([[ 4., -4.],
+               [-4.,  4.]])
+        """
+        M = as_square("M", M, max_size=max_size)
+        W, G = as_factor("W", W, len(M), max_size), as_factor("G", G, len(M), max_size)
+        with np.errstate(over="ignore", invalid="ignore"):
+            D, K = gram(W), gram(G)
+        P = cls(M, D, K, tol, labels=labels, notes=notes, max_size=max_size)
+        P._attach_decisions({"D": W, "K": G})
+        return P
+
+    @property
+    def n(self) -> int:
+        """The number of coordinates."""
+        return len(self.M)
+
+    @property
+    def is_real(self) -> bool:
+        """Whether M, D and K are all real."""
+        return not any(np.iscomplexobj(A) for A in (self.M, self.D, self.K))
+
+    def __call__(self, lam: complex) -> Array:
+        """Evaluate the polynomial.
+
+        Parameters
+        ----------
+        lam : complex
+            A finite number λ.
+
+        Returns
+        -------
+        ndarray
+            The matrix λ²M + λD + K.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.QEP(1, 2, 5)(3)
+        array([[20.]])
+        """
+        lam = as_number("λ", lam)
+        return lam * (lam * self.M + self.D) + self.K
+
+    def reverse(self) -> "QEP":
+        """The reversed polynomial rev P(λ) = λ²K + λD + M.
+
+        Returns
+        -------
+        QEP
+            The problem whose eigenvalues are the reciprocals, with zero and infinity exchanged.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.QEP(1, 2, 5).reverse().M
+        array([[5.]])
+        """
+        inherited = self._decisions.inherited
+        return self._copy({"M": "K", "D": "D", "K": "M"}, {}, inherited.reverse() if inherited else None)
+
+    def replace(
+        self,
+        *,
+        M: MatrixLike | EllipsisType = ...,
+        D: MatrixLike | EllipsisType | None = ...,
+        K: MatrixLike | EllipsisType = ...,
+        tol: float | EllipsisType | None = ...,
+        labels: Sequence[str] | EllipsisType | None = ...,
+        notes: Sequence[str] | EllipsisType = ...,
+    ) -> "QEP":
+        """A copy in which the given arguments are changed.
+
+        Parameters
+        ----------
+        M, D, K, tol, labels, notes : optional
+            As for `QEP`. What is left out stays as it is.
+
+        Returns
+        -------
+        QEP
+            The changed copy. If only D is new, it shares the modal decomposition of M and K.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.QEP(1, None, 4).replace(D=3).D
+        array([[3.]])
+        """
+        given = {"M": M, "D": D, "K": K, "tol": tol, "labels": labels, "notes": notes}
+        new = {name: value for name, value in given.items() if value is not ...}
+        P = self._copy({name: name for name in COEFFICIENTS if name not in new}, new)
+        if new.keys() - {"labels", "notes"}:
+            return P
+        # The mathematics is unchanged, so all that was decided about this problem still holds.
+        return _clone(self, labels=P.labels, notes=P.notes)
+
+    def _copy(
+        self, kept: Mapping[Coefficient, Coefficient], new: dict[str, Any], inherited: Inherited | None = None
+    ) -> "QEP":
+        """A problem with the `new` arguments. `kept` maps its other matrices to those of this problem."""
+        matrices: dict[str, Any] = {target: getattr(self, source) for target, source in kept.items()}
+        options = {"tol": self.tol, "labels": self.labels, "notes": self.notes}
+        P = QEP(**(matrices | options | new), max_size=max(self.n, MAX_SIZE))
+        vars(P).update(matrices)
+        old = self._decisions.factors
+        factors = {target: old[source] for target, source in kept.items() if source in old}
+        P._attach_decisions(factors, inherited, self._decisions)
+        return P
+
+    def factorization(self, name: Coefficient) -> Factorization:
+        """The rank decision on one coefficient A, which is made once and used by every algorithm.
+
+        Parameters
+        ----------
+        name : {"M", "D", "K"}
+            The coefficient.
+
+        Returns
+        -------
+        Factorization
+            The rank, a factor F with A = FF*, and a basis of the null space.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.QEP([[1, 0], [0, 1]], None, [[1, -1], [-1, 1]]).factorization("K").rank
+        1
+        """
+        if not isinstance(name, str) or name not in COEFFICIENTS:
+            raise QEPError(f'There is no coefficient {name!r}. Pass "M", "D" or "K".')
+        return self._decisions.factorization(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A QEP is immutable. Use P.replace({name}=...) for a changed copy.")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("A QEP is immutable. Use P.replace(...) for a changed copy.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The data without the results, which can be large and are computed again on demand."""
+        state = {name: value for name, value in vars(self).items() if name != "_decisions"}
+        return state | {"_given": self._decisions.factors, "_inherited": self._decisions.inherited}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        factors, inherited = state.pop("_given"), state.pop("_inherited", None)
+        super().__setstate__(state)
+        self._attach_decisions(factors, inherited)
+
+    def __repr__(self) -> str:
+        shapes = ", ".join(f"{name} {_shape(getattr(self, name))}" for name in "MDK")
+        tol = "" if self.tol is None else f"; tol = {self.tol:g}"
+        head = (
+            f"QEP with {plural(self.n, 'coordinate')}, {'real' if self.is_real else 'complex'}: {shapes}{tol}"
+        )
+        return "\n".join([head, *self.notes])
+
+
+def decisions_of(P: QEP) -> Decisions:
+    """The decisions that P carries. As a function, this stays out of the public interface of QEP."""
+    return P._decisions
+
+
+def with_factors(P: QEP, factors: Mapping[Coefficient, Array], inherited: Inherited | None = None) -> QEP:
+    """A copy of P whose ranks are decided on these `factors`, each with FF* equal to its coefficient."""
+    copy = _clone(P)
+    copy._attach_decisions({**P._decisions.factors, **factors}, inherited, P._decisions)
+    return copy
+
+
+def once_per_problem(
+    function: Callable[Concatenate[QEP, Arguments], T],
+) -> Callable[Concatenate[QEP, Arguments], T]:
+    """Keep the values of a pure function of a problem, and of hashable arguments, for as long as it lives."""
+
+    @wraps(function)
+    def remembered(P: QEP, /, *arguments: Arguments.args, **options: Arguments.kwargs) -> T:
+        results = P._decisions.results
+        key = function, (*arguments, *options.items())
+        if key not in results:
+            results[key] = function(P, *arguments, **options)
+        return results[key]
+
+    return remembered
+
+
+def once_per_structure(function: Callable[[QEP], T]) -> Callable[[QEP], T]:
+    """The same for a function of M and K alone. Copies of the problem with another D share its value."""
+
+    @wraps(function)
+    def remembered(P: QEP) -> T:
+        results = P._decisions.results_without_damping
+        if function not in results:
+            results[function] = function(P)
+        return results[function]
+
+    return remembered
+
+
+def _clone(P: QEP, **changes: Any) -> QEP:
+    copy = object.__new__(type(P))
+    vars(copy).update(vars(P), **changes)
+    return copy
+
+
+def _shape(A: Array) -> str:
+    """Where the nonzero entries are, which takes no rank decision."""
+    entries = np.count_nonzero(A)
+    if entries == 0:
+        return "zero"
+    if entries == np.count_nonzero(np.diagonal(A)):
+        return "diagonal"
+    return "full" if entries == A.size else f"with {plural(int(entries), 'nonzero entry', 'nonzero entries')}"

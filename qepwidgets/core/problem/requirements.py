@@ -1,0 +1,115 @@
+"""What an algorithm requires of a problem, refused with the cause and the remedy."""
+
+from collections.abc import Iterable
+from typing import Any, cast
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import plural
+from qepwidgets.core.problem.decisions import Coefficient
+from qepwidgets.core.problem.null_spaces import shared_null
+from qepwidgets.core.problem.qep import QEP
+
+# A coordinate takes part in a motion when its scaled share is above this.
+TAKES_PART = 1e-8
+MOST_NAMED = 8
+
+_ANY_PROBLEM = "qw.solve(P) finds the eigenvalues of any regular problem."
+
+
+def require_problem(P: Any, purpose: str) -> QEP:
+    """Refuse anything but a QEP. `purpose` starts the sentence, as in "deflate_zero"."""
+    if not isinstance(P, QEP):
+        remedy = "Pass its .reduced" if hasattr(P, "reduced") else "Make one with qw.QEP(M, D, K)"
+        raise QEPError(f"{purpose} needs a QEP, but got {type(P).__name__}. {remedy}.")
+    return P
+
+
+def defects(P: QEP, names: Iterable[str] = "MDK") -> str | None:
+    """In words, which of the named coefficients are not Hermitian positive semidefinite; None if all are."""
+    found = [P.factorization(cast(Coefficient, name)).defect for name in names]
+    return ", and ".join(filter(None, found)) or None
+
+
+def require_hermitian(P: Any, names: Iterable[str], purpose: str) -> None:
+    """Refuse a problem whose named coefficients, such as "DK", are not Hermitian up to rounding."""
+    require_problem(P, purpose)
+    for name in names:
+        if not P.factorization(name).hermitian:
+            raise QEPError(
+                f"{purpose} needs a Hermitian {name}, but {name} is not Hermitian. If only errors in the "
+                f"data make it so, pass ({name} + {name}*)/2. {_ANY_PROBLEM}"
+            )
+
+
+def require_semidefinite(P: Any, names: Iterable[str], purpose: str) -> None:
+    """Refuse a problem whose named coefficients, such as "DK", are not Hermitian positive semidefinite."""
+    require_problem(P, purpose)
+    for name in names:
+        require_hermitian(P, name, purpose)
+        if defect := P.factorization(name).defect:
+            raise QEPError(
+                f"{purpose} needs a positive semidefinite {name}, but {defect}. Check its signs; if the data "
+                f"is rounded, pass a larger tol= to QEP. {_ANY_PROBLEM}"
+            )
+
+
+def require_definite(P: Any, name: Coefficient, purpose: str) -> None:
+    """Refuse a problem whose "M" or "K" is not Hermitian positive definite."""
+    require_semidefinite(P, name, purpose)
+    rank = P.factorization(name).rank
+    if rank < P.n:
+        raise QEPError(
+            f"{purpose} needs a positive definite {name}, but {name} is singular, with rank {rank} of {P.n}. "
+            f"{_ANY_PROBLEM}"
+        )
+
+
+def require_regular(P: QEP) -> None:
+    """For semidefinite M, D and K, refuse a problem with det P(λ) = 0 for all λ: their null spaces meet."""
+    if any(P.factorization(name).rank == P.n for name in ("M", "D", "K")):
+        return
+    Z = shared_null(P, "K", ("M", "D")).basis
+    if Z.size:
+        scale = P.factorization("K").scale
+        raise not_regular(P, np.where(scale > 0, scale, 1)[:, None] * Z)
+
+
+def not_regular(P: QEP, motions: Array | None = None) -> QEPError:
+    """The refusal of a problem that is not regular. `motions` are scaled null vectors of M, D and K."""
+    start = "The problem is not regular: det P(λ) is zero for every λ, so it has no eigenvalues to find."
+    if P.tol:
+        start = f"With tol={P.tol:g}, which may be too large, t{start[1:]}"
+    used = (P.M != 0) | (P.D != 0) | (P.K != 0)
+    if len(empty := np.flatnonzero(~used.any(axis=0))):
+        return QEPError(
+            f"{start} There is neither mass, damping nor stiffness at {_coordinates(P, empty)}. Remove "
+            f"{'it' if len(empty) == 1 else 'them'} from M, D and K, or add a mass, a damper or a spring "
+            "there."
+        )
+    if motions is not None and motions.size:
+        moving = np.flatnonzero((np.abs(motions) > TAKES_PART * np.abs(motions).max(axis=0)).any(axis=1))
+        return QEPError(
+            f"{start} A joint motion of {_coordinates(P, moving)} meets neither mass, damping nor stiffness. "
+            "Add a mass, a damper or a support there."
+        )
+    return QEPError(
+        f"{start} Every coordinate has mass, damping or stiffness, but the equations depend on each other. "
+        "Look for a repeated or an empty row in M, D and K."
+    )
+
+
+def _coordinates(P: QEP, indices: Array) -> str:
+    names = [f"{i} ({P.labels[i]})" if P.labels else str(i) for i in indices[:MOST_NAMED]]
+    more = f" and {plural(len(indices) - MOST_NAMED, 'other')}" if len(indices) > MOST_NAMED else ""
+    return f"coordinate{'s' * (len(indices) > 1)} {', '.join(names)}{more} (counted from 0)"
+
+
+def require_coordinates(P: Any, purpose: str) -> None:
+    """Refuse anything but a QEP with coordinates. A deflation can leave one without."""
+    if not require_problem(P, purpose).n:
+        raise QEPError(
+            f"{purpose} needs coordinates, but this problem has none. Pass the undeflated problem."
+        )

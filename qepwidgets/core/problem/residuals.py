@@ -1,0 +1,128 @@
+"""How well pairs (λ, x) satisfy P(λ)x = 0, with and without regard to units."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, times
+from qepwidgets.core.linalg.norms import norm
+from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.problem.qep import QEP, once_per_problem
+
+# From this order on, a matrix with at most this share of nonzero entries is multiplied as a sparse one.
+LARGE = 150
+SPARSE = 0.03
+
+# A pair is repaired when it misses one of these: its backward error, that error after scaling by the
+# diagonal, and the relative error that its shift allows in an eigenvalue that the data determines fully.
+BACKWARD_GOAL = 4e-14
+SCALED_GOAL = 4e-13
+FORWARD_GOAL = 1e-12
+
+
+def powers(values: Array) -> Array:
+    """The rows (λ², λ, 1), divided by λ where λ is finite and not zero, which keeps them in range."""
+    zero, infinite = values == 0, np.isinf(values)
+    plain = ~(zero | infinite)
+    safe = np.where(plain, values, 1)
+    return np.array([np.where(plain, safe, infinite), plain, np.where(plain, 1 / safe, zero)])
+
+
+class Residuals:
+    """Measures pairs on the coefficients (M, D, K), whose coordinates have the sizes `scales`.
+
+    `condition` is the larger condition number of M and K, once they are scaled and their null spaces are out.
+    """
+
+    def __init__(self, matrices: Sequence[Array], scales: Sequence[Array], condition: float) -> None:
+        self.condition = condition
+        self.matrices = tuple(matrices)
+        self.operators = [
+            scipy.sparse.csr_array(A) if len(A) >= LARGE and np.count_nonzero(A) <= SPARSE * A.size else A
+            for A in matrices
+        ]
+        self.diagonals = np.array(scales) ** 2
+
+    @cached_property
+    def norms(self) -> Array:
+        return np.array([norm(A) for A in self.operators])
+
+    def products(self, X: Array) -> list[Array]:
+        """MX, DX and KX."""
+        return [times(A, X) for A in self.operators]
+
+    def backward_errors(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """‖P(λ)x‖ / ((|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖)."""
+        weights = powers(values)
+        return quotient(lengths(combine(weights, products)), (self.norms @ np.abs(weights)) * lengths(X))
+
+    def scalings(self, values: Array) -> tuple[Array, Array]:
+        """For each λ, columns S and T for which P(λ)/|λ| has entries of about TᵢSⱼ or less."""
+        S = np.sqrt(self.diagonals.T @ np.abs(powers(values)))
+        return S, S
+
+    def scaled_errors(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """The backward errors after those scalings. They do not depend on units."""
+        S, T = self.scalings(values)
+        residuals = combine(powers(values), products)
+        return quotient(lengths(residuals / np.where(T > 0, T, 1)), lengths(S * X))
+
+    def forward_goals(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """The relative error to aim at: more where rounding the entries of M and K would cost as much."""
+        weights = np.abs(powers(values))[::2]
+        energy = np.abs([np.einsum("ij,ij->j", X.conj(), AX) for AX in products[::2]])
+        bound = (weights * (self.diagonals[::2] @ np.abs(X) ** 2)).sum(axis=0)
+        sensitivity = np.minimum(quotient(bound, (weights * energy).sum(axis=0)), self.condition)
+        return FORWARD_GOAL + rounding_level(1) * sensitivity
+
+    def shortfalls(self, values: Array, X: Array, reach: Array | None = None) -> Array:
+        """By what factor each pair misses its goals. `reach` is the ratio between |λ| and its shift."""
+        with np.errstate(all="ignore"):
+            products = self.products(X)
+            misses = [
+                self.backward_errors(values, X, products) / BACKWARD_GOAL,
+                self.scaled_errors(values, X, products) / SCALED_GOAL,
+            ]
+            if reach is not None:
+                misses.append(EPS * reach / self.forward_goals(values, X, products))
+            worst = np.max(misses, axis=0)
+        return np.where(np.isfinite(worst) & X.any(axis=0), worst, np.inf)
+
+
+def combine(weights: Array, products: list[Array]) -> Array:
+    """The sum of MX, DX and KX with one weight for each and each column."""
+    return weights[0] * products[0] + weights[1] * products[1] + weights[2] * products[2]
+
+
+@once_per_problem
+def residuals_as_given(P: QEP) -> Residuals:
+    """Measures on the user's own matrices."""
+    return Residuals((P.M, P.D, P.K), _scales(P), _condition(P))
+
+
+def residuals_as_decided(P: QEP, *, damped: bool = True) -> Residuals:
+    """Measures on semidefinite matrices without the noise that the rank decisions dropped from them."""
+    matrices = [P.M, P.D, P.K]
+    scales, changed = _scales(P), not damped
+    for index, name in enumerate(("M", "D", "K")):
+        factor = P.factorization(name)  # type: ignore[arg-type]
+        if not factor.defect and factor.noise > BACKWARD_GOAL / 2:
+            matrices[index], changed = factor.F @ adjoint(factor.F), True
+    if not changed:
+        return residuals_as_given(P)
+    if not damped:
+        matrices[1], scales[1] = np.zeros_like(P.D), np.zeros(P.n)
+    return Residuals(matrices, scales, _condition(P))
+
+
+def _condition(P: QEP) -> float:
+    decisions = P.factorization("M").decision, P.factorization("K").decision
+    return 1 / min(decision.values[: decision.rank].min(initial=1) for decision in decisions).clip(EPS**0.5)
+
+
+def _scales(P: QEP) -> list[Array]:
+    factors = (P.factorization("M"), P.factorization("D"), P.factorization("K"))
+    return [factor.scale * np.sqrt(factor.norm) for factor in factors]

@@ -1,0 +1,145 @@
+"""The result of `solve`, and the conventions for kinds, order, frequencies and damping ratios."""
+
+import html
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import complex_number, html_table, number, plural, text_table
+from qepwidgets.core.linalg.rank import RankDecision
+
+KINDS = ("zero", "infinite", "undamped", "underdamped", "overdamped", "unstable")
+INFINITY = complex(np.inf, 0)
+SHOWN_ROWS = 20
+
+
+def classify(eigenvalues: ArrayLike) -> Array:
+    """The kind of each eigenvalue, read off its exact value with no tolerance."""
+    values = np.asarray(eigenvalues, complex)
+    conditions = [values == 0, np.isinf(values), values.real > 0, values.real == 0, values.imag == 0]
+    return np.select(conditions, ["zero", "infinite", "unstable", "undamped", "overdamped"], "underdamped")
+
+
+def ordering(eigenvalues: ArrayLike) -> Array:
+    """The indices that sort by modulus, then by real part, then by imaginary part."""
+    values = np.asarray(eigenvalues, complex)
+    return np.lexsort((values.imag, np.abs(values.imag), values.real, np.abs(values)))
+
+
+def frequencies(eigenvalues: ArrayLike) -> Array:
+    """The natural frequency |λ|: 0 for λ = 0, and NaN for other real and for infinite eigenvalues."""
+    values = np.asarray(eigenvalues, complex)
+    return np.where(_oscillates(values) | (values == 0), np.abs(values), np.nan)
+
+
+def damping_ratios(eigenvalues: ArrayLike) -> Array:
+    """−Re λ / |λ|, and NaN for real and infinite eigenvalues, which do not oscillate."""
+    values = np.asarray(eigenvalues, complex)
+    safe = np.where(_oscillates(values), values, 1)
+    return np.where(_oscillates(values), -safe.real / np.abs(safe) + 0.0, np.nan)
+
+
+def _oscillates(values: Array) -> Array:
+    return np.isfinite(values) & (values.imag != 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Result):
+    """All 2n eigenvalues of P(λ) = λ²M + λD + K, by modulus, with one entry for each in every array.
+
+    `eigenvalues`: zero is exactly 0, infinity is `inf`, and an undamped one has a real part of exactly 0.
+    `eigenvectors`: n×2n, or None if they were not asked for. Those of undamped eigenvalues of a semidefinite
+    problem are M-orthonormal, and all others have length 1. A defective eigenvalue repeats its vectors.
+    `backward_errors`: ‖P(λ)x‖ / ((|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖), on the matrices as they were given.
+    `condition_numbers`: times the backward error, a first-order bound on the relative error in λ. It bounds
+    the absolute error for zero, and that of 1/λ for infinity. It is `inf` for a defective eigenvalue.
+    `algebraic_multiplicities`, `geometric_multiplicities`: eigenvalues that rounding could make equal count
+    as one.
+    `structured`: False when M, D or K is not Hermitian positive semidefinite; `reason` then says which.
+    `method`: how it was solved. `decisions`: the rank decisions. `warnings`: what is in doubt, in words.
+    """
+
+    eigenvalues: Array
+    eigenvectors: Array | None
+    backward_errors: Array
+    condition_numbers: Array
+    algebraic_multiplicities: Array
+    geometric_multiplicities: Array
+    structured: bool
+    reason: str | None
+    method: str
+    decisions: tuple[RankDecision, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def kinds(self) -> Array:
+        """For each: "zero", "infinite", "undamped", "underdamped", "overdamped" or "unstable"."""
+        return frozen(classify(self.eigenvalues))
+
+    @property
+    def frequencies(self) -> Array:
+        """The natural frequencies |λ| in rad/s; NaN where there is no oscillation, but 0 for λ = 0."""
+        return frozen(frequencies(self.eigenvalues))
+
+    @property
+    def frequencies_hz(self) -> Array:
+        """The natural frequencies in Hz."""
+        return frozen(self.frequencies / (2 * np.pi))
+
+    @property
+    def damping_ratios(self) -> Array:
+        """−Re λ / |λ|; NaN where there is no oscillation."""
+        return frozen(damping_ratios(self.eigenvalues))
+
+    def count(self, kind: str) -> int:
+        """How many eigenvalues are of this kind. A conjugate pair counts as two."""
+        if not isinstance(kind, str) or kind not in KINDS:
+            raise QEPError(f"There is no kind {kind!r}. Pass one of: {', '.join(KINDS)}.")
+        return int(np.sum(self.kinds == kind))
+
+    def _table(self) -> tuple[list[str], list[list[str]], str, list[str]]:
+        """The header, one row per distinct eigenvalue or conjugate pair, a caption, and notes for below."""
+        values, kinds = self.eigenvalues, self.kinds
+        paired = (values.imag != 0) & np.isin(values.conj(), values)
+        # The copies of a multiple eigenvalue may differ in their last digits.
+        distinct: dict[tuple[str, int], int] = {}
+        for i in np.flatnonzero(~paired | (values.imag < 0)).tolist():
+            multiple = self.algebraic_multiplicities[i] > 1
+            distinct.setdefault((complex_number(values[i], 6), -1 if multiple else i), i)
+        shown = list(distinct.values())
+        notes = [f"Warning: {warning}" for warning in self.warnings]
+        if self.reason:
+            notes.insert(0, f"Outside the semidefinite theory, as {self.reason}. Solved by {self.method}.")
+        if len(shown) > SHOWN_ROWS:
+            notes.insert(0, f"The first {SHOWN_ROWS} of {len(shown)} rows; .eigenvalues has all.")
+        header = ["λ", "kind", "multiplicity", "rad/s", "Hz", "damping ratio", "backward error", "condition"]
+        rows = [self._row(i, kinds[i], paired[i]) for i in shown[:SHOWN_ROWS]]
+        counts = ", ".join(f"{count} {kind}" for kind in KINDS if (count := np.sum(kinds == kind)))
+        return header, rows, plural(len(values), "eigenvalue") + (f": {counts}" if counts else ""), notes
+
+    def _row(self, i: int, kind: str, paired: bool) -> list[str]:
+        value = self.eigenvalues[i]
+        algebraic, geometric = self.algebraic_multiplicities[i], self.geometric_multiplicities[i]
+        frequency = float(frequencies(value))
+        return [
+            complex_number(value, 6, pair=paired),
+            str(kind),
+            str(algebraic) + (f" ({plural(geometric, 'eigenvector')})" if geometric < algebraic else ""),
+            number(frequency, 6),
+            number(frequency / (2 * np.pi), 6),
+            number(float(damping_ratios(value))),
+            number(self.backward_errors[self.eigenvalues == value].max(), 1),
+            number(self.condition_numbers[i], 2),
+        ]
+
+    def __repr__(self) -> str:
+        header, rows, caption, notes = self._table()
+        return "\n".join([caption, *([text_table(header, rows)] if rows else []), *notes])
+
+    def _repr_html_(self) -> str:
+        header, rows, caption, notes = self._table()
+        return html_table(header, rows, caption) + "".join(f"<p>{html.escape(note)}</p>" for note in notes)

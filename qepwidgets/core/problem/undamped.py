@@ -1,0 +1,106 @@
+"""The result of `undamped_modes`: the frequencies of a structure, and which of their modes are undamped."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import EPS, Array, frozen
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.text import html_table, number, plural, text_table
+from qepwidgets.core.linalg.rank import RankDecision
+
+# A typed ω matches a frequency within this relative distance, if the next one is this many times as far.
+MATCH_DISTANCE = 5e-3
+MATCH_MARGIN = 10
+SHOWN_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UndampedModes(Result):
+    """The distinct positive `frequencies` ω of λ²M + K, ascending, in radians per unit of time.
+
+    Frequency j has `multiplicities[j]` modes. The damping misses `staying[j]` of them, so that ±iω is an
+    eigenvalue of P that many times. `coupling[j]` is ‖W*x‖ for the least damped of them, with D = WW*,
+    relative to the largest among all modes.
+    """
+
+    frequencies: Array
+    multiplicities: Array
+    staying: Array
+    coupling: Array
+    _modes: Array = field(repr=False)
+    _staying: Array = field(repr=False)
+
+    def basis(self, j: int) -> Array:
+        """M-orthonormal modes of frequency j, as columns."""
+        return self._columns(self._modes, self.multiplicities, j)
+
+    def staying_basis(self, j: int) -> Array:
+        """M-orthonormal modes of frequency j with Dx = 0, as columns."""
+        return self._columns(self._staying, self.staying, j)
+
+    def _columns(self, X: Array, counts: Array, j: int) -> Array:
+        if isinstance(j, bool) or not isinstance(j, int | np.integer) or not -len(counts) <= j < len(counts):
+            raise QEPError(
+                f"j is {j!r}, and there are {plural(len(counts), 'frequency', 'frequencies')}. "
+                "Pass the index of one, counted from 0; match(omega) finds it."
+            )
+        start = int(counts[:j].sum())
+        return X[:, start : start + counts[j]]
+
+    @property
+    def decision(self) -> RankDecision:
+        """The couplings in descending order, cut between the frequencies that stay and those that do not."""
+        damped, staying = self.coupling[self.staying == 0], self.coupling[self.staying > 0]
+        below = max(staying.max(initial=0), EPS * damped.min(initial=1))
+        cut = float(np.sqrt(below * damped.min(initial=1)))
+        return RankDecision("D on the modes", frozen(-np.sort(-self.coupling)), len(damped), cut)
+
+    def match(self, omega: float) -> int:
+        """The index of the frequency that a typed ω means, of either sign, such as 3.4641 for √12."""
+        if isinstance(omega, np.ndarray) and omega.ndim == 0:
+            omega = omega.item()
+        if isinstance(omega, bool) or not isinstance(omega, Real) or not 0 < abs(float(omega)) < np.inf:
+            raise QEPError(f"omega is {omega!r}. Pass a real, nonzero frequency: ω, not the eigenvalue iω.")
+        if not len(self.frequencies):
+            raise QEPError("λ²M + K has no positive frequency, so no ω can be chosen. Check M and K.")
+        distances = np.abs(self.frequencies / abs(float(omega)) - 1)
+        nearest = np.argsort(distances, kind="stable")[:3]
+        close = distances[nearest[0]] <= MATCH_DISTANCE
+        if close and np.all(distances[nearest[1:]] >= MATCH_MARGIN * distances[nearest[0]]):
+            return int(nearest[0])
+        shown = self.frequencies[np.sort(nearest)]
+        digits = next((d for d in range(7, 17) if len({f"{w:.{d - 1}g}" for w in shown}) == len(shown)), 17)
+        cause = "lies between close undamped frequencies" if close else "is not an undamped frequency"
+        raise QEPError(
+            f"ω = {float(omega):.12g} {cause}. Pass one of the nearest: "
+            f"{', '.join(f'{w:.{digits}g}' for w in shown)}."
+        )
+
+    def _table(self) -> tuple[list[str], list[list[str]], str]:
+        columns = self.frequencies, self.multiplicities, self.staying, self.coupling
+        rows = [
+            [str(j), number(omega, 6), str(modes), str(staying), number(coupling, 2)]
+            for j, (omega, modes, staying, coupling) in enumerate(zip(*columns, strict=True))
+        ]
+        caption = (
+            f"{plural(len(rows), 'undamped frequency', 'undamped frequencies')}; "
+            f"the damping misses {plural(int(self.staying.sum()), 'mode')}."
+        )
+        if len(rows) > SHOWN_ROWS:
+            caption += f" The lowest {SHOWN_ROWS}:"
+        return ["j", "ω (rad/s)", "modes", "missed by D", "coupling"], rows[:SHOWN_ROWS], caption
+
+    def __repr__(self) -> str:
+        header, rows, caption = self._table()
+        return f"{caption}\n{text_table(header, rows)}" if rows else caption
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())
+
+
+def all_bases(modes: UndampedModes) -> tuple[Array, Array]:
+    """Every `basis` side by side, and every `staying_basis`."""
+    return modes._modes, modes._staying

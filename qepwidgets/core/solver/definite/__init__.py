@@ -1,0 +1,1 @@
+"""Hyperbolic problems (Section 3), whose definite pencil makes every eigenvalue exactly real."""

@@ -1,0 +1,64 @@
+"""A Spectrum for the fast path's eigenvalues, at no more than O(n log n) beyond them."""
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import Spectrum, ordering
+from qepwidgets.core.solver.conditioning import clusters
+from qepwidgets.core.solver.lowrank.engine import Answer
+from qepwidgets.core.solver.lowrank.secular import SAME_ROOT
+from qepwidgets.core.solver.lowrank.shortcut import METHOD
+
+# Rounding splits a defective real eigenvalue into two this close, relatively, with vectors this dependent.
+COLLISION = 1e-7
+DEPENDENT = 1e-4
+
+
+def decisions(P: QEP) -> tuple[RankDecision, ...]:
+    """The rank decisions on the problem beneath the dampers."""
+    return tuple(P.factorization(name).decision for name in ("M", "D", "K"))
+
+
+def doubts(P: QEP) -> tuple[str, ...]:
+    """The warnings of those decisions."""
+    return tuple(decision.warning for decision in decisions(P) if decision.warning)
+
+
+def describe(P: QEP, answer: Answer) -> Spectrum:
+    """Backward errors and condition numbers would take the eigenvectors, so they are NaN."""
+    values = answer.eigenvalues
+    order = ordering(values)
+    algebraic, geometric = _multiplicities(answer, values)
+    unknown = frozen(np.full(len(values), np.nan))
+    return Spectrum(
+        eigenvalues=frozen(values[order]),
+        eigenvectors=None,
+        backward_errors=unknown,
+        condition_numbers=unknown,
+        algebraic_multiplicities=frozen(algebraic[order]),
+        geometric_multiplicities=frozen(geometric[order]),
+        structured=True,
+        reason=None,
+        method=METHOD,
+        decisions=decisions(P),
+        warnings=doubts(P),
+    )
+
+
+def _multiplicities(answer: Answer, values: Array) -> tuple[Array, Array]:
+    algebraic, geometric = np.ones((2, len(values)), int)
+    # The finite nonzero eigenvalues come first.
+    finite = values[: len(answer.roots) + len(answer.reach.locked)]
+    for members in clusters(finite, np.full(len(finite), SAME_ROOT / 2)):
+        algebraic[members] = geometric[members] = len(members)
+    real = np.flatnonzero(np.abs(finite.imag) <= COLLISION * np.abs(finite))
+    for members in clusters(finite[real], np.full(len(real), COLLISION)):
+        if len(members) == 2:
+            x, y = answer.modal_vectors(real[members]).T
+            if np.linalg.norm(x - y * np.vdot(y, x) / np.vdot(y, y)) <= DEPENDENT * np.linalg.norm(x):
+                algebraic[real[members]], geometric[real[members]] = 2, 1
+    for where, coefficient in ((values == 0, answer.reach.k), (np.isinf(values), answer.reach.m)):
+        algebraic[where], geometric[where] = np.count_nonzero(where), np.count_nonzero(coefficient == 0)
+    return algebraic, geometric

@@ -1,0 +1,65 @@
+"""Putting an eigenvalue from QZ on the real or the imaginary axis when only rounding has moved it off."""
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import EPS, Array, lengths, quotient
+from qepwidgets.core.problem.residuals import Residuals
+from qepwidgets.core.solver.conditioning import WIDEST, slopes
+from qepwidgets.core.solver.refinement import best_vectors, budget
+
+# A point on an axis is accepted if its scaled backward error is within this multiple of what QZ achieved,
+# plus rounding.
+SLACK = 4
+ROUNDING = 4 * EPS
+
+
+def onto_axes(
+    residuals: Residuals, values: Array, X: Array, Y: Array, *, real: bool
+) -> tuple[Array, Array, Array]:
+    """Move each eigenvalue to an axis within its error bound, if it is as good an eigenvalue there.
+
+    So the modes of a gyroscopic system without damping are undamped, not half of them unstable. For a `real`
+    problem only the upper half plane is looked at, and then mirrored.
+    """
+    kept = values.imag >= 0 if real else np.ones(len(values), bool)
+    values, X, Y = values[kept], X[:, kept], Y[:, kept]
+    pairs = real & (values.imag > 0)
+    products = residuals.products(X)
+    allowed = SLACK * (residuals.scaled_errors(values, X, products) + ROUNDING)
+    S, T = residuals.scalings(values)
+    radii = quotient(allowed * lengths(S * X) * lengths(T * Y), slopes(values, Y, products))
+    radii = np.minimum(radii, WIDEST) * np.abs(values)
+    targets = np.where(np.abs(values.real) < np.abs(values.imag), 1j * values.imag, values.real)
+    near = np.flatnonzero((targets != values) & (np.abs(targets - values) <= radii))
+
+    errors = residuals.scaled_errors(targets[near], X[:, near], [AX[:, near] for AX in products])
+    moved = np.zeros(len(values), bool)
+    moved[near] = errors <= allowed[near]
+    for j in near[~moved[near]][: budget(len(X))]:
+        x, y = best_vectors(residuals, targets[j], X[:, j], Y[:, j])
+        if _error(residuals, targets[j], x) <= allowed[j]:
+            moved[j], X[:, j], Y[:, j] = True, x, y
+    values = np.where(moved, targets, values)
+
+    mirrored = X.conj(), Y.conj()
+    for j in np.flatnonzero(pairs & (values.imag == 0)):
+        (x, other_x), (y, other_y) = _real_parts(X[:, j], S[:, j]), _real_parts(Y[:, j], T[:, j])
+        second = (
+            other_x.any() and other_y.any() and _error(residuals, values[j], other_x) <= SLACK * allowed[j]
+        )
+        X[:, j], Y[:, j] = x, y
+        mirrored[0][:, j], mirrored[1][:, j] = (other_x, other_y) if second else (x, y)
+    values = np.append(values, values[pairs].conj())
+    return values, np.hstack([X, mirrored[0][:, pairs]]), np.hstack([Y, mirrored[1][:, pairs]])
+
+
+def _error(residuals: Residuals, value: complex, x: Array) -> float:
+    X = x[:, None]
+    return float(residuals.scaled_errors(np.array([value]), X, residuals.products(X))[0])
+
+
+def _real_parts(x: Array, scale: Array) -> tuple[Array, Array]:
+    """The real and imaginary part of the multiple of x whose real part is the longest."""
+    scaled = scale * x / lengths((scale * x)[:, None])
+    x = x * np.exp(-0.5j * np.angle(scaled @ scaled))
+    return x.real, x.imag

@@ -1,0 +1,139 @@
+"""Problems outside the theory: equilibrate, deflate zero and infinity, and use QZ at one or more shifts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths
+from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.linalg.scaling import equilibrate
+from qepwidgets.core.linalg.shifts import Pairs, reach, sweep
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import not_regular
+from qepwidgets.core.problem.spectrum import INFINITY
+from qepwidgets.core.problem.weights import typical_rate
+from qepwidgets.core.solver.companion import companion, ratios
+from qepwidgets.core.solver.definite.method import solve_hyperbolic
+from qepwidgets.core.solver.qz.axes import onto_axes
+from qepwidgets.core.solver.qz.chains import Chains, zero_and_infinite
+from qepwidgets.core.solver.qz.staircase import Staircase
+from qepwidgets.core.solver.qz.twosided import TwoSided
+from qepwidgets.core.solver.refinement import polish
+from qepwidgets.core.solver.solution import Solution, with_shifts
+
+# Regularity is tested at these multiples of the typical rate, turned off both axes.
+PROBES = 10.0 ** np.array([0, 5, -5, 10, -10, 20, -20])
+OFF_AXIS = 0.83 * np.exp(1j)
+# A step of the staircase may drop this multiple of the noise in the data.
+STAIR_NOISE = 4
+
+
+def solve_general(P: QEP) -> Solution:
+    """Any square problem. One that is not regular is refused."""
+    residuals = TwoSided(P)
+    first = typical_rate(P)
+    _require_regular(P, residuals, first)
+    zero, infinite = zero_and_infinite(P, _damping(residuals, first))
+    remaining = 2 * P.n - sum(zero.counts) - sum(infinite.counts)
+    deflated = zero.eigenspaces(0) + infinite.eigenspaces(INFINITY)
+    decisions = (*zero.decisions, *infinite.decisions)
+    if remaining == 0:
+        empty = np.zeros((P.n, 0))
+        return Solution(
+            deflated, np.zeros(0, complex), empty, empty, empty, empty, "deflation alone", decisions
+        )
+
+    if solution := solve_hyperbolic(P, deflated, decisions):
+        return solution
+
+    dropped = max(zero.decisions[0].dropped, infinite.decisions[0].dropped)
+    noise = STAIR_NOISE * max(rounding_level(P.n), dropped)
+    pairs = sweep(_Companion(residuals, zero, infinite, noise, first).at_shift, first)
+    X, Y = polish(residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls)
+    values, X, Y = onto_axes(residuals, pairs.values, X, Y, real=P.is_real)
+    method = with_shifts("deflation and scaled QZ" if deflated else "scaled QZ", pairs)
+    return Solution(
+        deflated, values, X / lengths(X), Y / lengths(Y), *residuals.scalings(values), method, decisions
+    )
+
+
+def _damping(residuals: TwoSided, rate: float) -> float:
+    """‖D‖/√(‖M‖‖K‖) after equilibration, in the largest entries; 0 without M or K."""
+    m, d, k = (np.abs(A).max(initial=0) for A in residuals.balanced(rate)[0])
+    return float(d / np.sqrt(m) / np.sqrt(k)) if m and k else 0.0
+
+
+def _require_regular(P: QEP, residuals: TwoSided, rate: float) -> None:
+    """Refuse a problem for which P(λ) is singular at every probe, whatever its size."""
+    factors = [P.factorization(name) for name in ("M", "D", "K")]
+    if any(not factor.defect and factor.rank == P.n for factor in factors):
+        return
+    noise = max(rounding_level(P.n), P.tol or 0)
+    for probe in PROBES:
+        (M, D, K), _, _ = TwoSided(P).balanced(rate * probe)
+        if scipy.linalg.svdvals(OFF_AXIS**2 * M + OFF_AXIS * D + K)[-1] > noise:
+            return
+    coefficients = [A / np.abs(A).max() for A in residuals.balanced(rate)[0] if A.any()]
+    _, singular, Vh = scipy.linalg.svd(np.vstack([np.zeros((P.n, P.n)), *coefficients]), full_matrices=False)
+    raise not_regular(P, adjoint(Vh[singular <= noise * singular[0]]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Companion:
+    residuals: TwoSided
+    zero: Chains
+    infinite: Chains
+    noise: float
+    first: float
+
+    def at_shift(self, shift: float) -> Pairs:
+        """QZ on the companion form of the equilibrated P(σμ). The `vectors` are right and left ones."""
+        coefficients, l, r = self.residuals.balanced(shift)
+        chains, power = (self.zero, 2) if shift < self.first else (self.infinite, 0)
+        basis = np.diag(r)
+        if shift != self.first and chains.counts:
+            coefficients, l, basis = self._with_exact_null_space(shift, chains, power)
+        stairs = Staircase(*companion(*coefficients), self.noise)
+        lowest = stairs.deflate(self.zero.counts, at_zero=True)
+        highest = stairs.deflate(self.infinite.counts, at_zero=False)
+        mu, right, left = _qz(stairs.A, stairs.E)
+        wanted = np.argsort(np.abs(mu), kind="stable")[lowest : len(mu) - highest]
+        moduli = shift * np.abs(mu[wanted])
+        mu = np.where(np.isinf(mu), EPS**-2, np.where(mu == 0, EPS**2, mu))[wanted]
+        with np.errstate(all="ignore"):
+            right, left = stairs.lift(mu, right[:, wanted], left[:, wanted])
+            X = basis @ np.where(np.abs(mu) > 1, right[: len(r)], right[len(r) :])
+            Y = l[:, None] * left[: len(l)]
+            vectors = np.array([X / lengths(X), Y / lengths(Y)], complex)
+        shortfalls = self.residuals.shortfalls(shift * mu, vectors[0], reach(moduli, shift))
+        allowance = self.noise / (STAIR_NOISE * rounding_level(len(r)))
+        return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / allowance)
+
+    def _with_exact_null_space(
+        self, shift: float, chains: Chains, power: int
+    ) -> tuple[list[Array], Array, Array]:
+        """The equilibrated coefficients in a basis in which those of `power`, M or K, have zero columns.
+
+        Far from the typical rate that coefficient dominates, and its rounding errors would swamp the others.
+        """
+        M, D, K = self.residuals.matrices
+        basis = np.eye(len(M), dtype=chains.right.dtype)
+        basis[:, chains.pivots] = chains.right
+        terms = np.array([shift * M, D, K / shift]) @ basis
+        terms[power][:, chains.pivots] = 0
+        l, r = equilibrate(np.abs(terms).sum(axis=0))
+        return list(l[:, None] * terms * r), l, basis * r
+
+
+def _qz(A: Array, E: Array) -> tuple[Array, Array, Array]:
+    """Eigenvalues with right and left vectors. For real matrices the pairs are exactly conjugate."""
+    with np.errstate(all="ignore"):
+        (alpha, beta), left, right = scipy.linalg.eig(
+            A, E, left=True, homogeneous_eigvals=True, check_finite=False
+        )
+    values = ratios(alpha, beta)
+    if not np.iscomplexobj(A) and not np.iscomplexobj(E):
+        first = np.flatnonzero(alpha.imag > 0)
+        values[first + 1] = values[first].conj()
+    return values, right, left

@@ -1,0 +1,57 @@
+"""Deflating the zero and infinite eigenvalues of a pencil Az = λEz by unitary transformations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.base.arrays import Array, adjoint
+
+
+@dataclass(frozen=True, eq=False)
+class _Stair:
+    """Q*(A − λE)V = [A₁₁ − λE₁₁, A₁₂ − λE₁₂; 0, the rest], with A₁₁ = 0 or E₁₁ = 0; `T` is the other one."""
+
+    Q: Array
+    V: Array
+    T: Array
+    A12: Array
+    E12: Array
+    at_zero: bool
+
+
+class Staircase:
+    """A pencil that shrinks as eigenvalues are split off, and the way back for its eigenvectors."""
+
+    def __init__(self, A: Array, E: Array, noise: float) -> None:
+        self.A, self.E, self.noise = A, E, noise
+        self._stairs: list[_Stair] = []
+
+    def deflate(self, counts: list[int], *, at_zero: bool) -> int:
+        """Split off `counts[i]` eigenvalues in step i, and return how many of them are still in the pencil.
+
+        It stops at a step that would drop more than noise. That happens when other eigenvalues are so small,
+        or so large, at this scaling that they blur the null space.
+        """
+        for done, k in enumerate(counts):
+            _, singular, Vh = scipy.linalg.svd(self.A if at_zero else self.E, check_finite=False)
+            if singular[-k] > self.noise:
+                return sum(counts[done:])
+            V = adjoint(Vh[::-1])
+            A, E = self.A @ V, self.E @ V
+            Q, T = scipy.linalg.qr((E if at_zero else A)[:, :k], check_finite=False)
+            if not np.diagonal(T).all():
+                return sum(counts[done:])
+            A, E = adjoint(Q) @ A[:, k:], adjoint(Q) @ E[:, k:]
+            self._stairs.append(_Stair(Q, V, T[:k], A[:k], E[:k], at_zero))
+            self.A, self.E = A[k:], E[k:]
+        return 0
+
+    def lift(self, values: Array, right: Array, left: Array) -> tuple[Array, Array]:
+        """Right and left eigenvectors of the first pencil, from those of the present one."""
+        for stair in reversed(self._stairs):
+            coupling = stair.A12 @ right - values * (stair.E12 @ right)
+            top = scipy.linalg.solve_triangular(stair.T, coupling, check_finite=False)
+            right = stair.V @ np.vstack([top / values if stair.at_zero else -top, right])
+            left = stair.Q[:, len(top) :] @ left
+        return right, left

@@ -1,0 +1,45 @@
+"""Unit-free residuals for problems whose rows and columns need scalings of their own."""
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.linalg.scaling import equilibrate
+from qepwidgets.core.linalg.shifts import reach
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.residuals import FORWARD_GOAL, Residuals, powers, residuals_as_given
+
+# Sinkhorn sweeps that carry the scaling from a shift to each eigenvalue.
+SWEEPS = 2
+
+
+class TwoSided(Residuals):
+    """Measures pairs after equilibrating |λ|²|M| + |λ||D| + |K|, entry by entry."""
+
+    def __init__(self, P: QEP) -> None:
+        vars(self).update(vars(residuals_as_given(P)))
+        self.moduli = [abs(A) for A in self.operators]
+        self._at_shifts: dict[float, tuple[Array, Array]] = {}
+
+    def balanced(self, shift: float) -> tuple[list[Array], Array, Array]:
+        """The coefficients of diag(l) P(σμ) diag(r) / σ, which are of size 1 together, and l and r."""
+        M, D, K = self.matrices
+        terms = [shift * M, D, K / shift]
+        if shift not in self._at_shifts:
+            self._at_shifts[shift] = equilibrate(np.abs(terms).sum(axis=0))
+        l, r = self._at_shifts[shift]
+        return [l[:, None] * A * r for A in terms], l, r
+
+    def scalings(self, values: Array) -> tuple[Array, Array]:
+        weights = np.abs(powers(values))
+        nearest = reach(np.abs(values), np.array(list(self._at_shifts))[:, None]).argmin(axis=0)
+        r = np.array([r for _, r in self._at_shifts.values()])[nearest].T
+        with np.errstate(all="ignore"):
+            for _ in range(SWEEPS):
+                T = sum(weight * (A @ r) for weight, A in zip(weights, self.moduli, strict=True))
+                S = sum(weight * (A.T @ (1 / T)) for weight, A in zip(weights, self.moduli, strict=True))
+                r = 1 / S
+        return S, T
+
+    def forward_goals(self, values: Array, X: Array, products: list[Array]) -> Array:
+        """Without definite M and K there is no cheap estimate, so the goal just grows with the order."""
+        return np.full(len(values), FORWARD_GOAL * len(X))
