@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 import qepwidgets as qw
-from qepwidgets.core.solver.lowrank.shortcut import METHOD
+from qepwidgets.core.solver.lowrank.method import METHOD
 from qepwidgets.models.continuous import ROD_DAMPERS, ROD_MASSLESS, ROD_SIZE, rescaled_nodes
 from tests.benchmarks.solver import print_table, timed
 from tests.core.solver.lowrank.cases import distance, grounded

@@ -12,7 +12,7 @@ import qepwidgets as qw
 from qepwidgets.core.problem.residuals import residuals_as_given
 from qepwidgets.core.problem.spectrum import KINDS
 from qepwidgets.core.solver.companion import companion, ratios
-from qepwidgets.core.solver.lowrank.engine import dense_only
+from qepwidgets.core.solver.driver import solve_densely
 from tests.core.solver.exact import semidefinite
 
 SPEEDUP = 5
@@ -89,7 +89,7 @@ def main():
         accuracy.append(accuracy_row(name, P, s, values, Z))
         worst.setdefault(limit, []).append(s.backward_errors.max())
         if name == "free_wing_beam":
-            _, dense = timed(qw.solve, dense_only(qw.QEP(P.M, P.D, P.K)))
+            _, dense = timed(solve_densely, qw.QEP(P.M, P.D, P.K))
             for what, seconds in (("solve, first call", ours), ("solve without the low-rank path", dense)):
                 title = f"{name}: QZ ({theirs:.1f} s) over {what} ({seconds:.2f} s)"
                 targets.append(target_row(title, theirs / seconds, SPEEDUP, at_least=True))

@@ -1,5 +1,6 @@
 """The array type, and the small operations that the whole core shares."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,8 @@ Array = NDArray[Any]
 MatrixLike: TypeAlias = ArrayLike | sparray | spmatrix
 
 EPS = float(np.finfo(float).eps)
+TINY = float(np.finfo(float).tiny)
+BATCH_ENTRIES = 2**16
 
 
 def frozen(values: ArrayLike) -> Array:
@@ -55,3 +58,9 @@ def quotient(top: Array, bottom: Array) -> Array:
     with np.errstate(all="ignore"):
         ratio = np.where(top == 0, 0.0, top / bottom)
     return np.where(np.isnan(ratio), np.inf, ratio)
+
+
+def batches(count: int, entries_each: int) -> Iterator[slice]:
+    """Cut `count` items into batches whose temporary arrays stay small enough for the processor's cache."""
+    size = max(BATCH_ENTRIES // max(entries_each, 1), 1)
+    return (slice(start, start + size) for start in range(0, count, size))

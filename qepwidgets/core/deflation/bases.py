@@ -1,6 +1,5 @@
 """The linear algebra that the deflations share. Every rank that is used here has been decided elsewhere."""
 
-from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -8,18 +7,16 @@ import scipy.linalg
 
 from qepwidgets.core.base.arrays import EPS, Array, adjoint
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.linalg.qr import cholesky_of_product
 
 Method = Literal["qr", "svd"]
 
-# Coordinates are rescaled once the square roots of their masses differ by more than this factor.
+# Coordinates are rescaled once the square roots of their masses differ by more than this factor. Below
+# it rescaling gains little, and Q stays unitary as in the paper.
 EVEN_MASSES = 8.0
-# A unitary matrix spreads the rounding errors of a factor's largest row over all rows. Past this ratio of
-# row lengths, as beside a penalty support, the deflations keep some of the given coordinates instead.
-MAX_GRADING = 1e3
 # A null space from QR or SVD is used if it is at most this angle from the one that its dimension came from.
+# The angle becomes an error in the deflated problem, so this keeps ten digits.
 MAX_ANGLE = 1e-10
-# A row that has cancelled to this fraction of its terms is rounding noise.
+# A row that has cancelled to this fraction of its terms is rounding: a few times that of one sum.
 CANCELLED = 64 * EPS
 
 
@@ -38,17 +35,13 @@ def row_lengths(A: Array) -> Array:
 def mass_scale(M: Array) -> Array:
     """Powers of two s that bring the nonzero diagonal of diag(s) M diag(s) near 1; ones if it is even."""
     lengths = row_lengths(M)
-    if _spread(lengths) <= EVEN_MASSES:
+    if spread(lengths) <= EVEN_MASSES:
         return np.ones(len(M))
     return 2.0 ** -np.round(np.log2(np.where(lengths > 0, lengths, 1)))
 
 
-def is_graded(matrices: Sequence[Array], scale: Array) -> bool:
-    """Whether mixing the scaled coordinates would drown weak springs or dampers in strong ones' noise."""
-    return any(_spread(scale * row_lengths(A)) > MAX_GRADING for A in matrices)
-
-
-def _spread(lengths: Array) -> float:
+def spread(lengths: Array) -> float:
+    """The largest length over the smallest that is not zero."""
     nonzero = lengths[lengths > 0]
     return float(nonzero.max() / nonzero.min()) if len(nonzero) else 1.0
 
@@ -71,37 +64,31 @@ def revealing_basis(A: Array, method: Method) -> Array:
         return scipy.linalg.svd(A, full_matrices=columns < rows, lapack_driver="gesvd")[0]
 
 
-def agrees(Q: Array, Z: Array) -> bool:
-    """Whether the orthonormal columns Q span the same space as Z, to within MAX_ANGLE."""
-    basis = scipy.linalg.qr(Z, mode="economic")[0]
-    return bool(np.linalg.norm(basis - Q @ (adjoint(Q) @ basis)) <= MAX_ANGLE)
+def revealing_basis_for(Z: Array, A: Array, scale: Array, method: Method) -> Array | None:
+    """The `revealing_basis` of A, if its last columns span the known null space Z of A*, and else None.
 
-
-def other_coordinates(Z: Array) -> Array:
-    """The coordinates that are left when, for each column of Z, one that it moves most is taken away."""
-    pivots = scipy.linalg.qr(adjoint(Z), mode="r", pivoting=True)[1]
-    return np.sort(pivots[Z.shape[1] :])
-
-
-def mass_orthonormal(Y: Array, C: Array) -> tuple[Array, Array]:
-    """X and R with XR = Y and X*MX = I, where M = CC* and R* is the Cholesky factor of Y*MY."""
-    R = cholesky_of_product(adjoint(C) @ Y)
-    return scipy.linalg.solve_triangular(R, Y.T, trans="T").T, R
-
-
-def term_lengths(X: Array, A: Array, scale: Array) -> Array:
-    """How long the rows of X*F can be without cancellation, for FF* = A.
-
-    A zero row of F counts like its shortest one, because X itself is only known to within rounding.
+    A is in coordinates that were multiplied by `scale`. Z and the result are in the given ones.
     """
+    Q = revealing_basis(A, method)
+    found, known = Q[:, -Z.shape[1] :], scipy.linalg.qr(Z / scale[:, None], mode="economic")[0]
+    angle = np.linalg.norm(known - found @ (adjoint(found) @ known))
+    return scale[:, None] * Q if angle <= MAX_ANGLE else None
+
+
+def transformed_factor(X: Array, F: Array, A: Array, scale: Array, lost: int = 0) -> Array:
+    """A factor of X*AX of full column rank, for A = FF*. The change of basis lowers the rank by `lost`."""
+    # X is only known to within rounding, so a zero row of F counts like its shortest one.
     lengths = scale * row_lengths(A)
     if lengths.any():
         lengths = np.maximum(lengths, lengths[lengths > 0].min())
-    return np.abs(X).T @ (lengths / scale)
+    return cleaned(adjoint(X) @ F, np.abs(X).T @ (lengths / scale), F.shape[1] - lost)
 
 
 def cleaned(F: Array, terms: Array, rank: int) -> Array:
-    """A factor of FF* with `rank` columns, in which rows that are noise beside their `terms` are zero."""
+    """A factor of FF* with `rank` columns, in which each row that has cancelled is exactly zero.
+
+    `terms` holds the length that each row would have without cancellation.
+    """
     terms = np.where(terms > 0, terms, 1)[:, None]
     B = F / terms
     B[np.linalg.norm(B, axis=1) <= CANCELLED] = 0

@@ -1,4 +1,4 @@
-"""Algorithms 37 and 38: deflating purely imaginary eigenvalues."""
+"""`deflate_imaginary`: the checks before Algorithms 37 and 38, and their result."""
 
 from functools import partial
 from typing import Any
@@ -8,17 +8,15 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number
+from qepwidgets.core.deflation.algorithms_37_38 import split
 from qepwidgets.core.deflation.bases import as_method
+from qepwidgets.core.deflation.inheritance import Origin, reduced_problem
 from qepwidgets.core.deflation.narration.imaginary import imaginary_steps
 from qepwidgets.core.deflation.result import ImaginaryDeflation
-from qepwidgets.core.deflation.splitting import damped_part, split
 from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_semidefinite
-from qepwidgets.core.problem.undamped import UndampedModes
-
-# How many frequencies an error message offers in place of a wrong one.
-NEAREST = 3
+from qepwidgets.core.problem.undamped import UndampedModes, nearest_undamped
 
 
 def deflate_imaginary(P: QEP, omega: Any = None, method: str = "qr") -> ImaginaryDeflation:
@@ -40,8 +38,9 @@ def deflate_imaginary(P: QEP, omega: Any = None, method: str = "qr") -> Imaginar
     chosen = np.flatnonzero(modes.staying) if typed is None else [_match(modes, value) for value in typed]
     indices = np.unique(np.array(chosen, int))
     omegas, multiplicities = frozen(modes.frequencies[indices]), frozen(modes.staying[indices])
-    parts = split(P, omegas.tolist(), [modes.staying_basis(j) for j in indices], method)
-    reduced = damped_part(P, parts, omegas.tolist())
+    parts = split(P, indices.tolist(), method)
+    origin = Origin(P, parts.X1, parts.X2, omegas=tuple(omegas.tolist()))
+    reduced = reduced_problem(np.eye(len(parts.W)), parts.W, parts.G, origin)
     return ImaginaryDeflation(
         reduced=reduced,
         removed=2 * int(multiplicities.sum()),
@@ -90,7 +89,7 @@ def _frequencies(omega: Any) -> Array:
 
 
 def _match(modes: UndampedModes, omega: float) -> int:
-    """The index of the frequency that `omega` means, provided that the damping misses one of its modes."""
+    """The index of the frequency that `omega` means, provided that one of its modes is undamped."""
     try:
         j = modes.match(omega)
     except QEPError:
@@ -102,9 +101,8 @@ def _match(modes: UndampedModes, omega: float) -> int:
             f"omega = {number(omega, 10)} is a frequency of the system without its dampers, but the damping "
             "moves it off the imaginary axis, so ±iω is no eigenvalue of P."
         )
-    staying = modes.frequencies[modes.staying > 0]
-    if not len(staying):
+    nearest = nearest_undamped(modes, omega)
+    if not len(nearest):
         raise QEPError(f"{cause} P has no undamped mode at all, so leave this deflation out.")
-    nearest = np.sort(staying[np.argsort(np.abs(staying - omega))[:NEAREST]])
     names = ", ".join(number(value, 10) for value in nearest)
     raise QEPError(f"{cause} Pass an undamped frequency (nearest: {names}), or None for all of them.")

@@ -1,12 +1,12 @@
-"""Algorithms 16 and 17: deflating zero and infinite eigenvalues."""
+"""`deflate_zero` and `deflate_infinite`: the checks before Algorithms 16 and 17, and their result."""
 
 from functools import partial
 
 from qepwidgets.core.base.arrays import frozen
+from qepwidgets.core.deflation.algorithms_16_17 import condense
 from qepwidgets.core.deflation.bases import as_method
-from qepwidgets.core.deflation.condensation import condense
+from qepwidgets.core.deflation.inheritance import Origin, reduced_problem
 from qepwidgets.core.deflation.narration.zero import INFINITE, ZERO, Roles, zero_steps
-from qepwidgets.core.deflation.reduced import Origin, reduced_problem
 from qepwidgets.core.deflation.result import TrimmedDeflation
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
@@ -40,7 +40,7 @@ def _deflate(P: QEP, method: str, roles: Roles) -> TrimmedDeflation:
     require_semidefinite(P, "MDK", f"deflate_{roles.kind}")
     require_regular(P)
     null = common_null(P, roles.spring)
-    parts = condense(P, null.basis, roles.mass, roles.spring, method)
+    parts = condense(P, method, roles.mass, roles.spring)
     r, k = parts.G.shape[1], parts.Q2.shape[1]
     factors = {roles.mass: parts.C, roles.spring: parts.G}
     origin = Origin(P, parts.Q1, parts.Q2, condensed=roles.spring)

@@ -1,5 +1,6 @@
 """One structure under dampers whose viscosities vary."""
 
+import contextlib
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -16,14 +17,15 @@ from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
 from qepwidgets.core.base.text import complex_number, plural
 from qepwidgets.core.design.locus import Eigenvalues, Locus, Progress, follow
 from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay
+from qepwidgets.core.problem.huge_masses import rank_warnings
 from qepwidgets.core.problem.qep import QEP, decisions_of, with_factors
 from qepwidgets.core.problem.requirements import require_problem
 from qepwidgets.core.problem.spectrum import Spectrum, ordering
 from qepwidgets.core.solver import solve
-from qepwidgets.core.solver.driver import with_fixed_phases
-from qepwidgets.core.solver.lowrank import engine
-from qepwidgets.core.solver.lowrank.description import describe, doubts
-from qepwidgets.core.solver.lowrank.engine import Answer, Engine
+from qepwidgets.core.solver.dispatch import family_method
+from qepwidgets.core.solver.driver import solve_densely, with_fixed_phases
+from qepwidgets.core.solver.lowrank.description import describe
+from qepwidgets.core.solver.lowrank.engine import Answer, Engine, Start
 
 # A typed eigenvalue means the nearest one, if that is within this relative distance.
 TYPED = 5e-3
@@ -47,7 +49,7 @@ class DampingFamily:
         if np.abs(self._W).max(initial=0) > LARGEST_ENTRY:
             raise QEPError("W has entries so large that WW* overflows. Scale W down, or change the units.")
         self._engine: Engine | None = None
-        self._start: Answer | None = None
+        self._start: Start | None = None
         self._latest: tuple[Array, Answer | Spectrum] | None = None
 
     @property
@@ -70,7 +72,7 @@ class DampingFamily:
     def with_dampers(self, W: Any) -> "DampingFamily":
         """The family of other dampers. It shares the modal decomposition and starts from the last roots."""
         family = DampingFamily(self.P, W)
-        family._start = self._engine.last if self._engine else self._start
+        family._start = self._engine.start if self._engine else self._start
         return family
 
     def problem(self, v: Any) -> QEP:
@@ -178,41 +180,39 @@ class DampingFamily:
         if latest is None or not np.array_equal(latest[0], v):
             self._latest = latest = v, self._compute(v)
         found = latest[1]
-        if warn and isinstance(found, Spectrum) and self.P.n >= engine.LARGE:
+        if warn and isinstance(found, Spectrum) and family_method(self.P) == "aberth":
             warnings.warn(found.warnings[0], stacklevel=3)
         return found
 
     def _compute(self, v: Array) -> Answer | Spectrum:
-        if self.P.n < engine.LARGE:
+        if family_method(self.P) == "solve":
             return solve(self.problem(v))
         try:
             return self._prepared().iterate(v)
         except Unsolved as error:
             note = f"The dense solver ran in place of the fast low-rank path, because {error}."
-        spectrum = solve(engine.dense_only(self.problem(v)))
+        spectrum = solve_densely(self.problem(v))
         return replace(spectrum, warnings=(note, *spectrum.warnings))
 
     def _sample(self, v: Array) -> tuple[Array, tuple[str, ...]]:
         """The eigenvalues and the warnings at one of many viscosities, by the quickest way."""
-        if self.P.n < engine.LARGE:
-            try:
-                return _ordered(self._prepared().direct(v)), doubts(self.P)
-            except Unsolved:
-                pass
+        if family_method(self.P, sweep=True) == "direct":
+            with contextlib.suppress(Unsolved):
+                return _sampled(self._prepared().direct(v), rank_warnings(self.P))
         found = self._solve(v)
         if isinstance(found, Spectrum):
             return found.eigenvalues, found.warnings
-        return _ordered(found), doubts(self.P)
+        return _sampled(found, rank_warnings(self.P))
 
     def _portable(self) -> Callable[[], Eigenvalues] | None:
         """Makes copies of the fast path alone for other workers, who then need none of the n×n matrices."""
-        if self.P.n < engine.LARGE:
+        if family_method(self.P, sweep=True) != "aberth":
             return None
         try:
             fast = self._prepared()
         except Unsolved:
             return None
-        return lambda: partial(_sample_fast, fast.without_shapes(), doubts(self.P))
+        return lambda: partial(_sample_fast, fast.without_shapes(), rank_warnings(self.P))
 
     def _typical_viscosity(self) -> float:
         """√(mk) where the dampers act, which is half of the critical damping for one mass on a spring."""
@@ -255,7 +255,11 @@ def _ordered(answer: Answer) -> Array:
 
 
 def _sample_fast(fast: Engine, notes: tuple[str, ...], v: Array) -> tuple[Array, tuple[str, ...]]:
-    return _ordered(fast.iterate(v)), notes
+    return _sampled(fast.iterate(v), notes)
+
+
+def _sampled(answer: Answer, notes: tuple[str, ...]) -> tuple[Array, tuple[str, ...]]:
+    return _ordered(answer), notes + answer.partition.warnings
 
 
 def _nonnegative(name: str, values: Array) -> Array:

@@ -1,14 +1,21 @@
 """QR factorizations that stay accurate when rows or columns differ widely in size."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import EPS, Array, lengths
+from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, lengths
 
 # A column is scaled by its lightest part, but not so far that the rounding of its heaviest becomes a pivot.
 LIGHTEST = 1e-10
+# Cholesky QR needs a condition number well below 1/√ε. A diagonal entry of R below this says that it is not.
+NEARLY_DEPENDENT = 1e-5
+# With column sums below this, a Gram matrix with unit diagonal has a condition number below 3 (Gershgorin).
+NEARLY_ORTHONORMAL = 1.5
+# One pass gains up to 16 digits, so these cover masses that differ by the square of a penalty of 1e36.
+ORTHONORMALIZATIONS = 6
 
 
 def completion(X: Array) -> Array:
@@ -50,3 +57,44 @@ def cholesky_of_product(B: Array) -> Array:
     """The upper triangular R with a positive diagonal and R*R = B*B, found without forming B*B."""
     R = scipy.linalg.qr(B, mode="r")[0][: B.shape[1]]
     return R * np.sign(np.diagonal(R).real)[:, None]
+
+
+def pivoted_triangle(A: Array) -> tuple[Array, Array]:
+    """R and the column order Π of AΠ = QR. Taking the large rows first keeps the small ones accurate."""
+    order = np.argsort(-np.abs(A).max(axis=1, initial=0), kind="stable")
+    R, pivots = scipy.linalg.qr(A[order], mode="r", pivoting=True, check_finite=False)
+    R = R[: min(A.shape)]
+    np.fill_diagonal(R, np.where(np.diagonal(R) == 0, EPS**2, np.diagonal(R)))
+    return R, pivots
+
+
+def independent_columns(A: Array) -> Array:
+    """The indices of the columns of A, the most independent first."""
+    return scipy.linalg.qr(A, mode="r", pivoting=True, check_finite=False)[1]
+
+
+def right_divide(Z: Array, R: Array) -> Array:
+    """ZR⁻¹ for an upper triangular R."""
+    return scipy.linalg.solve_triangular(R, Z.T, trans="T", check_finite=False).T
+
+
+def orthonormalize(Z: Array, B: Any) -> Array:
+    """A basis of the span of Z whose image under B, which may be sparse, has orthonormal columns.
+
+    Cholesky QR is quick and keeps exact zeros, but loses the square of the condition number. So it is
+    repeated until it starts from a basis that is nearly orthonormal, and QR with pivoting takes its place
+    while the columns are nearly dependent, as those of rigid-body modes are beside a huge mass.
+    """
+    for _ in range(ORTHONORMALIZATIONS if Z.size else 0):
+        image = B @ Z
+        sizes = np.maximum(lengths(image), TINY)
+        Z, image = Z / sizes, image / sizes
+        products = adjoint(image) @ image
+        R, failed = scipy.linalg.get_lapack_funcs("potrf", (products,))(products)
+        if failed or np.diagonal(R).real.min() < NEARLY_DEPENDENT:
+            R, pivots = pivoted_triangle(image)
+            Z = Z[:, pivots]
+        Z = right_divide(Z, R)
+        if np.abs(products).sum(axis=0).max() < NEARLY_ORTHONORMAL:
+            break
+    return Z

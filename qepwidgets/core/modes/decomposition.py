@@ -1,4 +1,10 @@
-"""M and K diagonalised together, X*MX = diag(m) and X*KX = diag(k), where either or both may be singular."""
+"""M and K diagonalised together: X*MX = diag(m) and X*KX = diag(k), where either or both may be singular.
+
+With M = FF* and K = GG*, coordinates T with unit mass turn Kx = ω²Mx into a standard eigenvalue problem for
+(G*T)*(G*T). An eigensolver's errors are relative to the largest eigenvalue, so only the upper modes come out
+accurate. The lower ones are cleared of those and solved for again, level by level. That gives every mode a
+small backward error, also below a penalty support or beside a huge mass.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,61 +13,64 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
-from qepwidgets.core.base.errors import Unsolved
-from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, lengths
+from qepwidgets.core.linalg.qr import completion, orthonormalize, pivoted_triangle, right_divide
+from qepwidgets.core.modes.form import ModalForm, modal_form
+from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.qep import once_per_structure
 
-# An eigensolver's errors are relative to the largest k. Modes below this share of it are solved for again.
-LOW_MODES = 1e-4
-# A factor with at most this share of nonzero entries is multiplied as a sparse matrix.
+# A mode is solved for again if its frequency is below this share of the highest. A mode that is kept then
+# has an error of at most 36ε in ω², which leaves room below the solver's goal for the backward error.
+LOW_MODES = 1 / 6
+# Clearing the lower modes of the upper ones gains 16 digits a pass, so these span all of floating point.
+MOST_PASSES = 20
+# Below this share of nonzero entries, a sparse product is quicker than a dense one.
 SPARSE_SHARE = 0.02
-# X*MX and X*KX must be diagonal to this accuracy, with each mode on its own scale.
-DIAGONAL_TO = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Modes:
-    """The columns of X: first loose ones (m = k = 0), then massless ones (m = 0, k = 1), rigid ones (m = 1,
-    k = 0), and the elastic ones (m = 1, k = ω² ascending). Rounding leaves each k uncertain by `blur`."""
+class ModalBasis:
+    """The modes, as the columns of the n×n matrix `X`, and the diagonal `form` that they give the problem.
+
+    `ceilings` holds, for each mode, the highest frequency of the level at which it was computed.
+    """
 
     X: Array
-    m: Array
-    k: Array
-    blur: Array
+    form: ModalForm
+    ceilings: Array
 
 
-def decompose(P: QEP) -> Modes:
-    """The modes of λ²M + K, for semidefinite M and K. This is the only O(n³) step."""
+@once_per_structure
+def modal_basis(P: QEP) -> ModalBasis:
+    """The modes of λ²M + K, for semidefinite M and K. The rank decisions fix how many there are of each kind."""
     mass, stiffness = P.factorization("M"), P.factorization("K")
     F, G = _adjoint_operator(mass.F), _adjoint_operator(stiffness.F)
-    without_mass, without_stiffness = shared_null(P, "M", ("K",)), shared_null(P, "K", ("M",))
-    loose = without_mass.basis
-    if loose.shape != without_stiffness.basis.shape:
-        raise Unsolved("it is in doubt which motions have neither mass nor stiffness")
-    massless, rigid = _orthonormal(without_mass.rest, G), _orthonormal(without_stiffness.rest, F)
+    damper_only, massless, rigid = _null_modes(P)
+    structure = _Structure(F, G, orthonormalize(massless, G), orthonormalize(rigid, F))
+    elastic, frequencies, ceilings = structure.elastic_modes(_unit_mass_coordinates(F, mass.scale))
 
-    T = _right_inverse(F, mass.scale)
-    H = G @ T
-    B = adjoint(G @ massless) @ H
-    k, V = _eigh(_dense(H.conj().T @ H) - adjoint(B) @ B)
-    X = (T @ V).astype(np.result_type(V, T.dtype, massless, rigid), copy=False)
-    _condense(X, massless, G)
-    elastic, k, level = _resolve_low_modes(X, k, rigid, massless, F, G)
-
-    counts = [part.shape[1] for part in (loose, massless, rigid)]
-    X = np.hstack([loose, massless, rigid, elastic])
-    m = np.r_[np.repeat([0.0, 0.0, 1.0], counts), np.ones(len(k))]
-    k = np.r_[np.repeat([0.0, 1.0, 0.0], counts), k]
-    blur = np.r_[np.zeros(sum(counts)), level]
-    blur += stiffness.norm * squared_norms(X, stiffness.scale) + k * mass.norm * squared_norms(X, mass.scale)
-    modes = Modes(X, m, k, rounding_level(1) * blur)
-    _check(modes, F, G)
-    return modes
+    null = damper_only, structure.massless, structure.rigid
+    counts = [part.shape[1] for part in null]
+    X = np.hstack([*null, elastic])
+    m = np.append(np.repeat([0.0, 0.0, 1.0], counts), np.ones(len(frequencies)))
+    omega = np.append(np.repeat([0.0, 1.0, 0.0], counts), frequencies)
+    ceilings = np.append(np.zeros(sum(counts)), ceilings)
+    return ModalBasis(X, modal_form(X, m, omega, ceilings, mass, stiffness, P.tol or 0), ceilings)
 
 
-def _adjoint_operator(F: Array) -> Array:
+def _null_modes(P: QEP) -> tuple[Array, Array, Array]:
+    """Bases of N(M) ∩ N(K), of the rest of N(M), and of the rest of N(K)."""
+    null_M, null_K = P.factorization("M").null, P.factorization("K").null
+    if not (null_M.size and null_K.size):
+        return null_M[:, :0], null_M, null_K
+    in_K, in_M = shared_null(P, "K", ("M",)), shared_null(P, "M", ("K",))
+    # Seen from N(M), a doubtful intersection may have another dimension. The view from N(K) is followed.
+    massless = np.hstack([in_M.rest, in_M.basis])[:, : null_M.shape[1] - in_K.basis.shape[1]]
+    return in_K.basis, massless, in_K.rest
+
+
+def _adjoint_operator(F: Array) -> Any:
     """F*, as a sparse matrix if that is quicker to multiply by."""
     if np.count_nonzero(F) < SPARSE_SHARE * F.size:
         return scipy.sparse.csr_array(adjoint(F))
@@ -72,72 +81,104 @@ def _dense(A: Any) -> Array:
     return A.toarray() if scipy.sparse.issparse(A) else A
 
 
-def squared_norms(X: Array, scale: Array) -> Array:
-    """‖diag(scale) x‖² for each column x."""
-    return np.einsum("i,ij,ij->j", scale**2, X.conj(), X).real
-
-
-def _orthonormal(Z: Array, F: Array) -> Array:
-    """A basis of the span of Z whose image under F is orthonormal."""
-    if not Z.size:
-        return Z
-    R = np.linalg.qr(F @ Z, mode="r")
-    return scipy.linalg.solve_triangular(R, Z.T, trans="T").T
-
-
-def _right_inverse(F: Any, scale: Array) -> Array:
-    """A T with FT = I, sparse for a diagonal M."""
-    if scipy.sparse.issparse(F) and F.size == F.shape[0]:
+def _unit_mass_coordinates(F: Any, scale: Array) -> Any:
+    """A T for which FT is unitary, so that T*MT = I. It is sparse if M is large and diagonal."""
+    rank, n = F.shape
+    if scipy.sparse.issparse(F) and F.nnz == rank:
         return F.T.power(-1.0)
-    weights = np.where(scale > 0, scale, 1)[:, None]
-    Q, R = np.linalg.qr(adjoint(_dense(F)) / weights)
-    return adjoint(scipy.linalg.solve_triangular(R, adjoint(Q))) / weights
+    T = np.zeros((n, rank), F.dtype)
+    if rank:
+        units = np.where(scale > 0, scale, 1)
+        R, pivots = pivoted_triangle(_dense(F) / units)
+        T[pivots[:rank]] = right_divide(np.diag(1 / units[pivots[:rank]]), R[:, :rank])
+    return T
+
+
+@dataclass(frozen=True, eq=False)
+class _Structure:
+    """M = F*F and K = G*G, with the `massless` modes orthonormal in K and the `rigid` ones in M."""
+
+    F: Any
+    G: Any
+    massless: Array
+    rigid: Array
+
+    def elastic_modes(self, T: Any) -> tuple[Array, Array, Array]:
+        """The modes by ascending frequency, their frequencies, and the ceiling of the level of each."""
+        rigid = self.rigid.shape[1]
+        if T.shape[1] <= rigid:
+            return np.zeros((T.shape[0], 0)), np.zeros(0), np.zeros(0)
+        X, omega, ceiling = self._ritz_pairs(T)
+        X = X.astype(np.result_type(X, self.massless, self.rigid), copy=False)
+        ceilings = np.full(len(omega), ceiling)
+        low = max(int(np.searchsorted(omega, LOW_MODES * ceiling)), rigid)
+        if rigid:
+            # The rigid-body modes are known, so the lower modes are turned to leave them out.
+            shares = adjoint(self.F @ X[:, :low]) @ (self.F @ self.rigid)
+            X[:, :low] = X[:, :low] @ completion(shares)
+            X, omega, ceilings, low = X[:, rigid:], omega[rigid:], ceilings[rigid:], low - rigid
+        self._clear_of_null_modes(X[:, low:])
+        while low:
+            self._clear(X[:, :low], X[:, low:], omega[low:])
+            X[:, :low], omega[:low], ceiling = self._ritz_pairs(orthonormalize(X[:, :low], self.F))
+            ceilings[:low] = ceiling
+            low = min(int(np.searchsorted(omega[:low], LOW_MODES * ceiling)), low - 1)
+        if (np.diff(omega) < 0).any():
+            order = np.argsort(omega, kind="stable")
+            X, omega, ceilings = X[:, order], omega[order], ceilings[order]
+        return X, np.maximum(omega, TINY), ceilings
+
+    def _ritz_pairs(self, T: Any) -> tuple[Array, Array, float]:
+        """The modes and frequencies in the span of T, where T*MT = I, and the size of that eigenproblem.
+
+        The massless modes follow statically, which subtracts their share from the stiffness. A chain stays
+        tridiagonal under that, and then takes O(n²).
+        """
+        strains = self.G @ T
+        unit = float(abs(strains).max()) or 1.0  # Squares of the strains themselves could overflow.
+        strains = strains / unit
+        relieved = adjoint(self.G @ self.massless) @ strains
+        stiffness = _dense(strains.conj().T @ strains)
+        squares, V = _eigh(stiffness - adjoint(relieved) @ relieved if relieved.size else stiffness)
+        largest = max(squares[-1], np.diagonal(stiffness).real.max())
+        return T @ V, unit * np.sqrt(np.maximum(squares, 0)), unit * float(np.sqrt(largest))
+
+    def _clear_of_null_modes(self, X: Array) -> None:
+        """Make the columns of X orthogonal to the rigid-body modes in M, and to the massless ones in K."""
+        for Z, B in ((self.rigid, self.F), (self.massless, self.G)):
+            if Z.size:
+                X -= Z @ (adjoint(B.conj().T @ (B @ Z)) @ X)
+
+    def _clear(self, lower: Array, upper: Array, frequencies: Array) -> None:
+        """Make the `lower` modes orthogonal to the `upper` ones in K, and to the null modes.
+
+        A pass leaves the rounding error of what it removes. So it is repeated until it removes less strain
+        than the lower modes have of their own.
+        """
+        for _ in range(MOST_PASSES):
+            before = lengths(self.G @ lower).max()
+            self._clear_of_null_modes(lower)
+            forces = self.G.conj().T @ (self.G @ lower)
+            lower -= upper @ (adjoint(adjoint(forces) @ upper) / frequencies[:, None] / frequencies[:, None])
+            if lengths(self.G @ lower).max() >= before / 2:
+                return
 
 
 def _eigh(A: Array) -> tuple[Array, Array]:
     if len(A) > 2 and np.isrealobj(A) and scipy.linalg.bandwidth(A)[0] <= 1:
-        return scipy.linalg.eigh_tridiagonal(np.diagonal(A), np.diagonal(A, -1))
+        return scipy.linalg.eigh_tridiagonal(np.diagonal(A), np.diagonal(A, -1), check_finite=False)
     return np.linalg.eigh(A)
 
 
-def _condense(X: Array, Z: Array, G: Array) -> None:
-    """Make the columns of X orthogonal to those of Z in the product G*G, in which Z is orthonormal."""
-    if Z.size:
-        X -= Z @ (adjoint(G.conj().T @ (G @ Z)) @ X)
+def diagonal_error(P: QEP, basis: ModalBasis) -> float:
+    """How far X*MX and X*KX are from diagonal, with each mode on its own scale.
 
-
-def _resolve_low_modes(
-    X: Array, k: Array, rigid: Array, massless: Array, F: Array, G: Array
-) -> tuple[Array, Array, Array]:
-    """Repeat the Rayleigh–Ritz step on ever lower modes, so that each has a small relative error.
-
-    Returns the elastic modes, their k, and the largest k of the step that settled each one.
+    They are tried on one vector that holds every mode, which takes O(n²).
     """
-    first, top, level = rigid.shape[1], len(k), np.empty(len(k))
-    while top > first:
-        level[:top] = k[top - 1]
-        if not k[top - 1] > 0:
-            raise Unsolved("rounding hides the lowest natural frequencies")
-        top = max(int(np.searchsorted(k[:top], LOW_MODES * k[top - 1])), first)
-        low, high = X[:, :top], X[:, top:]
-        for _ in range(2 if top > first else 0):
-            forces = G.conj().T @ (G @ low)
-            low -= high @ (adjoint(adjoint(forces) @ high) / k[top:, None])
-            _condense(low, massless, G)
-        H = G @ low
-        k[:top], V = np.linalg.eigh(hermitian_part(adjoint(H) @ H))
-        low[:] = low @ V
-    _condense(X[:, first:], rigid, F)
-    order = first + np.argsort(k[first:])
-    return X[:, first:] if (np.diff(order) == 1).all() else X[:, order], k[order], level[order]
-
-
-def _check(modes: Modes, F: Array, G: Array) -> None:
-    """Try X*MX and X*KX on a vector that holds every mode, at O(n²)."""
-    for operator, diagonal in ((F, modes.m), (G, modes.k)):
-        weights = np.divide(1, np.sqrt(diagonal), out=np.zeros(len(diagonal)), where=diagonal > 0)
-        probe = np.cos(np.arange(len(diagonal)) ** 2.0) * (diagonal > 0)
-        forces = operator.conj().T @ (operator @ (modes.X @ (weights * probe)))
-        error = np.abs(weights * (forces.conj() @ modes.X) - probe).max(initial=0)
-        if not error <= DIAGONAL_TO:
-            raise Unsolved(f"M and K could be diagonalised only to a relative accuracy of {error:.0e}")
+    errors = []
+    for F, roots in ((P.factorization("M").F, basis.form.m), (P.factorization("K").F, basis.form.omega)):
+        weights = np.divide(1, roots, out=np.zeros(P.n), where=roots > 0)
+        probe = np.cos(np.arange(P.n) ** 2.0) * (roots > 0)
+        forces = F @ ((basis.X @ (weights * probe)).conj() @ F).conj()
+        errors.append(np.abs(weights * (forces.conj() @ basis.X) - probe).max(initial=0))
+    return float(np.max(errors))

@@ -8,14 +8,15 @@ from qepwidgets.core.base.arrays import adjoint, lengths
 from qepwidgets.core.linalg.qr import completion, stacked_qr
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.qep import QEP, once_per_structure
 
 # Rigid-body motions are examined when the coordinates' own rates differ by this factor, and doubted when
 # rounding can turn them by this angle, in the norm of M.
 HUGE_MASS = 1e10
-BLURRED = 1e-2
+DOUBTFUL_ANGLE = 1e-2
 
 
+@once_per_structure
 def stiffness_decision(P: QEP) -> RankDecision:
     """The decision on K, with a warning if huge masses magnify the rounding errors of its null space.
 
@@ -32,7 +33,7 @@ def stiffness_decision(P: QEP) -> RankDecision:
     momenta = adjoint(mass.F) @ Z
     errors = stiffness.null_error(mass.F, Z @ stacked_qr(momenta)[1](np.eye(Z.shape[1]))).max(axis=1)
     elastic = lengths(completion(momenta / lengths(momenta))[:, Z.shape[1] :].T)
-    if np.max(errors * elastic) < BLURRED:
+    if np.max(errors * elastic) < DOUBTFUL_ANGLE:
         return stiffness.decision
     return replace(
         stiffness.decision,
@@ -40,3 +41,13 @@ def stiffness_decision(P: QEP) -> RankDecision:
         "rigid-body motions. The slowest nonzero eigenvalues may be far off. If those masses stand for "
         "supports, put the penalty in K, or remove their coordinates.",
     )
+
+
+def rank_decisions(P: QEP) -> tuple[RankDecision, ...]:
+    """The decisions on semidefinite M, D and K, with all that is in doubt about them."""
+    return P.factorization("M").decision, P.factorization("D").decision, stiffness_decision(P)
+
+
+def rank_warnings(P: QEP) -> tuple[str, ...]:
+    """The warnings of those decisions."""
+    return tuple(decision.warning for decision in rank_decisions(P) if decision.warning)

@@ -14,6 +14,8 @@ from qepwidgets.core.linalg.rank import RankDecision
 # A typed ω matches a frequency within this relative distance, if the next one is this many times as far.
 MATCH_DISTANCE = 5e-3
 MATCH_MARGIN = 10
+# An error message offers this many frequencies in place of a wrong one.
+OFFERED = 3
 SHOWN_ROWS = 20
 
 
@@ -31,7 +33,8 @@ class UndampedModes(Result):
     staying: Array
     coupling: Array
     _modes: Array = field(repr=False)
-    _staying: Array = field(repr=False)
+    _undamped: Array = field(repr=False)
+    warnings: tuple[str, ...] = ()
 
     def basis(self, j: int) -> Array:
         """M-orthonormal modes of frequency j, as columns."""
@@ -39,7 +42,7 @@ class UndampedModes(Result):
 
     def staying_basis(self, j: int) -> Array:
         """M-orthonormal modes of frequency j with Dx = 0, as columns."""
-        return self._columns(self._staying, self.staying, j)
+        return self._columns(self._undamped, self.staying, j)
 
     def _columns(self, X: Array, counts: Array, j: int) -> Array:
         if isinstance(j, bool) or not isinstance(j, int | np.integer) or not -len(counts) <= j < len(counts):
@@ -56,7 +59,13 @@ class UndampedModes(Result):
         damped, staying = self.coupling[self.staying == 0], self.coupling[self.staying > 0]
         below = max(staying.max(initial=0), EPS * damped.min(initial=1))
         cut = float(np.sqrt(below * damped.min(initial=1)))
-        return RankDecision("D on the modes", frozen(-np.sort(-self.coupling)), len(damped), cut)
+        return RankDecision(
+            "D on the modes",
+            frozen(-np.sort(-self.coupling)),
+            len(damped),
+            cut,
+            " ".join(self.warnings) or None,
+        )
 
     def match(self, omega: float) -> int:
         """The index of the frequency that a typed ω means, of either sign, such as 3.4641 for √12."""
@@ -67,7 +76,7 @@ class UndampedModes(Result):
         if not len(self.frequencies):
             raise QEPError("λ²M + K has no positive frequency, so no ω can be chosen. Check M and K.")
         distances = np.abs(self.frequencies / abs(float(omega)) - 1)
-        nearest = np.argsort(distances, kind="stable")[:3]
+        nearest = np.argsort(distances, kind="stable")[:OFFERED]
         close = distances[nearest[0]] <= MATCH_DISTANCE
         if close and np.all(distances[nearest[1:]] >= MATCH_MARGIN * distances[nearest[0]]):
             return int(nearest[0])
@@ -103,4 +112,10 @@ class UndampedModes(Result):
 
 def all_bases(modes: UndampedModes) -> tuple[Array, Array]:
     """Every `basis` side by side, and every `staying_basis`."""
-    return modes._modes, modes._staying
+    return modes._modes, modes._undamped
+
+
+def nearest_undamped(modes: UndampedModes, omega: float) -> Array:
+    """The few undamped frequencies that are relatively nearest to ω, ascending, to offer in place of it."""
+    undamped = modes.frequencies[modes.staying > 0]
+    return np.sort(undamped[np.argsort(np.abs(np.log(undamped) - np.log(omega)))[:OFFERED]])

@@ -17,11 +17,11 @@ import scipy.linalg
 
 from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, times
 from qepwidgets.core.linalg.qr import completion, stacked_qr
-from qepwidgets.core.linalg.shifts import Pairs, reach, sweep
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import Residuals, residuals_as_decided
 from qepwidgets.core.problem.weights import typical_rate
 from qepwidgets.core.solver.conjugates import symmetrize
+from qepwidgets.core.solver.shifts import Pairs, reach, sweep
 
 # The residual that rounding leaves in an eigenpair of C, whose norm is at most 1.
 EIGENSOLVER_NOISE = 32 * EPS

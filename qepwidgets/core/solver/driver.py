@@ -1,4 +1,4 @@
-"""`solve`: choose the method, then measure and describe what it found."""
+"""`solve`: run the chosen method, then measure and describe what it found."""
 
 from typing import Any
 
@@ -14,8 +14,7 @@ from qepwidgets.core.problem.residuals import residuals_as_given
 from qepwidgets.core.problem.spectrum import Spectrum, ordering
 from qepwidgets.core.solver import conditioning
 from qepwidgets.core.solver.defective import with_defective_means
-from qepwidgets.core.solver.qz.method import solve_general
-from qepwidgets.core.solver.semidefinite import solve_semidefinite
+from qepwidgets.core.solver.dispatch import methods_for, run
 from qepwidgets.core.solver.solution import Solution
 
 # A backward error above this is reported in a warning.
@@ -39,9 +38,12 @@ def solve(P: QEP, vectors: bool = True) -> Spectrum:
     """
     require_problem(P, "solve")
     vectors = as_flag("vectors", vectors)
-    reason = defects(P)
-    solution = solve_general(P) if reason else solve_semidefinite(P)
-    return _spectrum(P, solution, reason, vectors)
+    return _spectrum(P, run(P, methods_for(P)), vectors)
+
+
+def solve_densely(P: QEP) -> Spectrum:
+    """As `solve`, but never by the low-rank iteration. This checks that method, and takes over from it."""
+    return _spectrum(P, run(P, methods_for(P, low_rank=False)), vectors=True)
 
 
 def polyeig(K: Any, D: Any, M: Any, *, max_size: int = MAX_SIZE) -> tuple[Array, Array]:
@@ -54,8 +56,8 @@ def polyeig(K: Any, D: Any, M: Any, *, max_size: int = MAX_SIZE) -> tuple[Array,
     return X / lengths(X), spectrum.eigenvalues.copy()
 
 
-def _spectrum(P: QEP, solution: Solution, reason: str | None, vectors: bool) -> Spectrum:
-    residuals = residuals_as_given(P)
+def _spectrum(P: QEP, solution: Solution, vectors: bool) -> Spectrum:
+    residuals, reason = residuals_as_given(P), defects(P)
     products = residuals.products(solution.right)
     radii = conditioning.relative_radii(solution, products)
     groups = conditioning.clusters(solution.values, radii)
@@ -65,14 +67,14 @@ def _spectrum(P: QEP, solution: Solution, reason: str | None, vectors: bool) -> 
     computed = conditioning.of_computed(residuals, solution, products, groups)
     errors = residuals.backward_errors(solution.values, solution.right, products)
 
-    spaces = solution.deflated
+    spaces = solution.critical.spaces
     deflated = conditioning.of_eigenspaces(residuals, spaces)
     values = np.repeat([space.value for space in spaces], [space.algebraic for space in spaces] or 0)
     X = np.hstack([np.zeros((P.n, 0)), *(space.vectors for space in spaces)])
     errors = np.append(errors, residuals.backward_errors(values, X, residuals.products(X)))
     values, X = np.append(solution.values, values), np.hstack([solution.right, X], dtype=complex)
     order = ordering(values)
-    warnings = [decision.warning for decision in solution.decisions if decision.warning]
+    warnings = [decision.warning for decision in solution.critical.decisions if decision.warning]
     return Spectrum(
         eigenvalues=frozen(values[order].astype(complex) + 0.0),
         eigenvectors=frozen(with_fixed_phases(X[:, order])) if vectors else None,
@@ -83,9 +85,10 @@ def _spectrum(P: QEP, solution: Solution, reason: str | None, vectors: bool) -> 
         structured=reason is None,
         reason=reason,
         method=solution.method,
-        decisions=solution.decisions,
+        decisions=solution.critical.decisions,
         warnings=(
             *warnings,
+            *solution.critical.warnings,
             *_accuracy_warnings(P, solution, errors),
             *_stability_warnings(solution.values, radii, computed),
         ),
@@ -107,7 +110,7 @@ def _accuracy_warnings(P: QEP, solution: Solution, errors: Array) -> list[str]:
         return []
     factors = [P.factorization(name) for name in ("M", "D", "K")]
     noise = max(
-        *(decision.dropped for decision in solution.decisions),
+        *(decision.dropped for decision in solution.critical.decisions),
         *(factor.noise for factor in factors if not factor.defect),
         0.0,
     )

@@ -1,63 +1,71 @@
-"""Semidefinite M, D and K: deflate the zero, infinite and undamped eigenvalues, then solve for the rest."""
+"""Semidefinite M, D and K: count the zero, infinite and undamped eigenvalues, then solve for the rest.
+
+The counts and the vectors are those that Algorithms 16, 17, 37 and 38 start from: `common_null` and
+`undamped_modes` serve both. The algorithms themselves are not run, for two reasons. Each needs a definite M
+or K, whereas a free structure with massless nodes has neither. And each forms new matrices, whose rounding
+errors would add up over three deflations and bury a soft spring under a stiff one. So the vectors are
+projected out of the Cayley transform instead, all at once, and the factors of M, D and K stay as they are.
+"""
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, lengths
+from qepwidgets.core.base.arrays import lengths
 from qepwidgets.core.linalg.rank import CommonNull
 from qepwidgets.core.modes.undamped import undamped_modes
-from qepwidgets.core.problem.huge_masses import stiffness_decision
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.problem.huge_masses import rank_decisions
 from qepwidgets.core.problem.null_spaces import common_null
-from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_regular
 from qepwidgets.core.problem.residuals import residuals_as_decided
 from qepwidgets.core.problem.spectrum import INFINITY
+from qepwidgets.core.problem.undamped import all_bases
 from qepwidgets.core.solver.cayley import damped_pairs
-from qepwidgets.core.solver.definite.method import solve_hyperbolic
-from qepwidgets.core.solver.lowrank.method import solve_low_rank
 from qepwidgets.core.solver.refinement import polish
-from qepwidgets.core.solver.solution import Eigenspace, Solution, hermitian_solution, with_shifts
+from qepwidgets.core.solver.solution import (
+    Critical,
+    Eigenspace,
+    Solution,
+    by_deflation_alone,
+    hermitian_solution,
+    with_shifts,
+)
 
 
-def solve_semidefinite(P: QEP) -> Solution:
+def count_by_ranks(P: QEP) -> Critical:
     """Zero has the multiplicity n − rank K + dim N(K) ∩ N(D) (Theorem 11), and infinity the same with M."""
     require_regular(P)
     rigid, massless = common_null(P, "K"), common_null(P, "M")
-    deflated = _null_eigenspace(0, rigid) + _null_eigenspace(INFINITY, massless)
-    decisions = (
-        *(P.factorization(name).decision for name in ("M", "D")),
-        stiffness_decision(P),
-        *(null.decision for null in (rigid, massless) if len(null.decision.values)),
-    )
-    if P.factorization("D").rank == P.n:
-        solution = solve_hyperbolic(P, deflated, decisions)
-        if solution and np.all(solution.values.real < 0):
-            return solution
-    if solution := solve_low_rank(P, deflated, decisions):
-        return solution
-    undamped = _undamped(P)
-    deflated += undamped
-    if sum(space.algebraic for space in deflated) == 2 * P.n:
-        return hermitian_solution(
-            P, deflated, np.zeros(0, complex), np.zeros((P.n, 0)), "deflation alone", decisions
-        )
-    modes = np.hstack([np.zeros((P.n, 0)), *(space.right for space in undamped[::2])])
-    pairs = damped_pairs(P, rigid.basis, massless.basis, modes)
+    on_null_spaces = (null.decision for null in (rigid, massless) if len(null.decision.values))
+    spaces = _null_eigenspace(0, rigid) + _null_eigenspace(INFINITY, massless)
+    return Critical(spaces, (*rank_decisions(P), *on_null_spaces))
+
+
+def solve_by_cayley(P: QEP, critical: Critical) -> Solution:
+    """Add the undamped eigenvalues to the `critical` ones (Theorem 28), and find the damped ones."""
+    undamped = np.zeros((P.n, 0))
+    if P.factorization("D").rank < P.n:
+        modes = undamped_modes(P)
+        bases = [
+            (modes.frequencies[j], modes.staying_basis(j)) for j in np.flatnonzero(modes.staying).tolist()
+        ]
+        spaces = [
+            Eigenspace(complex(0, sign * omega), X.shape[1], X, X) for omega, X in bases for sign in (-1, 1)
+        ]
+        critical = critical.with_undamped(spaces, modes.warnings)
+        undamped = all_bases(modes)[1]
+    if critical.count == 2 * P.n:
+        return by_deflation_alone(P, critical)
+    pairs = damped_pairs(P, common_null(P, "K").basis, common_null(P, "M").basis, undamped)
     X, _ = polish(
         residuals_as_decided(P), pairs.values, pairs.vectors, pairs.vectors, shortfalls=pairs.shortfalls
     )
-    method = with_shifts("deflation and a Cayley transform" if deflated else "a Cayley transform", pairs)
-    return hermitian_solution(P, deflated, pairs.values, X, method, decisions)
+    method = with_shifts(
+        "deflation and a Cayley transform" if critical.count else "a Cayley transform", pairs
+    )
+    return hermitian_solution(P, critical, pairs.values, X, method)
 
 
 def _null_eigenspace(value: complex, null: CommonNull) -> list[Eigenspace]:
-    X: Array = np.hstack([null.basis, null.rest])
+    X = np.hstack([null.basis, null.rest])
     X = X / lengths(X)
     return [Eigenspace(value, X.shape[1] + null.basis.shape[1], X, X)] if X.size else []
-
-
-def _undamped(P: QEP) -> list[Eigenspace]:
-    if P.factorization("D").rank == P.n:
-        return []
-    modes = undamped_modes(P)
-    bases = [(modes.frequencies[j], modes.staying_basis(j)) for j in np.flatnonzero(modes.staying).tolist()]
-    return [Eigenspace(complex(0, sign * omega), X.shape[1], X, X) for omega, X in bases for sign in (-1, 1)]

@@ -6,9 +6,9 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import EPS, Array, lengths, times
 from qepwidgets.core.linalg.rank import RankDecision
-from qepwidgets.core.linalg.shifts import Pairs
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import powers, residuals_as_given
+from qepwidgets.core.solver.shifts import Pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,21 +27,47 @@ class Eigenspace:
 
 
 @dataclass(frozen=True, eq=False)
+class Critical:
+    """The eigenvalues that are counted and not computed: zero, infinity and, where known, the undamped ones.
+
+    `decisions` are the rank decisions behind the counts, and `warnings` the doubts beside theirs.
+    """
+
+    spaces: list[Eigenspace]
+    decisions: tuple[RankDecision, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def count(self) -> int:
+        """How many eigenvalues these are, with their multiplicities."""
+        return sum(space.algebraic for space in self.spaces)
+
+    def with_undamped(self, spaces: list[Eigenspace], warnings: tuple[str, ...]) -> "Critical":
+        """These and the undamped eigenvalues."""
+        return Critical(self.spaces + spaces, self.decisions, self.warnings + warnings)
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
-    """The deflated eigenspaces, and the other eigenvalues with right and left vectors: y*P(λ) = 0.
+    """The `critical` eigenvalues, and the other eigenvalues with right and left vectors: y*P(λ) = 0.
 
     For each of the others, `scaling` and `left_scaling` have a column S and T such that rounding the data
     changes y*P(λ)x/|λ| by about ε‖Sx‖‖Ty‖, whatever the units.
     """
 
-    deflated: list[Eigenspace]
+    critical: Critical
     values: Array
     right: Array
     left: Array
     scaling: Array
     left_scaling: Array
     method: str
-    decisions: tuple[RankDecision, ...]
+
+
+def by_deflation_alone(P: QEP, critical: Critical) -> Solution:
+    """The solution of a problem that has none but critical eigenvalues."""
+    none = np.zeros((P.n, 0))
+    return Solution(critical, np.zeros(0, complex), none, none, none, none, "deflation alone")
 
 
 def with_shifts(method: str, pairs: Pairs) -> str:
@@ -50,14 +76,7 @@ def with_shifts(method: str, pairs: Pairs) -> str:
     return f"{method} at {shifts} shifts" if shifts > 1 else method
 
 
-def hermitian_solution(
-    P: QEP,
-    deflated: list[Eigenspace],
-    values: Array,
-    X: Array,
-    method: str,
-    decisions: tuple[RankDecision, ...],
-) -> Solution:
+def hermitian_solution(P: QEP, critical: Critical, values: Array, X: Array, method: str) -> Solution:
     """Complete the pairs of a Hermitian problem: the left vector of λ is the right one of its conjugate."""
     partner = np.empty(len(values), int)
     partner[np.lexsort((values.imag, values.real))] = np.lexsort((-values.imag, values.real))
@@ -72,4 +91,4 @@ def hermitian_solution(
         felt = np.abs(np.einsum("ij,ij->j", X.conj(), times(residuals.operators[1], X)))
         weights[1] = np.sqrt(felt / bound) + EPS
     S = np.sqrt(residuals.diagonals.T @ weights)
-    return Solution(deflated, values, X, X[:, partner], S, S, method, decisions)
+    return Solution(critical, values, X, X[:, partner], S, S, method)

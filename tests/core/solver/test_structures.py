@@ -5,6 +5,7 @@ import pytest
 import scipy.linalg
 
 import qepwidgets as qw
+from qepwidgets.core.solver.driver import solve_densely
 from tests.core.solver import exact
 from tests.core.solver.exact import ordinary, relative_errors, rotated, semidefinite, springs
 
@@ -173,13 +174,12 @@ def test_hyperbolic_problems_use_the_definite_pencil():
         assert relative_errors(s.eigenvalues, oscillators(10 * t, sign * 5 * t)).max() < 1e-13
 
 
-def test_few_dampers_on_a_large_structure_take_the_low_rank_path(monkeypatch):
+def test_few_dampers_on_a_large_structure_take_the_low_rank_path():
     def problem():
         return qw.models.beam(250, {0.5: 3.0}, ends="pinned-pinned", lumped=True)
 
     fast = qw.solve(problem())
-    monkeypatch.setattr("qepwidgets.core.solver.lowrank.method.low_rank_pairs", lambda P: None)
-    dense = qw.solve(problem())
+    dense = solve_densely(problem())
     assert ("Aberth" in fast.method, "Cayley" in dense.method) == (True, True)
     assert list(fast.kinds) == list(dense.kinds)
     assert (fast.count("undamped"), fast.count("infinite")) == (248, 502)
@@ -190,21 +190,23 @@ def test_few_dampers_on_a_large_structure_take_the_low_rank_path(monkeypatch):
 
 def test_a_poor_answer_from_the_low_rank_path_is_not_used(monkeypatch):
     wrong = np.array([-1 - 1j, -1 + 1j]), np.ones((1, 2), complex)
-    monkeypatch.setattr("qepwidgets.core.solver.lowrank.method.low_rank_pairs", lambda P: wrong)
+    monkeypatch.setattr("qepwidgets.core.solver.lowrank.method._pairs", lambda P: (*wrong, ()))
+    monkeypatch.setattr("qepwidgets.core.solver.dispatch.ABERTH_FOR_ONE", 0)
     assert qw.solve(qw.QEP(1, 2, 5)).eigenvalues == pytest.approx([-1 - 2j, -1 + 2j])
 
 
 def test_poor_vectors_from_the_low_rank_path_are_polished(monkeypatch):
     values = np.array([-1 - 2j, -1 + 2j, -2 - 3j, -2 + 3j])
     pairs = values, np.repeat(np.eye(2), 2, axis=1) + 1e-9
-    monkeypatch.setattr("qepwidgets.core.solver.lowrank.method.low_rank_pairs", lambda P: pairs)
+    monkeypatch.setattr("qepwidgets.core.solver.lowrank.method._pairs", lambda P: (*pairs, ()))
+    monkeypatch.setattr("qepwidgets.core.solver.dispatch.ABERTH_FOR_ONE", 0)
     s = qw.solve(qw.QEP(np.eye(2), np.diag([2, 4]), np.diag([5, 13])))
     assert "Aberth" in s.method
     assert s.backward_errors.max() < 1e-15
 
 
 def test_a_failed_repair_is_reported(monkeypatch):
-    monkeypatch.setattr("qepwidgets.core.linalg.shifts.MOST_SHIFTS", 1)
+    monkeypatch.setattr("qepwidgets.core.solver.shifts.MOST_SHIFTS", 1)
     rng = np.random.default_rng(0)
     M, D, K = (semidefinite(rng, 6, rank) for rank in (9, 3, 9))
     s = qw.solve(qw.QEP(M, 1e12 * D, K))

@@ -4,9 +4,10 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.base.text import listing, number, plural
-from qepwidgets.core.deflation.bases import Method, other_coordinates, row_lengths
+from qepwidgets.core.deflation.algorithms_37_38 import Splitting
+from qepwidgets.core.deflation.bases import Method, row_lengths
+from qepwidgets.core.deflation.graded import other_coordinates
 from qepwidgets.core.deflation.narration.zero import FACTORIZATIONS
-from qepwidgets.core.deflation.splitting import Splitting
 from qepwidgets.core.deflation.steps import Step, block, bordered, step
 from qepwidgets.core.problem.qep import QEP
 

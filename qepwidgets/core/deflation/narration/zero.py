@@ -1,14 +1,15 @@
 """Algorithms 16 and 17 told step by step."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.base.text import plural
+from qepwidgets.core.deflation.algorithms_16_17 import Condensation
 from qepwidgets.core.deflation.bases import Method
-from qepwidgets.core.deflation.condensation import Condensation
 from qepwidgets.core.deflation.steps import Step, block, bordered, step
+from qepwidgets.core.problem.decisions import Side
 from qepwidgets.core.problem.pencils import trimmed_pencil
 from qepwidgets.core.problem.qep import QEP
 
@@ -17,8 +18,8 @@ class Roles(NamedTuple):
     """Which coefficient is condensed (`mass`) and which is factored (`spring`), and the words for them."""
 
     kind: str
-    mass: Literal["M", "K"]
-    spring: Literal["M", "K"]
+    mass: Side
+    spring: Side
     element: str
     idle: str
 

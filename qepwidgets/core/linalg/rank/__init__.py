@@ -5,7 +5,7 @@ Each matrix is scaled by its own diagonal and judged on its own scale, so no cha
 
 from qepwidgets.core.linalg.rank.decision import RankDecision, decide, rounding_level
 from qepwidgets.core.linalg.rank.factorization import Factor, Factorization, factorize
-from qepwidgets.core.linalg.rank.intersection import CommonNull, intersect, split_null_space
+from qepwidgets.core.linalg.rank.intersection import CommonNull, intersect, on_null_space
 from qepwidgets.core.linalg.rank.kernel import Kernel, kernel
 from qepwidgets.core.linalg.rank.within_error import decide_within_error
 
@@ -21,5 +21,5 @@ __all__ = [
     "intersect",
     "kernel",
     "rounding_level",
-    "split_null_space",
+    "on_null_space",
 ]

@@ -31,17 +31,11 @@ class CommonNull(Result):
         return f"A common null space of dimension {self.basis.shape[1]}. {self.decision!r}"
 
 
-def split_null_space(
-    name: str, first: Factorization, others: Sequence[Factor], tol: float | None, least: int = 0
-) -> tuple[RankDecision, Array]:
-    """The rank of W*Z, for the null basis Z of `first` and the factors W of the `others` side by side.
-
-    Also returns a unitary V such that the columns of ZV from that rank on are null vectors of all. The rank
-    is known to be `least` or more.
-    """
+def on_null_space(first: Factorization, others: Sequence[Factor]) -> tuple[Array, Array]:
+    """W*Z and a bound on its errors, for the null basis Z of `first` and the `others` side by side as W."""
     Z, W = first.null, np.hstack([other.F for other in others])
     error = first.null_error(W) + np.vstack([other.product_error(Z) for other in others])
-    return decide_within_error(name, adjoint(W) @ Z, ERROR_MARGIN * error, tol, least)
+    return adjoint(W) @ Z, ERROR_MARGIN * error
 
 
 def intersect(
@@ -50,5 +44,5 @@ def intersect(
     """The intersection of the null spaces of semidefinite matrices."""
     Z = first.null
     least = max(Z.shape[1] - min(other.null.shape[1] for other in others), 0)
-    decision, V = split_null_space(name, first, others, tol, least)
+    decision, V = decide_within_error(name, *on_null_space(first, others), tol, least)
     return CommonNull(frozen(Z @ V[:, decision.rank :]), frozen(Z @ V[:, : decision.rank]), decision)

@@ -46,14 +46,14 @@ _OUT_OF_RANGE = "its iteration left the range of floating-point numbers"
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Converged:
     """Checked roots, and how many updates each took on average."""
 
     roots: Roots
     updates: float
 
 
-def find_roots(secular: Secular, start: Roots | None = None) -> Solution:
+def find_roots(secular: Secular, start: Roots | None = None) -> Converged:
     """Iterate from `start`, or else from the poles. Raise Unsolved unless the result passes every check."""
     try:
         with np.errstate(all="ignore"):
@@ -63,7 +63,7 @@ def find_roots(secular: Secular, start: Roots | None = None) -> Solution:
             check(secular, roots, float(np.sum(iteration.noise / np.abs(iteration.z))))
     except np.linalg.LinAlgError as error:
         raise Unsolved(_OUT_OF_RANGE) from error
-    return Solution(roots, iteration.updates / len(roots))
+    return Converged(roots, iteration.updates / len(roots))
 
 
 def check(secular: Secular, roots: Roots, slack: float = 0.0) -> None:

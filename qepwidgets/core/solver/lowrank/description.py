@@ -3,27 +3,17 @@
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, frozen
-from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.problem.huge_masses import rank_decisions, rank_warnings
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import Spectrum, ordering
 from qepwidgets.core.solver.conditioning import clusters
 from qepwidgets.core.solver.lowrank.engine import Answer
+from qepwidgets.core.solver.lowrank.method import METHOD
 from qepwidgets.core.solver.lowrank.secular import SAME_ROOT
-from qepwidgets.core.solver.lowrank.shortcut import METHOD
 
 # Rounding splits a defective real eigenvalue into two this close, relatively, with vectors this dependent.
 COLLISION = 1e-7
 DEPENDENT = 1e-4
-
-
-def decisions(P: QEP) -> tuple[RankDecision, ...]:
-    """The rank decisions on the problem beneath the dampers."""
-    return tuple(P.factorization(name).decision for name in ("M", "D", "K"))
-
-
-def doubts(P: QEP) -> tuple[str, ...]:
-    """The warnings of those decisions."""
-    return tuple(decision.warning for decision in decisions(P) if decision.warning)
 
 
 def describe(P: QEP, answer: Answer) -> Spectrum:
@@ -42,15 +32,15 @@ def describe(P: QEP, answer: Answer) -> Spectrum:
         structured=True,
         reason=None,
         method=METHOD,
-        decisions=decisions(P),
-        warnings=doubts(P),
+        decisions=rank_decisions(P),
+        warnings=(*rank_warnings(P), *answer.partition.warnings),
     )
 
 
 def _multiplicities(answer: Answer, values: Array) -> tuple[Array, Array]:
     algebraic, geometric = np.ones((2, len(values)), int)
     # The finite nonzero eigenvalues come first.
-    finite = values[: len(answer.roots) + len(answer.reach.locked)]
+    finite = values[: len(answer.roots) + len(answer.partition.fixed[0])]
     for members in clusters(finite, np.full(len(finite), SAME_ROOT / 2)):
         algebraic[members] = geometric[members] = len(members)
     real = np.flatnonzero(np.abs(finite.imag) <= COLLISION * np.abs(finite))
@@ -59,6 +49,7 @@ def _multiplicities(answer: Answer, values: Array) -> tuple[Array, Array]:
             x, y = answer.modal_vectors(real[members]).T
             if np.linalg.norm(x - y * np.vdot(y, x) / np.vdot(y, y)) <= DEPENDENT * np.linalg.norm(x):
                 algebraic[real[members]], geometric[real[members]] = 2, 1
-    for where, coefficient in ((values == 0, answer.reach.k), (np.isinf(values), answer.reach.m)):
+    m, _, k = answer.partition.coefficients
+    for where, coefficient in ((values == 0, k), (np.isinf(values), m)):
         algebraic[where], geometric[where] = np.count_nonzero(where), np.count_nonzero(coefficient == 0)
     return algebraic, geometric

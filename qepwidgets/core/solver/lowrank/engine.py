@@ -1,152 +1,180 @@
 """One modal decomposition, one set of dampers, and their eigenvalues at any viscosities."""
 
-from dataclasses import dataclass, replace
+import contextlib
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, lengths, times
+from qepwidgets.core.base.arrays import Array, adjoint, lengths, times
 from qepwidgets.core.base.errors import Unsolved
-from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.requirements import defects
+from qepwidgets.core.linalg.rank import decide_within_error
+from qepwidgets.core.modes.coupling import Coupling, find_coupling
+from qepwidgets.core.modes.form import ModalForm
+from qepwidgets.core.modes.strokes import Dampers, Strokes, joined, strokes_of
+from qepwidgets.core.problem import QEP
 from qepwidgets.core.solver.lowrank.aberth import find_roots
 from qepwidgets.core.solver.lowrank.direct import direct_roots
-from qepwidgets.core.solver.lowrank.reach import Coupling, Reach, couple, reach, unmixed
+from qepwidgets.core.solver.lowrank.modal_damping import modal_problem, most_dampers
 from qepwidgets.core.solver.lowrank.secular import Secular
-from qepwidgets.core.solver.lowrank.starts import Roots, warm_start
-from qepwidgets.core.solver.lowrank.underlying import FEW_DAMPERS, ModalProblem, modal_problem
+from qepwidgets.core.solver.lowrank.starts import Roots, modal_roots, warm_start
 
-# From this many coordinates on, the iteration repays loading Numba within some tens of viscosities.
-LARGE = 120
-# So many sets of dampers with positive viscosity keep their locked modes in memory.
+# The coupling depends on which viscosities are zero. It is kept for this many such patterns.
 REMEMBERED = 4
 
-_MODAL_FORM = "modal form"
 _NO_ROOTS = Roots(np.zeros(0, complex), np.zeros(0))
 
 
-def max_rank(n: int) -> int:
-    """The most dampers for which the iteration, at O(n²r² + nr³), beats a dense eigensolver."""
-    return n if n < LARGE else max(int(1.2 * np.sqrt(n)), 2 * FEW_DAMPERS)
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """The modes split by a `coupling`. The uncoupled ones keep the roots of their own mλ² + cλ + k."""
 
+    coupling: Coupling
+    warnings: tuple[str, ...]
 
-def prepare(P: QEP) -> ModalProblem:
-    """The modal form of P, made once. Raises Unsolved, each time, for a problem that has none."""
+    @cached_property
+    def coefficients(self) -> Array:
+        """The rows m, c and k."""
+        form = self.coupling.form
+        with np.errstate(over="ignore"):
+            k = self.coupling.omega**2
+        if not np.isfinite(k).all() or not k[form.elastic].all():
+            raise Unsolved("the squares of its frequencies leave the range of floating-point numbers")
+        return np.array([form.m, form.c, k])
 
-    def attempt() -> ModalProblem | str:
-        if found := defects(P):
-            return found
-        try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                return modal_problem(P, max_rank(P.n))
-        except Unsolved as error:
-            return str(error)
-        except (FloatingPointError, np.linalg.LinAlgError):
-            return "its modal decomposition left the range of floating-point numbers"
+    @cached_property
+    def fixed(self) -> tuple[Roots, Array]:
+        """The finite nonzero eigenvalues that no viscosity moves, and the mode of each."""
+        uncoupled = np.flatnonzero(~self.coupling.coupled)
+        roots, modes = modal_roots(*self.coefficients[:, uncoupled])
+        return roots, uncoupled[modes]
 
-    results = P._decisions.results
-    if _MODAL_FORM not in results:
-        results[_MODAL_FORM] = attempt()
-    modal = results[_MODAL_FORM]
-    if isinstance(modal, str):
-        raise Unsolved(modal)
-    return modal
+    @cached_property
+    def null_modes(self) -> tuple[Array, Array]:
+        """The mode of each zero eigenvalue, and of each infinite one. An undamped one has two (Theorem 11)."""
+        m, c, k = self.coefficients
+        undamped = (c == 0) & ~self.coupling.coupled
+        zero, infinite = (np.append(null.nonzero(), (null & undamped).nonzero()) for null in (k == 0, m == 0))
+        return zero, infinite
 
-
-def dense_only(P: QEP) -> QEP:
-    """A copy of P for which `solve` does not try the low-rank path."""
-    P = P.replace()
-    # Such a copy shares what the original remembers, so it needs a memory of its own.
-    vars(P)["_decisions"] = replace(P._decisions, results={_MODAL_FORM: "the dense solver was asked for"})
-    return P
+    def secular(self, viscosities: Array) -> Secular:
+        """The problem on the coupled modes."""
+        coupled = self.coupling.coupled
+        with np.errstate(over="ignore", invalid="ignore"):
+            U = self.coupling.U[coupled] * np.sqrt(viscosities)
+            if not np.isfinite(np.vdot(U, U)):
+                raise Unsolved("the damping overflows")
+        m, c, k = self.coefficients[:, coupled]
+        return Secular(m, c, k, U)
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """The eigenvalues at one set of viscosities: the `roots` of the reached modes, and the locked ones."""
+    """The eigenvalues at one set of viscosities. The `roots` are those of the coupled modes."""
 
-    reach: Reach
+    partition: Partition
     secular: Secular
     roots: Roots
     updates: float
 
     @property
     def eigenvalues(self) -> Array:
-        """All 2n: those that the dampers move, the locked ones, the zeros, and the infinite ones."""
-        reach = self.reach
-        counts = [len(reach.vanishing(reach.k)), len(reach.vanishing(reach.m))]
-        return np.concatenate([self.roots.all, reach.locked.all, np.repeat([0, np.inf], counts)]) + 0.0
+        """All 2n: those that the dampers move, the fixed ones, the zeros, and the infinite ones."""
+        critical = np.repeat([0, np.inf], [len(modes) for modes in self.partition.null_modes])
+        return np.concatenate([self.roots.all, self.partition.fixed[0].all, critical]) + 0.0
 
     def modal_vectors(self, which: Array) -> Array:
-        """The eigenvectors of `eigenvalues[which]` in the turned modes of `reach`."""
-        reach, moved = self.reach, which < len(self.roots)
-        still = np.concatenate([reach.locked_modes, reach.vanishing(reach.k), reach.vanishing(reach.m)])
-        Y = np.zeros((len(reach.m), len(which)), complex)
-        Y[still[which[~moved] - len(self.roots)], np.flatnonzero(~moved)] = 1
+        """The eigenvectors of `eigenvalues[which]`, in the basis of the coupling."""
+        coupled, moved = self.partition.coupling.coupled, which < len(self.roots)
+        modes = np.concatenate([self.partition.fixed[1], *self.partition.null_modes])
+        Y = np.zeros((len(coupled), len(which)), complex)
+        Y[modes[which[~moved] - len(self.roots)], np.flatnonzero(~moved)] = 1
         if moved.any():
-            Y[np.ix_(reach.reached, moved)] = self.secular.vectors(self.roots.all[which[moved]])
+            Y[np.ix_(coupled, moved)] = self.secular.vectors(self.roots.all[which[moved]])
         return Y
 
 
-class Engine:
-    """The eigenvalues of a ModalProblem with dampers added. Each call starts from the last one's roots.
+@dataclass(frozen=True, eq=False)
+class Start:
+    """The finite nonzero eigenvalues of a neighbouring problem, from which the iteration starts."""
 
-    Threads may share an engine: what it remembers is replaced whole, and only serves as a start.
+    moved: Roots
+    fixed: Roots
+
+
+class Engine:
+    """The eigenvalues of a problem in modal form with dampers added. Each call starts from the last roots.
+
+    `strokes` holds the problem's own dampers and then the added ones. Threads may share an engine: what it
+    remembers is replaced whole, and only saves work.
     """
 
     def __init__(
-        self, modal: ModalProblem, coupling: Coupling, tol: float | None, last: Answer | None = None
+        self, X: Array, form: ModalForm, strokes: Strokes, warnings: tuple[str, ...], start: Start | None
     ) -> None:
-        self.modal, self.coupling, self.tol, self.last = modal, coupling, tol, last
-        self._reaches: dict[bytes, Reach] = {}
+        self.X, self.form, self.strokes, self.warnings, self.start = X, form, strokes, warnings, start
+        self._partitions: dict[bytes, Partition] = {}
 
     @classmethod
-    def of(cls, P: QEP, W: Array, last: Answer | None = None) -> "Engine":
+    def of(cls, P: QEP, W: Array, start: Start | None = None) -> "Engine":
         """The engine for P with the dampers W, at O(n²) or less once P has its modal form."""
-        modal = prepare(P)
-        return cls(modal, couple(P, modal, W), P.tol, last)
+        modal = modal_problem(P)
+        strokes = joined([modal.strokes, strokes_of(P, modal.basis, Dampers(W))])
+        return cls(modal.basis.X, modal.basis.form, strokes, modal.warnings, start)
 
     def without_shapes(self) -> "Engine":
         """A copy of O(n) bytes for another process. It finds eigenvalues, but no eigenvectors."""
-        return Engine(replace(self.modal, X=np.zeros((0, 0))), self.coupling, self.tol, self.last)
+        return Engine(np.zeros((0, 0)), self.form, self.strokes, self.warnings, self.start)
 
     def iterate(self, viscosities: Array) -> Answer:
         """By the Ehrlich–Aberth iteration: from the last roots, and if that fails from the poles."""
-        reach, secular = self._reduce(viscosities)
+        partition, secular = self._reduce(viscosities)
         if not secular.degree:
-            return Answer(reach, secular, _NO_ROOTS, 0)
-        if secular.U.shape[1] > max_rank(len(reach.m)):
-            raise Unsolved(f"it does not pay for {secular.U.shape[1]} dampers on {len(reach.m)} coordinates")
-        solution, last = None, self.last
-        if last is not None and len(last.roots):
-            start = last.roots
-            if last.reach is not reach:
-                start = warm_start(last.roots + last.reach.locked, reach.locked, secular.degree)
-            try:
-                solution = find_roots(secular, start)
-            except Unsolved:
-                solution = None
+            return Answer(partition, secular, _NO_ROOTS, 0)
+        n, dampers = len(self.form.m), secular.U.shape[1]
+        if dampers > most_dampers(n):
+            raise Unsolved(f"it does not pay for {dampers} dampers on {n} coordinates")
+        solution, start, fixed = None, self.start, partition.fixed[0]
+        if start is not None and len(start.moved):
+            roots = start.moved
+            if start.fixed is not fixed:
+                roots = warm_start(start.moved + start.fixed, fixed, secular.degree)
+            with contextlib.suppress(Unsolved):
+                solution = find_roots(secular, roots)
         solution = solution or find_roots(secular)
-        self.last = answer = Answer(reach, secular, solution.roots, solution.updates)
-        return answer
+        self.start = Start(solution.roots, fixed)
+        return Answer(partition, secular, solution.roots, solution.updates)
 
     def direct(self, viscosities: Array) -> Answer:
-        """For a small problem, by a plain eigensolver on the modes that are reached."""
-        reach, secular = self._reduce(viscosities)
-        return Answer(reach, secular, direct_roots(secular) if secular.degree else _NO_ROOTS, 0)
+        """For a small problem, by a plain eigensolver on the coupled modes."""
+        partition, secular = self._reduce(viscosities)
+        return Answer(partition, secular, direct_roots(secular) if secular.degree else _NO_ROOTS, 0)
 
     def shapes(self, answer: Answer, which: Array) -> Array:
         """Eigenvectors of `answer.eigenvalues[which]`, by one matrix product, normalised as by `solve`."""
-        Y = unmixed(self.modal, answer.reach, answer.modal_vectors(which))
-        shapes = times(self.modal.X, answer.reach.turn @ Y)
+        shapes = times(self.X, answer.partition.coupling.to_modal(answer.modal_vectors(which)))
         values = answer.eigenvalues[which]
         shapes /= np.where((values.real == 0) & (values != 0), 1, lengths(shapes))
         return shapes
 
-    def _reduce(self, viscosities: Array) -> tuple[Reach, Secular]:
-        viscosities = np.concatenate([np.ones(self.modal.factor.shape[1]), viscosities])
-        used, reaches = viscosities > 0, self._reaches
-        found = reaches.get(key := used.tobytes())
+    def _reduce(self, viscosities: Array) -> tuple[Partition, Secular]:
+        own = np.ones(len(self.strokes.units) - len(viscosities))
+        viscosities = np.concatenate([own, viscosities])
+        used, partitions = viscosities > 0, self._partitions
+        found = partitions.get(key := used.tobytes())
         if found is None:
-            found = reach(self.modal, self.coupling, used, self.tol)
-            self._reaches = dict([*reaches.items(), (key, found)][-REMEMBERED:])
+            found = self._partition(self.strokes.of(used))
+            self._partitions = dict([*partitions.items(), (key, found)][-REMEMBERED:])
         return found, found.secular(viscosities[used])
+
+    def _partition(self, strokes: Strokes) -> Partition:
+        form = self.form
+        if (free := form.damper_only & (form.c == 0)).any():
+            held = adjoint(strokes.U[free]), strokes.error[free].T
+            if (
+                decide_within_error("D on the damper-only modes", *held, form.tol or None)[0].rank
+                < free.sum()
+            ):
+                raise Unsolved("a motion meets neither mass, damping nor stiffness")
+        coupling = find_coupling(form, strokes)
+        return Partition(coupling, (*coupling.null_warnings, *self.warnings, *coupling.elastic_warnings))

@@ -18,12 +18,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, batches
 
 # How many modes beyond the number of dampers may border T because λ is close to one of their poles.
 SPARE_BORDER = 2
-# Roots are taken in batches of about this many entries, so that no temporary is n×n.
-BATCH_ENTRIES = 2**16
 # Roots this close, relatively, are copies of one eigenvalue when they are given eigenvectors.
 SAME_ROOT = 1e-13
 # A singular value of the scaled T below this belongs to one more eigenvector of a multiple eigenvalue.
@@ -62,9 +60,8 @@ class Secular:
         return self.always_near + self.U.shape[1] + SPARE_BORDER
 
     def batches(self, count: int) -> Iterator[slice]:
-        """Cut `count` roots into batches."""
-        size = max(BATCH_ENTRIES // max(self.U.size // 4, len(self.m), 1), 1)
-        return (slice(start, start + size) for start in range(0, count, size))
+        """Cut `count` roots into batches, so that no temporary array is n×n."""
+        return batches(count, max(self.U.size // 4, len(self.m)))
 
     def trace(self, s: Array) -> Array:
         """s f′(s)/f(s) at points s > 0, where P(s) is definite. It equals Σ s/(s − λ) over the roots."""

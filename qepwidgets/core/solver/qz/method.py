@@ -8,19 +8,18 @@ import scipy.linalg
 from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths
 from qepwidgets.core.linalg.rank import rounding_level
 from qepwidgets.core.linalg.scaling import equilibrate
-from qepwidgets.core.linalg.shifts import Pairs, reach, sweep
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.qep import QEP, once_per_problem
 from qepwidgets.core.problem.requirements import not_regular
 from qepwidgets.core.problem.spectrum import INFINITY
 from qepwidgets.core.problem.weights import typical_rate
 from qepwidgets.core.solver.companion import companion, ratios
-from qepwidgets.core.solver.definite.method import solve_hyperbolic
 from qepwidgets.core.solver.qz.axes import onto_axes
 from qepwidgets.core.solver.qz.chains import Chains, zero_and_infinite
 from qepwidgets.core.solver.qz.staircase import Staircase
 from qepwidgets.core.solver.qz.twosided import TwoSided
 from qepwidgets.core.solver.refinement import polish
-from qepwidgets.core.solver.solution import Solution, with_shifts
+from qepwidgets.core.solver.shifts import Pairs, reach, sweep
+from qepwidgets.core.solver.solution import Critical, Solution, by_deflation_alone, with_shifts
 
 # Regularity is tested at these multiples of the typical rate, turned off both axes.
 PROBES = 10.0 ** np.array([0, 5, -5, 10, -10, 20, -20])
@@ -29,33 +28,34 @@ OFF_AXIS = 0.83 * np.exp(1j)
 STAIR_NOISE = 4
 
 
-def solve_general(P: QEP) -> Solution:
-    """Any square problem. One that is not regular is refused."""
-    residuals = TwoSided(P)
-    first = typical_rate(P)
-    _require_regular(P, residuals, first)
-    zero, infinite = zero_and_infinite(P, _damping(residuals, first))
-    remaining = 2 * P.n - sum(zero.counts) - sum(infinite.counts)
-    deflated = zero.eigenspaces(0) + infinite.eigenspaces(INFINITY)
-    decisions = (*zero.decisions, *infinite.decisions)
-    if remaining == 0:
-        empty = np.zeros((P.n, 0))
-        return Solution(
-            deflated, np.zeros(0, complex), empty, empty, empty, empty, "deflation alone", decisions
-        )
+def count_by_chains(P: QEP) -> Critical:
+    """The zero and infinite eigenvalues of any square problem. One that is not regular is refused."""
+    zero, infinite = _jordan_structure(P)
+    return Critical(
+        zero.eigenspaces(0) + infinite.eigenspaces(INFINITY), (*zero.decisions, *infinite.decisions)
+    )
 
-    if solution := solve_hyperbolic(P, deflated, decisions):
-        return solution
 
+def solve_by_qz(P: QEP, critical: Critical) -> Solution:
+    """The pairs beside the `critical` zero and infinite ones."""
+    if critical.count == 2 * P.n:
+        return by_deflation_alone(P, critical)
+    residuals, first = TwoSided(P), typical_rate(P)
+    zero, infinite = _jordan_structure(P)
     dropped = max(zero.decisions[0].dropped, infinite.decisions[0].dropped)
     noise = STAIR_NOISE * max(rounding_level(P.n), dropped)
     pairs = sweep(_Companion(residuals, zero, infinite, noise, first).at_shift, first)
     X, Y = polish(residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls)
     values, X, Y = onto_axes(residuals, pairs.values, X, Y, real=P.is_real)
-    method = with_shifts("deflation and scaled QZ" if deflated else "scaled QZ", pairs)
-    return Solution(
-        deflated, values, X / lengths(X), Y / lengths(Y), *residuals.scalings(values), method, decisions
-    )
+    method = with_shifts("deflation and scaled QZ" if critical.count else "scaled QZ", pairs)
+    return Solution(critical, values, X / lengths(X), Y / lengths(Y), *residuals.scalings(values), method)
+
+
+@once_per_problem
+def _jordan_structure(P: QEP) -> tuple[Chains, Chains]:
+    residuals, rate = TwoSided(P), typical_rate(P)
+    _require_regular(P, residuals, rate)
+    return zero_and_infinite(P, _damping(residuals, rate))
 
 
 def _damping(residuals: TwoSided, rate: float) -> float:

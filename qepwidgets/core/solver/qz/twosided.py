@@ -4,9 +4,9 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.linalg.scaling import equilibrate
-from qepwidgets.core.linalg.shifts import reach
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import FORWARD_GOAL, Residuals, powers, residuals_as_given
+from qepwidgets.core.solver.shifts import reach
 
 # Sinkhorn sweeps that carry the scaling from a shift to each eigenvalue.
 SWEEPS = 2

@@ -17,8 +17,8 @@ from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_problem
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.solver import solve
+from qepwidgets.core.solver.dispatch import family_method
 from qepwidgets.core.solver.eigenpairs import eigenpairs
-from qepwidgets.core.solver.lowrank.engine import LARGE
 from qepwidgets.models.lumped import Place
 from qepwidgets.widgets.analysis import labels_of
 from qepwidgets.widgets.pages.workbench.sources import LOADED, Loaded, Sources
@@ -97,7 +97,11 @@ class WorkbenchState(Sources):
         """The eigenvalues with the added dampers."""
         if not self.added:
             return eigenpairs(self._base, None)[0]
-        return solve(self.problem) if self._base.n < LARGE else self._family.spectrum(self._viscosities)
+        return (
+            solve(self.problem)
+            if family_method(self._base) == "solve"
+            else self._family.spectrum(self._viscosities)
+        )
 
     def add_damper(self, place: Place | None = None, viscosity: float | None = None) -> None:
         """Add a damper at a coordinate or between two: by default where it best reaches the selected mode."""

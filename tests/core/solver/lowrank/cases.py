@@ -5,7 +5,7 @@ import scipy.linalg
 from scipy.optimize import linear_sum_assignment
 
 import qepwidgets as qw
-from qepwidgets.core.solver.lowrank.engine import dense_only
+from qepwidgets.core.solver.driver import solve_densely
 
 
 def links(n, pairs):
@@ -181,7 +181,7 @@ def viscosities(seed, count):
 
 
 def dense(family, v):
-    return qw.solve(dense_only(family.problem(v)))
+    return solve_densely(family.problem(v))
 
 
 def paired(found, expected):

@@ -1,9 +1,9 @@
 import pytest
 
-from qepwidgets.core.solver.lowrank import engine
+from qepwidgets.core.solver import dispatch
 
 
 @pytest.fixture
 def always_fast(monkeypatch):
     """Send problems of every size through the iteration."""
-    monkeypatch.setattr(engine, "LARGE", 0)
+    monkeypatch.setattr(dispatch, "ABERTH_FOR_MANY", 0)

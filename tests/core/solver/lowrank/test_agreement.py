@@ -11,7 +11,7 @@ import scipy.io
 import qepwidgets as qw
 from qepwidgets.core.problem.spectrum import ordering
 from qepwidgets.core.solver.lowrank.engine import Engine
-from qepwidgets.core.solver.lowrank.shortcut import METHOD
+from qepwidgets.core.solver.lowrank.method import METHOD
 from tests.core.reference import backward_error
 from tests.core.solver.lowrank import cases
 from tests.core.solver.lowrank.cases import dense, distance, family_of, grounded, paired
@@ -69,8 +69,7 @@ def test_the_quick_path_of_small_sweeps_agrees_too(case, monkeypatch):
         np.testing.assert_allclose(found, expected, rtol=1e-9)
         assert (found.real <= 0).all()
         np.testing.assert_array_equal(np.sort_complex(found), np.sort_complex(found.conj()))
-        if case is not cases.nearly_repeated:
-            np.testing.assert_array_equal(found.real == 0, expected.real == 0)
+        np.testing.assert_array_equal(found.real == 0, expected.real == 0)
 
 
 @pytest.mark.parametrize(

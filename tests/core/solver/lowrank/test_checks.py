@@ -9,8 +9,11 @@ import pytest
 import qepwidgets as qw
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.modes import decomposition as modes
-from qepwidgets.core.solver.lowrank import aberth, compiled, shortcut, underlying
-from qepwidgets.core.solver.lowrank.engine import Engine, dense_only, prepare
+from qepwidgets.core.solver import dispatch
+from qepwidgets.core.solver.driver import solve_densely
+from qepwidgets.core.solver.lowrank import aberth, compiled
+from qepwidgets.core.solver.lowrank.engine import Engine
+from qepwidgets.core.solver.lowrank.method import METHOD
 from qepwidgets.core.solver.lowrank.starts import Roots
 from tests.core.solver.lowrank import cases
 from tests.core.solver.lowrank.cases import dense, distance, family_of, grounded
@@ -20,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("always_fast")
 
 def falls_back(family, cause):
     spectrum = family.spectrum(2)
-    assert spectrum.method != shortcut.METHOD
+    assert spectrum.method != METHOD
     assert "dense solver" in spectrum.warnings[0]
     assert cause in spectrum.warnings[0]
     with pytest.warns(UserWarning, match=cause) as caught:
@@ -81,7 +84,7 @@ def test_nearly_modal_damping_is_not_taken_for_modal():
 
 def test_a_problem_that_is_not_regular_is_refused():
     family = qw.DampingFamily(qw.QEP(np.diag([1, 0]), None, np.diag([1, 0])), [0, 1])
-    assert family.spectrum(1).method == shortcut.METHOD
+    assert family.spectrum(1).method == METHOD
     with pytest.raises(qw.QEPError, match="not regular"):
         family.eigenvalues(0)
 
@@ -90,10 +93,11 @@ def test_a_failed_warm_start_is_retried_from_the_poles():
     family = family_of(cases.plain, 0)
     engine = Engine.of(family.P, family.W)
     v = np.ones(family.W.shape[1])
-    expected = engine.iterate(v).eigenvalues
-    engine.last.roots.upper[:] = np.nan
+    answer = engine.iterate(v)
+    expected = answer.eigenvalues
+    engine.start.moved.upper[:] = np.nan
     with pytest.raises(Unsolved):
-        aberth.find_roots(engine.last.secular, engine.last.roots)
+        aberth.find_roots(answer.secular, engine.start.moved)
     assert distance(engine.iterate(v).eigenvalues, expected) < 1e-14
 
 
@@ -111,13 +115,13 @@ def test_a_step_starts_from_the_last_roots(rod):
 def test_moving_a_damper_repeats_no_decomposition_and_no_step_makes_an_n_by_n_array(rod, monkeypatch):
     family = qw.DampingFamily(*rod)
     family.eigenvalues(10)
-    monkeypatch.delattr(underlying, "decompose")
+    monkeypatch.delattr(modes, "_eigh")
     tracemalloc.start()
     family.eigenvector(10.5, family.spectrum(10.5).eigenvalues[30])
     moved = family.with_dampers(grounded(800, [61, 62, 63, 64, 300])).spectrum(10.5)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert moved.method == shortcut.METHOD
+    assert moved.method == METHOD
     assert peak < 8 * 800**2 / 2
 
 
@@ -134,15 +138,14 @@ def test_the_number_of_threads_changes_no_bit(rod, monkeypatch):
 def test_solve_takes_the_fast_path_when_it_pays(case, monkeypatch):
     family = family_of(case, 3)
     P = family.problem(0 if case is cases.modal else 2)
-    assert qw.solve(P).method != shortcut.METHOD
-    monkeypatch.setattr(shortcut, "PAYS_FROM", 0)
-    found, expected = qw.solve(P), qw.solve(dense_only(P))
-    assert shortcut.METHOD in found.method
-    assert shortcut.METHOD not in expected.method
+    assert qw.solve(P).method != METHOD
+    monkeypatch.setattr(dispatch, "ABERTH_FOR_ONE", 0)
+    found, expected = qw.solve(P), solve_densely(P)
+    assert METHOD in found.method
+    assert METHOD not in expected.method
     assert distance(found.eigenvalues, expected.eigenvalues) < 1e-10
     assert found.backward_errors.max() < 1e-12
-    if case is not cases.nearly_repeated:
-        assert found.count("undamped") == expected.count("undamped")
+    assert found.count("undamped") == expected.count("undamped")
     if case is cases.twins:
         assert (found.geometric_multiplicities == found.algebraic_multiplicities).all()
         assert np.linalg.matrix_rank(found.eigenvectors) == P.n
@@ -152,15 +155,7 @@ def test_solve_takes_the_fast_path_when_it_pays(case, monkeypatch):
 def test_solve_on_a_rod(symmetric):
     P = qw.models.rod(501, [250], 3.0, massless=[], ends="free-free") if symmetric else qw.models.rod(500)
     spectrum = qw.solve(P)
-    assert shortcut.METHOD in spectrum.method
+    assert METHOD in spectrum.method
     assert spectrum.backward_errors.max() < 1e-13
     assert spectrum.count("undamped") == 500 * symmetric
     assert not spectrum.warnings
-
-
-def test_the_dense_copy_and_its_original_do_not_affect_each_other():
-    P = qw.models.chain([1, 2, 3])
-    dense_only(P)
-    assert len(prepare(P).k) == 3
-    with pytest.raises(Unsolved, match="asked for"):
-        prepare(dense_only(P))

@@ -76,7 +76,7 @@ class Origin:
             staying=frozen(undamped[left]),
             coupling=frozen(coupling[left]),
             _modes=self.restrict(self._joined(every)),
-            _staying=self.restrict(self._joined(staying)),
+            _undamped=self.restrict(self._joined(staying)),
         )
 
     def _joined(self, parts: list[Array]) -> Array:

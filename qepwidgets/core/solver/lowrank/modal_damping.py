@@ -1,0 +1,168 @@
+"""The damping that a problem has of its own, in modal coordinates: X*DX = diag(c) + UU* with a thin U."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array, adjoint, gram
+from qepwidgets.core.base.errors import Unsolved
+from qepwidgets.core.linalg.rank import factorize, rounding_level
+from qepwidgets.core.modes.decomposition import ModalBasis, diagonal_error, modal_basis
+from qepwidgets.core.modes.form import equal_runs, group_means, modal_form, scaled_lengths
+from qepwidgets.core.modes.strokes import Dampers, Strokes, strokes_of
+from qepwidgets.core.modes.undamped import own_coupling
+from qepwidgets.core.problem import QEP
+from qepwidgets.core.problem.null_spaces import shared_null
+from qepwidgets.core.problem.qep import once_per_problem
+from qepwidgets.core.problem.requirements import defects
+
+# Up to this rank, D is taken as dampers without a look for Rayleigh or modal damping in it.
+FEW_DAMPERS = 8
+# X*MX, X*DX and X*KX count as diagonal when each other entry is below this share of the diagonal ones.
+# Dropping those entries changes the eigenvalues by less than the 1e-8 to which the methods must agree.
+MODAL = 1e-9
+# The Rayleigh coefficients are fitted to about this many rows. Dampers may spoil up to a third of them.
+FITTED_ROWS = 201
+# What is left of an entry of D after the fit is rounding when it is below this share of the entry.
+FIT = 8 * rounding_level(1)
+
+
+@dataclass(frozen=True, eq=False)
+class ModalProblem:
+    """X*P(λ)X = diag(mλ² + cλ + k) + λUU*, with X and the diagonal in `basis` and U in `strokes`.
+
+    `warnings` are the doubts about which modes the modal damping c leaves undamped.
+    """
+
+    basis: ModalBasis
+    strokes: Strokes
+    warnings: tuple[str, ...] = ()
+
+
+def most_dampers(n: int) -> int:
+    """The most dampers r for which the iteration, at O(n²r² + nr³), beats a dense eigensolver."""
+    return max(int(1.2 * np.sqrt(n)), 2 * FEW_DAMPERS)
+
+
+def modal_problem(P: QEP) -> ModalProblem:
+    """The modal form of P. Raises Unsolved for a problem that has none."""
+    found = _modal_problem_or_reason(P)
+    if isinstance(found, str):
+        raise Unsolved(found)
+    return found
+
+
+@once_per_problem
+def _modal_problem_or_reason(P: QEP) -> ModalProblem | str:
+    if reason := defects(P):
+        return reason
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            found = _recognise(P)
+            if found and not (error := diagonal_error(P, found.basis)) <= MODAL:
+                return f"M and K could be diagonalised only to a relative accuracy of {error:.0e}"
+    except (FloatingPointError, np.linalg.LinAlgError):
+        return "its modal form leaves the range of floating-point numbers"
+    rank = P.factorization("D").rank
+    return found or f"D has rank {rank}, and is neither modal nor Rayleigh damping with a few dampers"
+
+
+def _recognise(P: QEP) -> ModalProblem | None:
+    """Try D as Rayleigh damping with a few dampers, as modal damping, and as dampers alone."""
+    damping = P.factorization("D")
+    if damping.rank > FEW_DAMPERS:
+        if rayleigh := _rayleigh(P, most_dampers(P.n)):
+            alpha, beta, dampers = rayleigh
+            basis = modal_basis(P)
+            c = group_means(alpha * basis.form.m + beta * basis.form.omega**2, basis.form.group)
+            basis = replace(basis, form=replace(basis.form, c=c))
+            return ModalProblem(basis, strokes_of(P, basis, dampers))
+        if _may_be_modal(P) and (modal := _modal(P)):
+            return modal
+    if damping.rank > most_dampers(P.n):
+        return None
+    return ModalProblem(modal_basis(P), strokes_of(P, modal_basis(P), damping))
+
+
+def _rayleigh(P: QEP, max_rank: int) -> tuple[float, float, Dampers] | None:
+    """α, β and dampers F with D = αM + βK + FF*, where F touches few coordinates."""
+    rows = np.unique(np.linspace(0, P.n - 1, FITTED_ROWS).astype(int))
+    for alpha, beta in _rayleigh_candidates(P.M[rows], P.D[rows], P.K[rows]):
+        rest = P.D - alpha * P.M - beta * P.K
+        rest[np.abs(rest) <= FIT * (alpha * np.abs(P.M) + beta * np.abs(P.K))] = 0
+        touched = np.flatnonzero(rest.any(axis=0) | rest.any(axis=1))
+        if not len(touched):
+            return alpha, beta, Dampers(np.zeros((P.n, 0)))
+        block = rest[np.ix_(touched, touched)]
+        if len(touched) > P.n / 2 or not (np.diagonal(block).real > 0).all():
+            continue
+        noise = FIT * float(np.max(np.diagonal(P.D)[touched].real / np.diagonal(block).real))
+        dampers = factorize("D", block, min(noise, MODAL))
+        if dampers.defect is None and dampers.rank <= max_rank:
+            F = np.zeros((P.n, dampers.rank), dampers.F.dtype)
+            F[touched] = dampers.F
+            return alpha, beta, Dampers(F, min(noise, MODAL))
+    return None
+
+
+def _rayleigh_candidates(M: Array, D: Array, K: Array) -> list[tuple[float, float]]:
+    """Guesses at (α, β) from these rows of D = αM + βK. Medians let the rows with dampers drop out."""
+
+    def ratio(top: Array, bottom: Array, where: Array) -> float:
+        return max(float(np.median((top[where] / bottom[where]).real)), 0.0) if where.any() else 0.0
+
+    candidates = [(ratio(D, M, M != 0), 0.0), (0.0, ratio(D, K, K != 0))]
+    if ((M == 0) & (K != 0)).sum() > (M != 0).sum() / 2:
+        beta = ratio(D, K, (M == 0) & (K != 0))
+        return [*candidates, (ratio(D - beta * K, M, M != 0), beta)]
+    fits = []
+    for mass, damping, stiffness in zip(M, D, K, strict=True):
+        used = damping != 0
+        A = np.c_[mass[used], stiffness[used]] / damping[used, None]
+        if (sizes := np.linalg.norm(A, axis=0)).all():
+            fits.append(np.linalg.lstsq(A / sizes, np.ones(len(A)))[0].real / sizes)
+    if fits:
+        alpha, beta = np.maximum(np.median(fits, axis=0), 0)
+        candidates.append((float(alpha), float(beta)))
+    return candidates
+
+
+def _may_be_modal(P: QEP) -> bool:
+    """False if D is surely not modal, at O(n²). For a diagonal M > 0, modal means DM⁻¹K = KM⁻¹D."""
+    mass = np.diagonal(P.M).real
+    if not mass.all() or np.count_nonzero(P.M) > P.n:
+        return True
+    probe = np.cos(np.arange(P.n) ** 2.0) / np.sqrt(mass)
+    one, other = P.D @ (P.K @ probe / mass), P.K @ (P.D @ probe / mass)
+    sizes = [np.linalg.norm(side / np.sqrt(mass)) for side in (one - other, one, other)]
+    return bool(sizes[0] <= np.sqrt(MODAL) * max(sizes[1:]))
+
+
+def _modal(P: QEP) -> ModalProblem | None:
+    """The modal form of a D that the modes diagonalise, once those of each repeated frequency are turned."""
+    mass, damping, stiffness = P.factorization("M"), P.factorization("D"), P.factorization("K")
+    if shared_null(P, "K", ("M", "D")).basis.size:
+        return None
+    basis = modal_basis(P)
+    form, X, coupled = basis.form, basis.X, np.ones(P.n, bool)
+    warnings: tuple[str, ...] = ()
+    if damping.rank < P.n:
+        coupling = own_coupling(P)
+        X, coupled, warnings = X @ coupling.to_modal(np.eye(P.n)), coupling.coupled, coupling.elastic_warnings
+    X = X.astype(np.result_type(X, damping.F))
+    L = coupled[:, None] * (adjoint(X) @ damping.F)
+    for group in np.flatnonzero(np.bincount(form.group, coupled) > 1):
+        members = (form.group == group) & coupled
+        _, V = np.linalg.eigh(gram(L[members]))
+        X[:, members], L[members] = X[:, members] @ V, adjoint(V) @ L[members]
+    C = np.abs(L @ adjoint(L))
+    c = np.diagonal(C).copy()
+    noise = max(damping.noise, rounding_level(P.n)) * damping.norm * scaled_lengths(X, damping.scale) ** 2
+    allowed = np.sqrt(MODAL * c + noise)
+    if np.count_nonzero(c) != damping.rank or (C - np.diag(c) > allowed * allowed[:, None]).any():
+        return None
+    group = equal_runs(c, np.minimum(noise, MODAL * c), form.group)
+    omega = group_means(form.omega, form.group)
+    form = modal_form(X, form.m, omega, basis.ceilings, mass, stiffness, form.tol)
+    basis = ModalBasis(X, replace(form, c=group_means(c, group), group=group), basis.ceilings)
+    return ModalProblem(basis, strokes_of(P, basis, Dampers(np.zeros((P.n, 0)))), warnings)
