@@ -15,8 +15,8 @@ from qepwidgets.core.analysis.diagnosis import remarks
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.base.text import complex_number, number, text_table
 from qepwidgets.core.problem.spectrum import KINDS
-from qepwidgets.io.export import eigenvalue_rows
-from qepwidgets.io.quoting import printable, quoted
+from qepwidgets.io.base.quoting import printable, quoted
+from qepwidgets.io.saving.export import eigenvalue_rows
 
 SCHEMA = 1  # of the JSON output. Keys may be added; any other change needs a new number.
 

@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from qepwidgets.io import hdf5
+from qepwidgets.io.readers import hdf5
 from tests.io.writers import (
     MODEL,
     SKEW,

@@ -13,7 +13,9 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from qepwidgets.io import delimited, detect, files, found, xlsx
+from qepwidgets.io.base import found
+from qepwidgets.io.readers import detect
+from qepwidgets.io.readers.tables import delimited, xlsx
 from tests.io.writers import (
     MODEL,
     K,
@@ -162,7 +164,7 @@ def test_a_large_file_is_refused_unread(tmp_path):
             file.write(head)
             file.truncate(2 * HUGE)
         with little_memory():
-            assert "2000 MB, past the limit" in refusal(files.load, tmp_path / "K")
+            assert "2000 MB, past the limit" in refusal(qw.load, tmp_path / "K")
 
 
 def test_max_size_raises_the_limits():

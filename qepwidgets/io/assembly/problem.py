@@ -9,12 +9,12 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import plural
 from qepwidgets.core.problem.qep import QEP
-from qepwidgets.io.entries import sparse
-from qepwidgets.io.found import Ambiguity, Found, Options
-from qepwidgets.io.proposal import Assignment, not_square
-from qepwidgets.io.saved import restore
-from qepwidgets.io.symmetry import mirror
-from qepwidgets.io.triplets import FEW, table_or_triplets
+from qepwidgets.io.assembly.proposal import Assignment, not_square
+from qepwidgets.io.base.entries import sparse
+from qepwidgets.io.base.found import Ambiguity, Found, Options
+from qepwidgets.io.base.symmetry import mirror
+from qepwidgets.io.readers.triplets import FEW, table_or_triplets
+from qepwidgets.io.saving.saved import restore
 
 Chosen = dict[str, Found]
 

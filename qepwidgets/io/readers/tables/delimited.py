@@ -9,8 +9,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.found import CELL_LIMIT, TABLE_LINE_LIMIT, Source
-from qepwidgets.io.numerals import Number, decimal_mark, join_complex, parse, to_ascii
+from qepwidgets.io.base.found import CELL_LIMIT, TABLE_LINE_LIMIT, Source
+from qepwidgets.io.base.numerals import Number, decimal_mark, join_complex, parse, to_ascii
 
 Cell = Number | str
 

@@ -10,13 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.io.delimited import mark_note
-from qepwidgets.io.entries import sparse
-from qepwidgets.io.found import Found, Source
-from qepwidgets.io.numerals import decimal_mark, not_a_number, parse, parse_index, to_ascii
-from qepwidgets.io.quoting import quoted
-from qepwidgets.io.symmetry import SYMMETRIES, complete
-from qepwidgets.io.triplets import repeats_note
+from qepwidgets.io.base.entries import sparse
+from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.numerals import decimal_mark, not_a_number, parse, parse_index, to_ascii
+from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.symmetry import SYMMETRIES, complete
+from qepwidgets.io.readers.tables.delimited import mark_note
+from qepwidgets.io.readers.triplets import repeats_note
 
 Line = tuple[int, str]
 

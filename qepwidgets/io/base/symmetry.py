@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.io.entries import sparse
-from qepwidgets.io.found import Ambiguity, Found, Source
+from qepwidgets.io.base.entries import sparse
+from qepwidgets.io.base.found import Ambiguity, Found, Source
 
 SYMMETRIES = ("general", "symmetric", "hermitian", "skew-symmetric")
 AGREEMENT = 1e-10  # relative difference up to which two printed copies of an entry are the same

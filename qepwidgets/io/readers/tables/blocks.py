@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.delimited import Grid, Row, trimmed
-from qepwidgets.io.found import Found, Source
-from qepwidgets.io.names import match_name
-from qepwidgets.io.quoting import printable
-from qepwidgets.io.table import SCALE, Block, read_table
+from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.names import match_name
+from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.readers.tables.delimited import Grid, Row, trimmed
+from qepwidgets.io.readers.tables.table import SCALE, Block, read_table
 
 _IN_PIECES = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 

@@ -10,9 +10,9 @@ import scipy.sparse
 from numpy.lib import format as npy
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.io.found import Found, Source
-from qepwidgets.io.quoting import printable
-from qepwidgets.io.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
+from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 MAGIC = b"\x93NUMPY"
 HEADER_LIMIT = 12_000

@@ -9,12 +9,12 @@ from dataclasses import replace
 from typing import Any
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.blocks import read_blocks
-from qepwidgets.io.delimited import SPARE_COLUMNS, Cell, Grid, Row, convert, mark_note, trimmed
-from qepwidgets.io.found import CELL_LIMIT, TEXT_LIMIT, Found, Source
-from qepwidgets.io.names import match_name
-from qepwidgets.io.numerals import decimal_mark
-from qepwidgets.io.quoting import printable
+from qepwidgets.io.base.found import CELL_LIMIT, TEXT_LIMIT, Found, Source
+from qepwidgets.io.base.names import match_name
+from qepwidgets.io.base.numerals import decimal_mark
+from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.readers.tables.blocks import read_blocks
+from qepwidgets.io.readers.tables.delimited import SPARE_COLUMNS, Cell, Grid, Row, convert, mark_note, trimmed
 
 ROW_COST = 20  # in cells, at least; empty rows and cells count too
 

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from qepwidgets.io.found import LINE_LIMIT, Source
-from qepwidgets.io.quoting import quoted
+from qepwidgets.io.base.found import LINE_LIMIT, Source
+from qepwidgets.io.base.quoting import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import listing
-from qepwidgets.io.found import Found
-from qepwidgets.io.names import LOOSE, ROLES, Match, match
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.names import LOOSE, ROLES, Match, match
 
 Assignment = dict[str, Found | None]
 

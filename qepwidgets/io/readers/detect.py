@@ -14,15 +14,15 @@ from typing import Any
 import numpy as np
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io import harwell_boeing, hdf5, matlab, matrix_market, nastran, npy, octave
-from qepwidgets.io.blocks import read_blocks
-from qepwidgets.io.decoding import GUESSED_ENCODING, decode, is_text, split_lines
-from qepwidgets.io.delimited import read_grid
-from qepwidgets.io.found import TEXT_LIMIT, Found, Source
-from qepwidgets.io.literals import read_literals
-from qepwidgets.io.names import match_variable
-from qepwidgets.io.triplets import read_dof_list, read_long_list
-from qepwidgets.io.xlsx import read_xlsx
+from qepwidgets.io.base.decoding import GUESSED_ENCODING, decode, is_text, split_lines
+from qepwidgets.io.base.found import TEXT_LIMIT, Found, Source
+from qepwidgets.io.base.names import match_variable
+from qepwidgets.io.readers import harwell_boeing, hdf5, matlab, matrix_market, nastran, npy, octave
+from qepwidgets.io.readers.literals import read_literals
+from qepwidgets.io.readers.tables.blocks import read_blocks
+from qepwidgets.io.readers.tables.delimited import read_grid
+from qepwidgets.io.readers.tables.xlsx import read_xlsx
+from qepwidgets.io.readers.triplets import read_dof_list, read_long_list
 
 Opener = Callable[[], Any]  # opens a binary file
 

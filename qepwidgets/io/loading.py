@@ -12,12 +12,12 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.io import detect
-from qepwidgets.io.found import Budget, Found, Options, Source
-from qepwidgets.io.inventory import Inventory
-from qepwidgets.io.proposal import Assignment, only_matrix
-from qepwidgets.io.quoting import printable, quoted
-from qepwidgets.io.saved import FORMATS, to_bytes
+from qepwidgets.io.assembly.inventory import Inventory
+from qepwidgets.io.assembly.proposal import Assignment, only_matrix
+from qepwidgets.io.base.found import Budget, Found, Options, Source
+from qepwidgets.io.base.quoting import printable, quoted
+from qepwidgets.io.readers import detect
+from qepwidgets.io.saving.saved import FORMATS, to_bytes
 
 PathLike = str | os.PathLike[str]
 

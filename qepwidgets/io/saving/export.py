@@ -15,7 +15,7 @@ from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.problem.qep import QEP, decisions_of
 from qepwidgets.core.problem.requirements import require_problem
 from qepwidgets.core.problem.spectrum import Spectrum
-from qepwidgets.io.saved import to_bytes
+from qepwidgets.io.saving.saved import to_bytes
 
 WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
 MAX_RUNS = 150  # the most lines for a matrix that is written by its diagonals

@@ -11,12 +11,12 @@ from typing import Any
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import listing
 from qepwidgets.core.problem.qep import QEP
-from qepwidgets.io import detect
-from qepwidgets.io.assembly import assemble
-from qepwidgets.io.found import TEXT_LIMIT, Budget, Found, Options, Source
-from qepwidgets.io.names import ROLES
-from qepwidgets.io.proposal import Assignment, Unassigned, matches, overview, propose
-from qepwidgets.io.quoting import printable, quoted
+from qepwidgets.io.assembly.problem import assemble
+from qepwidgets.io.assembly.proposal import Assignment, Unassigned, matches, overview, propose
+from qepwidgets.io.base.found import TEXT_LIMIT, Budget, Found, Options, Source
+from qepwidgets.io.base.names import ROLES
+from qepwidgets.io.base.quoting import printable, quoted
+from qepwidgets.io.readers import detect
 
 PASTED = "pasted text"
 

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from qepwidgets.io.entries import from_columns
-from qepwidgets.io.found import MAX_MATRICES, MAX_NESTING, MEGABYTE, Found, Source
-from qepwidgets.io.quoting import printable
-from qepwidgets.io.saved import DESCRIPTION, described
+from qepwidgets.io.base.entries import from_columns
+from qepwidgets.io.base.found import MAX_MATRICES, MAX_NESTING, MEGABYTE, Found, Source
+from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.saving.saved import DESCRIPTION, described
 
 KIND = "MATLAB 7.3 file"
 SIGNATURE = b"\x89HDF\r\n\x1a\n"

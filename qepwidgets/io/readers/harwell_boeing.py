@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.io.entries import from_columns
-from qepwidgets.io.found import Found, Source
-from qepwidgets.io.numerals import not_a_number, parse_fortran, parse_index
-from qepwidgets.io.quoting import quoted
-from qepwidgets.io.symmetry import complete
+from qepwidgets.io.base.entries import from_columns
+from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.numerals import not_a_number, parse_fortran, parse_index
+from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.symmetry import complete
 
 KIND = "Harwell-Boeing file"
 _TYPE = re.compile(r"\s*([RCIPQ])([SUHZR])([AE])\s+(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})\b", re.IGNORECASE)

@@ -11,12 +11,12 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.text import plural
-from qepwidgets.io.delimited import Cell, Row
-from qepwidgets.io.found import Ambiguity, Found, Source
-from qepwidgets.io.numerals import not_a_number
-from qepwidgets.io.quoting import quoted
-from qepwidgets.io.symmetry import could_be_semidefinite
-from qepwidgets.io.triplets import names_entries, read_entries, table_or_triplets
+from qepwidgets.io.base.found import Ambiguity, Found, Source
+from qepwidgets.io.base.numerals import not_a_number
+from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.symmetry import could_be_semidefinite
+from qepwidgets.io.readers.tables.delimited import Cell, Row
+from qepwidgets.io.readers.triplets import names_entries, read_entries, table_or_triplets
 
 SCALE = re.compile(
     r"(\d+(?:\.\d*)?(?:[eE][-+]?\d{1,3})?) ?\*"

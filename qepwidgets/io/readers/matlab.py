@@ -12,10 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.io.entries import from_columns, sparse
-from qepwidgets.io.found import MAX_NESTING, MEGABYTE, Found, Source
-from qepwidgets.io.quoting import printable
-from qepwidgets.io.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
+from qepwidgets.io.base.entries import from_columns, sparse
+from qepwidgets.io.base.found import MAX_NESTING, MEGABYTE, Found, Source
+from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 KIND = "MATLAB file"
 HEADER = 128

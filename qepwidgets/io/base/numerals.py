@@ -5,8 +5,8 @@ import functools
 import re
 from collections.abc import Iterable
 
-from qepwidgets.io.found import Ambiguity, Source
-from qepwidgets.io.quoting import quoted
+from qepwidgets.io.base.found import Ambiguity, Source
+from qepwidgets.io.base.quoting import quoted
 
 Number = float | complex
 

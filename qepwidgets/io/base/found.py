@@ -9,7 +9,7 @@ import numpy as np
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
-from qepwidgets.io.quoting import printable, quoted
+from qepwidgets.io.base.quoting import printable, quoted
 
 MEGABYTE = 10**6
 # The limits at the default max_size. They grow with its square.

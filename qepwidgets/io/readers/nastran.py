@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.entries import sparse
-from qepwidgets.io.found import Found, Source
-from qepwidgets.io.numerals import Number, not_a_number, parse_fortran, parse_index
-from qepwidgets.io.quoting import quoted
-from qepwidgets.io.symmetry import complete
-from qepwidgets.io.triplets import Node, by_nodes
+from qepwidgets.io.base.entries import sparse
+from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.numerals import Number, not_a_number, parse_fortran, parse_index
+from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.symmetry import complete
+from qepwidgets.io.readers.triplets import Node, by_nodes
 
 Field = tuple[int, str]  # a line and the text of one of its fields
 

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from qepwidgets.io.found import Found
+from qepwidgets.io.base.found import Found
 
 ROLES = {"M": "mass", "D": "damping", "K": "stiffness"}
 EXACT, NESTED, LOOSE = range(3)

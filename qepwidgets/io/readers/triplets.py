@@ -8,8 +8,8 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.text import plural
-from qepwidgets.io.entries import sparse
-from qepwidgets.io.found import Ambiguity, Found, Source
+from qepwidgets.io.base.entries import sparse
+from qepwidgets.io.base.found import Ambiguity, Found, Source
 
 Node = tuple[int, int]
 

@@ -1,0 +1,1 @@
+"""What the other parts of `io` share: options, limits, the record of a matrix, and numbers as text."""
