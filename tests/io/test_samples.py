@@ -40,7 +40,7 @@ def test_abaqus(formats):
 
 
 def test_calculix(formats):
-    P = qw.load(formats / "calculix")
+    P = qw.load(sorted(formats.glob("calculix/freefree.*")))
     squares = scipy.linalg.eigvalsh(P.K, P.M)
     assert np.abs(squares[:6]).max() < 1e-6 * squares[6]
     np.testing.assert_allclose(np.sqrt(squares[6:9]), [14162.33, 14162.33, 33975.43], atol=0.005)
