@@ -1,7 +1,17 @@
-"""Reading and writing matrix files."""
+"""Reading and writing matrix files.
 
-from qepwidgets.io.loading import load, save
+Each part imports only from those below it, and `assembly` and `readers` do not know each other::
+
+    loading     load, and its two relatives for uploads and pasted text
+    assembly/   which matrix is which, and the problem that they make
+    readers/    one reader for each format
+    saving/     save, the format of its files, and the exports
+    base/       what they share: options, limits, the record of a matrix, and numbers as text
+"""
+
+from qepwidgets.io.loading import load
 from qepwidgets.io.saving.export import to_csv, to_python
+from qepwidgets.io.saving.files import save
 from qepwidgets.io.saving.saved import to_bytes
 
 __all__ = ["load", "save", "to_bytes", "to_csv", "to_python"]

@@ -1,8 +1,12 @@
-"""`load` and `save`: models from and to the file system."""
+"""The ways in: `load` for paths, `read_files` for uploads and `read_text` for pasted text.
 
+Each has the readers list the matrices in an `Inventory`. `load` goes on to the problem; the other two return
+the inventory, so that a dashboard can show it and let the user pick.
+"""
+
+import io
 import os
-import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -11,15 +15,17 @@ from qepwidgets.core.base.arguments import as_tolerance
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.io.assembly.inventory import Inventory
+from qepwidgets.io.assembly.inventory import Inventory, means_no_damping
 from qepwidgets.io.assembly.proposal import Assignment, only_matrix
-from qepwidgets.io.base.found import Budget, Found, Options, Source
-from qepwidgets.io.base.quoting import printable, quoted
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import TEXT_LIMIT
+from qepwidgets.io.base.options import Options
+from qepwidgets.io.base.paths import PathLike, as_path
+from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.base.source import Budget, Source
 from qepwidgets.io.readers import detect
-from qepwidgets.io.saving.saved import FORMATS, to_bytes
 
-PathLike = str | os.PathLike[str]
+PASTED = "pasted text"
 
 
 def load(
@@ -54,63 +60,63 @@ def load(
         raise QEPError(
             "A model needs a mass and a stiffness matrix. Pass a file that holds both, or M= and K=."
         )
-    reader = _Reader(options)
+    files = _Paths(options)
     paths = [] if path is None else list(path) if isinstance(path, list | tuple) else [path]
     if path is not None and not paths:
         raise QEPError("The list of files is empty. Pass the files that hold M, D and K.")
-    distinct = dict.fromkeys(_as_path("path", each) for each in paths)
-    inventory = Inventory.of([found for each in distinct for found in reader.read(each)], options)
+    distinct = dict.fromkeys(as_path("path", each) for each in paths)
+    inventory = Inventory.of([found for each in distinct for found in files.read(each)], options)
     picked: Assignment = {
-        role: reader.choose(role, value, inventory)
+        role: files.choose(role, value, inventory)
         for role, value in (("M", M), ("D", D), ("K", K))
         if value is not None
     }
     return inventory.build(picked, tol)
 
 
-def save(P: QEP, path: PathLike) -> None:
-    """Write P to a .mat or .npz file that `load` reads back exactly, with its labels, notes and tolerance."""
-    require_problem(P, "save")
-    target = _as_path("path", path)
-    format = target.suffix.lower().removeprefix(".")
-    if format not in FORMATS:
-        raise QEPError(f"{quoted(target.name)} does not end in .mat or .npz. Choose one of these formats.")
-    data = to_bytes(P, format)
-    # A failure must not cost the file that is already there.
-    destination = Path(os.path.realpath(target))
-    temporary = destination.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        try:
-            temporary.write_bytes(data)
-            if destination.is_file():
-                destination.open("r+b").close()  # a rename would ignore that the file is read-only
-                temporary.chmod(destination.stat().st_mode)
-            temporary.replace(destination)
-        finally:
-            temporary.unlink(missing_ok=True)
-    except OSError as error:
+def read_files(files: Mapping[str, bytes], **options: Any) -> Inventory:
+    """List the matrices in uploads, given as file name and content. The options are those of `load`."""
+    settings = Options(**options)
+    budget = Budget(settings)
+    if not isinstance(files, Mapping) or not files:
+        raise QEPError("There are no files. Pass a mapping from file names to their content as bytes.")
+    found: list[Found] = []
+    for name, content in files.items():
+        source = Source(printable(str(name)) or "file", settings, budget)
+        if not isinstance(content, bytes | bytearray | memoryview):
+            raise source.error(f"The content is of type {type(content).__name__}. Pass bytes.")
+        found += detect.read_file(partial(io.BytesIO, content), memoryview(content).nbytes, source)
+        source.check_count(len(found))
+    return Inventory.of(found, settings)
+
+
+def read_text(text: str | Mapping[str, str], **options: Any) -> Inventory:
+    """List the matrices in pasted text, or in one text for each name, as in {"M": ..., "K": ...}."""
+    settings = Options(**options)
+    budget = Budget(settings)
+    found: list[Found] = []
+    for name, content in (text if isinstance(text, Mapping) else {PASTED: text}).items():
+        source = Source(printable(str(name)), settings, budget)
+        if not isinstance(content, str):
+            raise source.error(f"It is of type {type(content).__name__}. Pass a str.")
+        if len(content) > (limit := settings.scaled(TEXT_LIMIT)):
+            raise source.too_large("The text has", len(content), limit)
+        matrices = detect.read_text(content, source)
+        if not matrices and content.strip():
+            raise source.error("There is no matrix in it. Write rows of numbers, or M = [1 0; 0 2].")
+        found += matrices
+    if not found:
         raise QEPError(
-            f"{printable(str(target))} cannot be written: {error.strerror}. Check the folder and its rights."
-        ) from None
-
-
-def _as_path(argument: str, value: Any) -> Path:
-    if not isinstance(value, str | os.PathLike):
-        arrays = (
-            " For arrays, use qw.QEP(M, D, K)." if hasattr(value, "shape") or isinstance(value, list) else ""
+            "There is no text to read. Paste the matrices, as in M = [1 0; 0 2] and K = [2 -1; -1 1]."
         )
-        raise QEPError(f"{argument} is of type {type(value).__name__}. Pass a file name or a Path.{arrays}")
-    text = os.fsdecode(value)
-    if not text or "\0" in text:
-        raise QEPError(f"{argument} is {quoted(text)}, which is no file name. Pass the path of a file.")
-    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser raises on a name like ~old.mat)
+    return Inventory.of(found, settings)
 
 
 def _exists(path: Path) -> bool:
     return os.path.exists(path)  # noqa: PTH110 (Path.exists raises on a name that is too long)
 
 
-class _Reader:
+class _Paths:
     """Reads each path once, on one budget."""
 
     def __init__(self, options: Options) -> None:
@@ -145,11 +151,11 @@ class _Reader:
 
     def choose(self, role: str, value: Any, inventory: Inventory) -> Found | None:
         """The matrix that M=, D= or K= stands for: a name in the inventory, a file, or file:name."""
-        if type(value) in (int, float) and role == "D" and value == 0:
+        if means_no_damping(role, value):
             return None
         if isinstance(value, str) and (found := inventory.find(value)):
             return found
-        path = _as_path(role, value)
+        path = as_path(role, value)
         file, _, name = str(path).rpartition(":")
         if not _exists(path) and file and _exists(Path(file)):
             return Inventory.of(self.read(Path(file)), self.options).pick(role, name)

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from qepwidgets.io.base import found
+from qepwidgets.io.base.limits import TEXT_LIMIT
+from qepwidgets.io.base.options import Options
 from qepwidgets.io.readers import detect
 from qepwidgets.io.readers.tables import delimited, xlsx
 from tests.io.writers import (
@@ -169,7 +170,7 @@ def test_a_large_file_is_refused_unread(tmp_path):
 
 def test_max_size_raises_the_limits():
     assert read({"K": f"K = eye({6000})"}, max_size=6000).matrices[0].error is None
-    assert found.Options(max_size=10000).scaled(found.TEXT_LIMIT) == 4 * found.TEXT_LIMIT
+    assert Options(max_size=10000).scaled(TEXT_LIMIT) == 4 * TEXT_LIMIT
 
 
 def test_hdf5_bombs():

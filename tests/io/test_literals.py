@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from qepwidgets.io.assembly.inventory import read_text
+from qepwidgets.io.loading import read_text
 from tests.io.writers import MODEL, SKEW, assert_model, refusal, single
 
 SMALL = {"M": [[1, 0], [0, 2]], "D": 0, "K": [[2000, -1000], [-1000, 1000]]}

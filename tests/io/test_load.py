@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from qepwidgets.io.assembly.inventory import read_files, read_text
 from qepwidgets.io.base.names import match_file
+from qepwidgets.io.loading import read_files, read_text
 from tests.io.writers import MODEL, D, K, M, assert_model, market, mat, model, read, refusal, table, zipped
 
 UNDAMPED = {"M": M, "D": 0, "K": K}

@@ -4,9 +4,9 @@ import itertools
 import numpy as np
 import pytest
 
-from qepwidgets.io.assembly.inventory import read_text
-from qepwidgets.io.base.found import Ambiguity
 from qepwidgets.io.base.numerals import parse
+from qepwidgets.io.base.options import Ambiguity
+from qepwidgets.io.loading import read_text
 from tests.io.writers import MODEL, D, K, M, assert_model, model, read, refusal, single, table, workbook
 
 LABELS = ("x1", "x2", "φ 3", "x4")

@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse
 
 import qepwidgets as qw
-from qepwidgets.io.assembly.inventory import read_files
+from qepwidgets.io.loading import read_files
 
 M = np.diag([1.5, 2.0, 0.25, 0.0])
 D = np.array([[0.5, -0.5, 0, 0], [-0.5, 0.5, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0.0]])

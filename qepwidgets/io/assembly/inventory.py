@@ -1,10 +1,8 @@
-"""Reading in two stages: first what is in the files, then the model from a choice among that."""
+"""The matrices that the files hold, and the problem from a choice among them."""
 
-import io
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -13,12 +11,10 @@ from qepwidgets.core.base.text import listing
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.io.assembly.problem import assemble
 from qepwidgets.io.assembly.proposal import Assignment, Unassigned, matches, overview, propose
-from qepwidgets.io.base.found import TEXT_LIMIT, Budget, Found, Options, Source
+from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.names import ROLES
-from qepwidgets.io.base.quoting import printable, quoted
-from qepwidgets.io.readers import detect
-
-PASTED = "pasted text"
+from qepwidgets.io.base.options import Options
+from qepwidgets.io.base.quoting import quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +73,7 @@ class Inventory:
 
     def pick(self, role: str, name: Any) -> Found | None:
         """The matrix that the user names for a role. D=0 stands for no damping."""
-        if role == "D" and type(name) in (int, float) and name == 0:
+        if means_no_damping(role, name):
             return None
         if not isinstance(name, str):
             raise QEPError(
@@ -140,39 +136,6 @@ class Inventory:
         return notes
 
 
-def read_files(files: Mapping[str, bytes], **options: Any) -> Inventory:
-    """List the matrices in uploads, given as file name and content. The options are those of `load`."""
-    settings = Options(**options)
-    budget = Budget(settings)
-    if not isinstance(files, Mapping) or not files:
-        raise QEPError("There are no files. Pass a mapping from file names to their content as bytes.")
-    found: list[Found] = []
-    for name, content in files.items():
-        source = Source(printable(str(name)) or "file", settings, budget)
-        if not isinstance(content, bytes | bytearray | memoryview):
-            raise source.error(f"The content is of type {type(content).__name__}. Pass bytes.")
-        found += detect.read_file(partial(io.BytesIO, content), memoryview(content).nbytes, source)
-        source.check_count(len(found))
-    return Inventory.of(found, settings)
-
-
-def read_text(text: str | Mapping[str, str], **options: Any) -> Inventory:
-    """List the matrices in pasted text, or in one text for each name, as in {"M": ..., "K": ...}."""
-    settings = Options(**options)
-    budget = Budget(settings)
-    found: list[Found] = []
-    for name, content in (text if isinstance(text, Mapping) else {PASTED: text}).items():
-        source = Source(printable(str(name)), settings, budget)
-        if not isinstance(content, str):
-            raise source.error(f"It is of type {type(content).__name__}. Pass a str.")
-        if len(content) > (limit := settings.scaled(TEXT_LIMIT)):
-            raise source.too_large("The text has", len(content), limit)
-        matrices = detect.read_text(content, source)
-        if not matrices and content.strip():
-            raise source.error("There is no matrix in it. Write rows of numbers, or M = [1 0; 0 2].")
-        found += matrices
-    if not found:
-        raise QEPError(
-            "There is no text to read. Paste the matrices, as in M = [1 0; 0 2] and K = [2 -1; -1 1]."
-        )
-    return Inventory.of(found, settings)
+def means_no_damping(role: str, value: Any) -> bool:
+    """Whether the user passed D=0 in place of a name or a file."""
+    return role == "D" and type(value) in (int, float) and value == 0

@@ -3,8 +3,9 @@
 import codecs
 import re
 
-from qepwidgets.io.base.found import LINE_LIMIT, Source
+from qepwidgets.io.base.limits import LINE_LIMIT
 from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.source import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

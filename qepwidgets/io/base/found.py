@@ -1,64 +1,25 @@
-"""What every reader is given, and what it hands back."""
+"""What a reader hands back: one record for each matrix in a file."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import scipy.sparse
 
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.base.matrices import MAX_SIZE
-from qepwidgets.io.base.quoting import printable, quoted
 
-MEGABYTE = 10**6
-# The limits at the default max_size. They grow with its square.
-TEXT_LIMIT = 100 * MEGABYTE
-LINE_LIMIT = 3_000_000
-TABLE_LINE_LIMIT = 200_000  # for text that is neither a plain list of entries nor in a named format
-CELL_LIMIT = 20_000_000
-TOTAL_LIMIT = 1250 * MEGABYTE  # three dense complex matrices of the largest size
-MAX_MATRICES = 2000
-MAX_NESTING = 8
+Node = tuple[int, int]  # the number of a node, and one of its degrees of freedom
 
-CHOICES: dict[str, tuple[Any, ...]] = {
-    "decimal": (".", ","),
-    "layout": ("table", "triplets"),
-    "first_index": (0, 1),
-    "symmetric": (True, False),
-}
+# Up to this many lines of three numbers may be triplets or a table: 3×3, with a row more or less.
+FEW_TRIPLETS = 4
 
 
-class Ambiguity(QEPError):
-    """A file can be read in two ways. Giving `option` one of the `choices` settles it."""
+class AsTable(NamedTuple):
+    """The other reading of a few triplets: the line at which they start, and their numbers as a table."""
 
-    def __init__(self, message: str, option: str = "") -> None:
-        super().__init__(message)
-        self.option = option
-        self.choices = CHOICES.get(option, ())
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """The reading options of `load`, checked, and the limits that follow from `max_size`."""
-
-    max_size: int = MAX_SIZE
-    decimal: str | None = None
-    layout: str | None = None
-    first_index: int | None = None
-    symmetric: bool | None = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.max_size, Integral) or isinstance(self.max_size, bool) or self.max_size < 1:
-            raise QEPError(f"max_size is {quoted(self.max_size)}. Pass a whole number of at least 1.")
-        for name, choices in CHOICES.items():
-            value = getattr(self, name)
-            if value is not None and not (isinstance(value, str | Integral | np.bool_) and value in choices):
-                raise QEPError(f"{name} is {quoted(value)}. Pass {choices[0]!r}, {choices[1]!r} or None.")
-
-    def scaled(self, limit: int) -> int:
-        """A limit, raised in step with the number of entries that `max_size` allows."""
-        return limit * max(int(self.max_size), MAX_SIZE) ** 2 // MAX_SIZE**2
+    line: int
+    numbers: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +43,19 @@ class Found:
     labels: tuple[str, ...] | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
     indexing: Literal["declared", "bare", "nodes"] = "declared"
-    nodes: tuple[tuple[int, int], ...] = field(default=(), repr=False)
-    half: bool = False
-    doubt: Any = field(default=None, repr=False)
+    nodes: tuple[Node, ...] = field(default=(), repr=False)
+    may_be_triangle: bool = False
+    as_table: AsTable | None = field(default=None, repr=False)
     saved: Any = field(default=None, repr=False)
 
     @property
     def is_square(self) -> bool:
         return self.shape is not None and len(self.shape) == 2 and self.shape[0] == self.shape[1]
+
+    @property
+    def order(self) -> int:
+        """The number of rows, or 0 if it is unknown."""
+        return self.shape[0] if self.shape else 0
 
     @property
     def size(self) -> str:
@@ -101,81 +67,15 @@ class Found:
         """The matrix as a message names it."""
         return f"{self.variable} in {self.source}" if self.variable else self.source
 
-
-class Budget:
-    """The bytes that one call may still unpack, over all its files."""
-
-    def __init__(self, options: Options) -> None:
-        self.limit = self.left = options.scaled(TOTAL_LIMIT)
-
-
-@dataclass(frozen=True)
-class Source:
-    """The file that a reader works on: its name for messages, the options and the shared budget."""
-
-    name: str
-    options: Options
-    budget: Budget
-
-    def member(self, name: str) -> "Source":
-        """A file inside this archive or folder."""
-        return Source(f"{self.name}/{printable(name)}", self.options, self.budget)
-
-    def where(self, line: int | None = None) -> str:
-        return self.name if line is None else f"{self.name}, line {line}"
-
-    def error(self, message: str, line: int | None = None) -> QEPError:
-        return QEPError(f"{self.where(line)}: {message}")
-
-    def damaged(self, kind: str, cause: str = "") -> QEPError:
-        detail = f" ({printable(cause, 120).rstrip('.')})" if cause else ""
-        return self.error(f"This {kind} is damaged or cut short{detail}. Save or copy it again.")
-
-    def too_large(self, what: str, size: int, limit: int) -> QEPError:
-        return self.error(
-            f"{what} {size / MEGABYTE:.0f} MB, past the limit of {limit / MEGABYTE:.0f} MB. Save only M, D "
-            "and K, as sparse matrices in a .mat or .npz file; a larger max_size raises the limit."
-        )
-
-    def afford(self, size: int) -> None:
-        """Refuse data that would unpack to more than is left."""
-        if size > self.budget.left:
-            total = size + self.budget.limit - self.budget.left
-            raise self.too_large("The data unpack to at least", total, self.budget.limit)
-
-    def spend(self, size: int) -> None:
-        """Account for bytes that are about to be unpacked."""
-        self.afford(size)
-        self.budget.left -= size
-
-    def check_count(self, count: int) -> None:
-        if count > MAX_MATRICES:
-            raise self.error(f"There are more than {MAX_MATRICES} items in it. Save only M, D and K.")
-
-    def shape_error(self, shape: Sequence[int], variable: str = "") -> QEPError | None:
-        """Why a matrix of this declared shape is not read, if there is a reason."""
-        name, size = printable(variable) or "The matrix", printable("×".join(map(str, shape)))
-        if len(shape) != 2 or min(shape) < 0:
-            return self.error(f"{name} has shape {size}, so it is no matrix. Save M, D and K one by one.")
-        if max(shape) > self.options.max_size:
-            return self.error(
-                f"{name} is {size}, past the limit of {self.options.max_size} rows for dense work. Reduce "
-                f"the model, or pass max_size={max(shape)} if there is time and memory for it."
+    def dense(self) -> Array:
+        """The values as an array in double precision. An entry that is not finite is an error."""
+        A = self.values.toarray() if scipy.sparse.issparse(self.values) else self.values
+        with np.errstate(all="ignore"):
+            A = np.ascontiguousarray(A, dtype=complex if np.iscomplexobj(A) else float)
+        if not np.isfinite(A).all():
+            row, column = np.argwhere(~np.isfinite(A))[0] + 1
+            what = "NaN" if np.isnan(A[row - 1, column - 1]) else "infinite"
+            raise QEPError(
+                f"{self.place}: The entry in row {row}, column {column} is {what}. Make it a finite number."
             )
-        return None
-
-    def check_shape(self, shape: Sequence[int], variable: str = "") -> None:
-        if error := self.shape_error(shape, variable):
-            raise error
-
-    def found(self, variable: str, values: Any, **details: Any) -> Found:
-        """A matrix of this file. `variable` is its name there, and empty if it has none."""
-        variable = printable(variable)
-        shape = details.pop("shape", values.shape)
-        return Found(variable or self.name, self.name, shape, values, variable=variable, **details)
-
-    def unusable(self, variable: str, error: QEPError, shape: Sequence[int] | None = None) -> Found:
-        """A matrix that cannot be read. That matters only if it is the one wanted."""
-        variable = printable(variable)
-        known = None if shape is None else tuple(shape)
-        return Found(variable or self.name, self.name, known, error=error, variable=variable)
+        return A

@@ -72,3 +72,8 @@ def match(found: Found, *, by_file: bool) -> Match | None:
     titles = [title for title in map(match_name, found.titles) if title]
     file = match_file(found.source) if by_file else None
     return min(filter(None, (own, file, *titles)), key=lambda match: match.rank, default=None)
+
+
+def is_calculix(source: str) -> bool:
+    """Whether a file is named like a matrix of CalculiX, which writes triplets that count from 1."""
+    return source.lower().endswith((".sti", ".mas"))

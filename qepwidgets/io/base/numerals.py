@@ -5,8 +5,9 @@ import functools
 import re
 from collections.abc import Iterable
 
-from qepwidgets.io.base.found import Ambiguity, Source
+from qepwidgets.io.base.options import Ambiguity
 from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.source import Source
 
 Number = float | complex
 
@@ -117,3 +118,7 @@ def not_a_number(text: str) -> str:
     if parse(text, ".") is not None or parse(text, ",") is not None:
         return f"{quoted(text)} does not have the decimal mark of the other numbers. Use one mark throughout."
     return f"{quoted(text)} is not a finite number. Replace it with one, such as -1.5e3."
+
+
+def decimal_note(decimal: str, source: Source) -> tuple[str, ...]:
+    return (f"{source.name}: Read with decimal commas.",) if decimal == "," else ()

@@ -15,8 +15,10 @@ import numpy as np
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.base.decoding import GUESSED_ENCODING, decode, is_text, split_lines
-from qepwidgets.io.base.found import TEXT_LIMIT, Found, Source
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import TEXT_LIMIT
 from qepwidgets.io.base.names import match_variable
+from qepwidgets.io.base.source import Source
 from qepwidgets.io.readers import harwell_boeing, hdf5, matlab, matrix_market, nastran, npy, octave
 from qepwidgets.io.readers.literals import read_literals
 from qepwidgets.io.readers.tables.blocks import read_blocks

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from qepwidgets.io.base.entries import from_columns
-from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.numerals import not_a_number, parse_fortran, parse_index
 from qepwidgets.io.base.quoting import quoted
-from qepwidgets.io.base.symmetry import complete
+from qepwidgets.io.base.source import Source
+from qepwidgets.io.base.symmetry import mirror_declared
 
 KIND = "Harwell-Boeing file"
 _TYPE = re.compile(r"\s*([RCIPQ])([SUHZR])([AE])\s+(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})\b", re.IGNORECASE)
@@ -60,7 +61,7 @@ def read_harwell_boeing(lines: Sequence[str], header: int, source: Source) -> li
         entries = from_columns(pointers - 1, indices - 1, values, (rows, columns))
     except ValueError as error:
         raise source.damaged(KIND, str(error)) from None
-    entries, notes = complete(entries, _SYMMETRY[symmetry], source)
+    entries, notes = mirror_declared(entries, _SYMMETRY[symmetry], source)
     return [source.found("", entries, titles=tuple(line[:72].strip() for line in above[:-1]), notes=notes)]
 
 

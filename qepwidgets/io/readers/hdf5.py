@@ -14,8 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from qepwidgets.io.base.entries import from_columns
-from qepwidgets.io.base.found import MAX_MATRICES, MAX_NESTING, MEGABYTE, Found, Source
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import MAX_MATRICES, MAX_MEMBERS, MAX_NESTING, MEGABYTE
 from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving.saved import DESCRIPTION, described
 
 KIND = "MATLAB 7.3 file"
@@ -60,6 +62,7 @@ def _run_worker(data: bytes, source: Source) -> bytes:
         "max_bytes": source.budget.left,
         "max_count": MAX_MATRICES,
         "max_depth": MAX_NESTING,
+        "max_members": MAX_MEMBERS,
         "description": DESCRIPTION,
     }
     command = [sys.executable, "-P", str(Path(__file__).with_name("hdf5_worker.py")), json.dumps(limits)]

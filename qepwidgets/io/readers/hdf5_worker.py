@@ -17,7 +17,6 @@ from typing import Any
 import h5py
 import numpy as np
 
-MAX_MEMBERS = 100  # a longer cell or struct array holds results, not a model
 HEADROOM = 200 * 10**6  # bytes for the library's own buffers
 _NUMERIC = {"double", "single", "logical", "canonical empty", ""}
 _NUMERIC |= {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
@@ -66,7 +65,7 @@ def walk(node: Any, name: str, limits: dict[str, Any], depth: int) -> Iterator[I
         if kind in _NUMERIC:
             yield Item(name, "dense", [0, 0])
     elif h5py.check_ref_dtype(node.dtype) is h5py.Reference:
-        for i, reference in enumerate(node[()].ravel() if node.size <= MAX_MEMBERS else (), 1):
+        for i, reference in enumerate(node[()].ravel() if node.size <= limits["max_members"] else (), 1):
             yield from walk(local(node.file[reference]), f"{name}{{{i}}}", limits, depth + 1)
     elif kind == "char":
         if name == limits["description"]:

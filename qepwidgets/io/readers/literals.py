@@ -10,9 +10,11 @@ import scipy.sparse
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
-from qepwidgets.io.base.found import TABLE_LINE_LIMIT, Found, Source
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import TABLE_LINE_LIMIT
 from qepwidgets.io.base.numerals import Number, join_complex, not_a_number, parse, to_ascii
 from qepwidgets.io.base.quoting import printable, quoted
+from qepwidgets.io.base.source import Source
 
 _NAME = r"[A-Za-z_][\w.]{0,80}"
 _MODULE = r"(?:np\.|numpy\.)?"

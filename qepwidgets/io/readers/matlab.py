@@ -13,13 +13,14 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.io.base.entries import from_columns, sparse
-from qepwidgets.io.base.found import MAX_NESTING, MEGABYTE, Found, Source
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import MAX_MEMBERS, MAX_NESTING, MEGABYTE
 from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 KIND = "MATLAB file"
 HEADER = 128
-MAX_MEMBERS = 100  # a longer cell or struct array holds results, not a model
 CHUNK = 1 << 16
 
 # Data types and array classes, from "MAT-File Format" by MathWorks.

@@ -10,13 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.io.base.entries import sparse
-from qepwidgets.io.base.found import Found, Source
-from qepwidgets.io.base.numerals import decimal_mark, not_a_number, parse, parse_index, to_ascii
+from qepwidgets.io.base.entries import repeats_note, sparse
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.numerals import decimal_mark, decimal_note, not_a_number, parse, parse_index, to_ascii
 from qepwidgets.io.base.quoting import quoted
-from qepwidgets.io.base.symmetry import SYMMETRIES, complete
-from qepwidgets.io.readers.tables.delimited import mark_note
-from qepwidgets.io.readers.triplets import repeats_note
+from qepwidgets.io.base.source import Source
+from qepwidgets.io.base.symmetry import SYMMETRIES, mirror_declared
 
 Line = tuple[int, str]
 
@@ -60,9 +59,9 @@ def read_matrix_market(lines: Sequence[str], banner: int, source: Source) -> lis
         rows, columns = _positions(len(table), shape, symmetry, body[0][0], source)
     if "integer" in field and (values != np.round(values)).any():
         notes += (f"{source.name} says that it holds integers, but has fractions, which were kept.",)
-    entries, more = complete(sparse(rows, columns, values, shape), symmetry, source)
-    half = symmetry == "general" and layout == "coordinate"
-    return [source.found("", entries, half=half, notes=notes + more)]
+    entries, more = mirror_declared(sparse(rows, columns, values, shape), symmetry, source)
+    may_be_triangle = symmetry == "general" and layout == "coordinate"
+    return [source.found("", entries, may_be_triangle=may_be_triangle, notes=notes + more)]
 
 
 def _read_banner(text: str, line: int, source: Source) -> tuple[str, str, str]:
@@ -97,7 +96,7 @@ def _numbers(body: list[Line], width: int, source: Source) -> tuple[Array, tuple
             if not isinstance(value, float):
                 raise source.error(not_a_number(cell), number)
             table[i, j] = value
-    return table, mark_note(decimal, source)
+    return table, decimal_note(decimal, source)
 
 
 def _cells(line: str, number: int, width: int, source: Source) -> list[str]:

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.base.entries import sparse
-from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.entries import by_nodes, sparse
+from qepwidgets.io.base.found import Found, Node
 from qepwidgets.io.base.numerals import Number, not_a_number, parse_fortran, parse_index
 from qepwidgets.io.base.quoting import quoted
-from qepwidgets.io.base.symmetry import complete
-from qepwidgets.io.readers.triplets import Node, by_nodes
+from qepwidgets.io.base.source import Source
+from qepwidgets.io.base.symmetry import mirror_declared
 
 Field = tuple[int, str]  # a line and the text of one of its fields
 
@@ -133,7 +133,9 @@ def _finish(name: str, matrix: _Matrix, source: Source) -> Found:
     try:
         nodes, i, j = by_nodes(matrix.rows, matrix.columns, matrix.lines, name, source)
         entries = sparse(i, j, matrix.values, (len(nodes), len(nodes)))
-        entries, notes = complete(entries, "symmetric" if matrix.form == SYMMETRIC else "general", source)
+        entries, notes = mirror_declared(
+            entries, "symmetric" if matrix.form == SYMMETRIC else "general", source
+        )
     except QEPError as error:
         return source.unusable(name, error)
     return source.found(name, entries, indexing="nodes", nodes=nodes, notes=notes)

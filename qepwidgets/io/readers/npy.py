@@ -10,8 +10,9 @@ import scipy.sparse
 from numpy.lib import format as npy
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 MAGIC = b"\x93NUMPY"

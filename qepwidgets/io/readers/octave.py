@@ -10,9 +10,11 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.base.entries import sparse
-from qepwidgets.io.base.found import MAX_NESTING, Found, Source
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import MAX_NESTING
 from qepwidgets.io.base.numerals import Number, not_a_number, parse, parse_index
 from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.source import Source
 
 BINARY_REMEDY = (
     "Octave's binary format is not read. In Octave, save the matrices with: save -v7 model.mat M D K"

@@ -8,12 +8,12 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.text import plural
-from qepwidgets.io.base.entries import sparse
-from qepwidgets.io.base.found import Ambiguity, Found, Source
+from qepwidgets.io.base.entries import by_nodes, first_repeat, repeats_note, sparse
+from qepwidgets.io.base.found import FEW_TRIPLETS, AsTable, Found
+from qepwidgets.io.base.names import is_calculix
+from qepwidgets.io.base.options import Ambiguity, table_or_triplets
+from qepwidgets.io.base.source import Source
 
-Node = tuple[int, int]
-
-FEW = 4  # up to this many triplets may be a 3×3 table, give or take a row
 LONG = 2000  # lines
 ABAQUS_SUPPORT = 1e36
 _ROW, _COLUMN = re.compile(r"i|row.*", re.IGNORECASE), re.compile(r"j|col.*", re.IGNORECASE)
@@ -36,9 +36,7 @@ def read_entries(A: Array, lines: Sequence[int], header: list[str], source: Sour
     if A.shape[1] not in (3, 5) or not _are_whole(A[:, :-1]):
         return None
     indices, values = A[:, :-1].real.astype(np.int64), A[:, -1]
-    certain = (
-        source.options.layout == "triplets" or bool(order) or source.name.lower().endswith((".sti", ".mas"))
-    )
+    certain = source.options.layout == "triplets" or bool(order) or is_calculix(source.name)
     if A.shape[1] == 5:
         return _abaqus(A, indices, lines, source, certain)
     if indices.min() < 0:
@@ -55,8 +53,8 @@ def read_entries(A: Array, lines: Sequence[int], header: list[str], source: Sour
         entries,
         shape=(size - int(indices.min() > 0),) * 2,
         indexing="bare",
-        half=True,
-        doubt=(lines[0], A) if len(A) <= FEW and not certain else None,
+        may_be_triangle=True,
+        as_table=AsTable(lines[0], A) if len(A) <= FEW_TRIPLETS and not certain else None,
         notes=repeats_note(entries.row, entries.col, source),
     )
 
@@ -91,40 +89,6 @@ def read_dof_list(lines: Sequence[str], source: Source) -> Found | None:
     return replace(source.unusable("", error, (len(labels), 1)), labels=labels)
 
 
-def table_or_triplets(where: str) -> Ambiguity:
-    return Ambiguity(
-        f"{where}: These lines can be the rows of a table, or entries given by row, column and value. "
-        "Say which with layout='table' or layout='triplets'.",
-        "layout",
-    )
-
-
-def first_repeat(rows: Array, columns: Array) -> int | None:
-    """The first entry whose position an earlier one has."""
-    order = np.lexsort((columns, rows))
-    repeated = order[1:][(np.diff(rows[order]) == 0) & (np.diff(columns[order]) == 0)]
-    return int(repeated.min()) if len(repeated) else None
-
-
-def repeats_note(rows: Array, columns: Array, source: Source) -> tuple[str, ...]:
-    if first_repeat(rows, columns) is None:
-        return ()
-    return (f"{source.name} gives some positions more than once; their values were added.",)
-
-
-def by_nodes(
-    rows: Sequence[Node], columns: Sequence[Node], lines: Sequence[int], variable: str, source: Source
-) -> tuple[tuple[Node, ...], Array, Array]:
-    """Number the pairs (node, degree of freedom) in ascending order, and index the entries by them."""
-    nodes = tuple(sorted({*rows, *columns}))
-    source.check_shape((len(nodes), len(nodes)), variable)
-    index = {node: i for i, node in enumerate(nodes)}
-    i, j = (np.array([index[node] for node in side], dtype=np.int64) for side in (rows, columns))
-    if (repeat := first_repeat(i, j)) is not None:
-        raise source.error("This entry was given before. Export each matrix once.", lines[repeat])
-    return nodes, i, j
-
-
 def _are_whole(A: Array) -> bool:
     return bool((np.round(A.real) == A).all() and np.abs(A).max() < 1e15)
 
@@ -136,7 +100,7 @@ def _has_its_diagonal(rows: Array, columns: Array) -> bool:
 def _plausible(A: Array, indices: Array) -> bool:
     """Whether these could be the entries of a structure's matrix. Few lines need more evidence."""
     rows, columns = indices.T
-    if len(A) > FEW:
+    if len(A) > FEW_TRIPLETS:
         return bool((rows == columns).any() or np.isin(rows, columns).all())
     if first_repeat(rows, columns) is not None:
         return False
@@ -187,7 +151,7 @@ def _with_size_line(A: Array, lines: Sequence[int], source: Source) -> Found:
     entries = sparse(indices[:, 0] - first, indices[:, 1] - first, A[1:, 2], (n, n))
     note = f"{source.where(lines[0])} was taken as the size, and the indices as counting from {first}."
     notes = (note, *repeats_note(entries.row, entries.col, source))
-    return source.found("", entries, half=True, notes=notes)
+    return source.found("", entries, may_be_triangle=True, notes=notes)
 
 
 def _abaqus(A: Array, indices: Array, lines: Sequence[int], source: Source, certain: bool) -> Found | None:
@@ -209,4 +173,4 @@ def _abaqus(A: Array, indices: Array, lines: Sequence[int], source: Source, cert
             "springs. Each gives one very high frequency without physical meaning."
         )
     entries = sparse(i, j, A[:, 4], (len(nodes), len(nodes)))
-    return source.found("", entries, indexing="nodes", nodes=nodes, half=True, notes=tuple(notes))
+    return source.found("", entries, indexing="nodes", nodes=nodes, may_be_triangle=True, notes=tuple(notes))

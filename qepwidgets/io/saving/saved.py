@@ -16,8 +16,10 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.problem.decisions import COEFFICIENTS
 from qepwidgets.core.problem.qep import QEP, decisions_of, with_factors
 from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.io.base.found import MEGABYTE, Found, Source
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import MEGABYTE
 from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving import inherited
 
 VERSION = 1

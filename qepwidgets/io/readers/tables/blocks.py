@@ -8,10 +8,11 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.base.found import Found, Source
+from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.names import match_name
 from qepwidgets.io.base.quoting import printable
-from qepwidgets.io.readers.tables.delimited import Grid, Row, trimmed
+from qepwidgets.io.base.source import Source
+from qepwidgets.io.readers.tables.cells import Grid, Row, trimmed
 from qepwidgets.io.readers.tables.table import SCALE, Block, read_table
 
 _IN_PIECES = re.compile(r"Columns? \d+( (through|and) \d+)?:?")

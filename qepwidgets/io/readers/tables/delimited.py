@@ -6,17 +6,15 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.base.found import CELL_LIMIT, TABLE_LINE_LIMIT, Source
-from qepwidgets.io.base.numerals import Number, decimal_mark, join_complex, parse, to_ascii
-
-Cell = Number | str
+from qepwidgets.io.base.limits import CELL_LIMIT, TABLE_LINE_LIMIT
+from qepwidgets.io.base.numerals import decimal_mark, decimal_note, join_complex, parse, to_ascii
+from qepwidgets.io.base.source import Source
+from qepwidgets.io.readers.tables.cells import SPARE_COLUMNS, Grid, Row, number_or_text, trimmed
 
 SPACE = " "
 SAMPLE = 60  # lines that decide the separator
-SPARE_COLUMNS = 8  # for labels and remarks
 _SEPARATORS = (";", "\t", "|", ",", SPACE)  # the first wins a tie
 _HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|##)|%|//|!|\*\*(?!\w.*\*\*))")
@@ -24,22 +22,6 @@ _RULE = re.compile(r"[-=_+|:\s]*")
 _NOT_PLAIN = re.compile(r"[^-+0-9.eE,;| \t]")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _SPACED_CELL = re.compile(r'"[^"]*"|[^ \t]+')
-
-
-class Row(NamedTuple):
-    """The cells of one line, without the empty ones at its end. A comment has `text` but no cells."""
-
-    line: int
-    cells: Sequence[Cell]
-    text: str = ""
-
-
-class Grid(NamedTuple):
-    """Rows, whether spaces separated their cells, and what was assumed about the numbers."""
-
-    rows: list[Row]
-    spaced: bool = False
-    notes: tuple[str, ...] = ()
 
 
 def read_grid(lines: Sequence[str], source: Source) -> Grid:
@@ -59,7 +41,7 @@ def read_grid(lines: Sequence[str], source: Source) -> Grid:
     decimal = decimal_mark(_data_cells(filled, separator, source), source, point_is_usual=separator in ", |")
     rows = [_row(number, line, separator, decimal, source) for number, line in filled]
     return Grid(
-        [row for row in rows if row.cells or row.text], separator == SPACE, mark_note(decimal, source)
+        [row for row in rows if row.cells or row.text], separator == SPACE, decimal_note(decimal, source)
     )
 
 
@@ -83,17 +65,6 @@ def _check_cells(filled: list[tuple[int, str]], separator: str, source: Source) 
         cells += len(line.split()) if separator == SPACE else line.count(separator)
         if cells > limit:
             raise source.error(f"It has more than {limit} cells. Save the matrices in a .mat or .npz file.")
-
-
-def mark_note(decimal: str, source: Source) -> tuple[str, ...]:
-    return (f"{source.name}: Read with decimal commas.",) if decimal == "," else ()
-
-
-def trimmed(cells: list) -> list:
-    """Drop the empty cells at the end."""
-    while cells and cells[-1] == "":
-        cells.pop()
-    return cells
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -183,11 +154,5 @@ def _row(number: int, line: str, separator: str, decimal: str, source: Source) -
             pass
     if _RULE.fullmatch(line) and any(rule in line for rule in ("---", "===", "___")):
         return Row(number, ())
-    converted = trimmed([convert(cell, decimal) for cell in cells])
+    converted = trimmed([number_or_text(cell, decimal) for cell in cells])
     return Row(number, converted, " ".join(filter(None, map(str.strip, cells))))
-
-
-def convert(cell: str, decimal: str) -> Cell:
-    """The number in a cell, or else its text."""
-    value = parse(cell, decimal)
-    return cell.strip() if value is None else value

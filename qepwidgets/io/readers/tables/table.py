@@ -11,12 +11,14 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.text import plural
-from qepwidgets.io.base.found import Ambiguity, Found, Source
+from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.numerals import not_a_number
+from qepwidgets.io.base.options import Ambiguity, table_or_triplets
 from qepwidgets.io.base.quoting import quoted
+from qepwidgets.io.base.source import Source
 from qepwidgets.io.base.symmetry import could_be_semidefinite
-from qepwidgets.io.readers.tables.delimited import Cell, Row
-from qepwidgets.io.readers.triplets import names_entries, read_entries, table_or_triplets
+from qepwidgets.io.readers.tables.cells import Cell, Row
+from qepwidgets.io.readers.triplets import names_entries, read_entries
 
 SCALE = re.compile(
     r"(\d+(?:\.\d*)?(?:[eE][-+]?\d{1,3})?) ?\*"
@@ -76,7 +78,7 @@ def _as_entries(A: Array, block: Block, labels: list[str], start: int, source: S
     if any(labels) and not names_entries(header):
         return None
     entries = read_entries(A, [row.line for row in block.rows], header, source)
-    if entries and entries.doubt and _is_numbered_table(A):
+    if entries and entries.as_table and _is_numbered_table(A):
         if source.options.layout == "table":
             return None
         raise table_or_triplets(source.where(block.rows[0].line))
@@ -165,8 +167,8 @@ def _numbers(rows: list[Row], start: int, stop: int, spaced: bool, source: Sourc
     ]
     if not gaps:
         return np.array(body), []
-    may_be_half = source.options.symmetric or (width > 2 and source.options.symmetric is None)
-    if may_be_half and len(rows) == width and (A := _from_triangle(body, spaced)) is not None:
+    may_be_triangle = source.options.symmetric or (width > 2 and source.options.symmetric is None)
+    if may_be_triangle and len(rows) == width and (A := _from_triangle(body, spaced)) is not None:
         return A, [f"The table at {source.where(rows[0].line)} holds one triangle, which was mirrored."]
     for row, cells in zip(rows, body, strict=True):
         for j, cell in enumerate(() if isinstance(cells, array) else cells):

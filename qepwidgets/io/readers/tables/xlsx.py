@@ -9,12 +9,14 @@ from dataclasses import replace
 from typing import Any
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.io.base.found import CELL_LIMIT, TEXT_LIMIT, Found, Source
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import CELL_LIMIT, TEXT_LIMIT
 from qepwidgets.io.base.names import match_name
-from qepwidgets.io.base.numerals import decimal_mark
+from qepwidgets.io.base.numerals import decimal_mark, decimal_note
 from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.base.source import Source
 from qepwidgets.io.readers.tables.blocks import read_blocks
-from qepwidgets.io.readers.tables.delimited import SPARE_COLUMNS, Cell, Grid, Row, convert, mark_note, trimmed
+from qepwidgets.io.readers.tables.cells import SPARE_COLUMNS, Cell, Grid, Row, number_or_text, trimmed
 
 ROW_COST = 20  # in cells, at least; empty rows and cells count too
 
@@ -55,7 +57,7 @@ def _read_sheet(sheet: Any, book: Source, cells_left: list[int]) -> list[Found]:
         texts = ((number, cell) for number, cells in rows for cell in cells if isinstance(cell, str))
         decimal = decimal_mark(texts, source, point_is_usual=False)
         grid = [_row(number, cells, decimal) for number, cells in rows]
-        return read_blocks(Grid(grid, notes=mark_note(decimal, source)), source)
+        return read_blocks(Grid(grid, notes=decimal_note(decimal, source)), source)
     except QEPError as error:
         return [source.unusable("", error)]
 
@@ -69,5 +71,5 @@ def _cell(value: Any) -> Cell:
 def _row(number: int, cells: list[Any], decimal: str) -> Row:
     if not any(isinstance(cell, str) for cell in cells):
         return Row(number, array("d", cells))
-    converted = [convert(cell, decimal) if isinstance(cell, str) else cell for cell in cells]
+    converted = [number_or_text(cell, decimal) if isinstance(cell, str) else cell for cell in cells]
     return Row(number, converted, " ".join(str(cell) for cell in cells if cell != ""))

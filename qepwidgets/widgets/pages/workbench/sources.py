@@ -11,8 +11,10 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver.eigenpairs import eigenpairs
-from qepwidgets.io.assembly.inventory import Inventory, read_files, read_text
-from qepwidgets.io.base.found import Ambiguity, printable
+from qepwidgets.io.assembly.inventory import Inventory
+from qepwidgets.io.base.options import Ambiguity
+from qepwidgets.io.base.quoting import printable
+from qepwidgets.io.loading import read_files, read_text
 from qepwidgets.models.lumped import row_links
 from qepwidgets.models.structure import amounts, parse_ends
 from qepwidgets.widgets.analysis import labels_of

@@ -1,0 +1,90 @@
+"""What a reader is given beside the data: the file's name, the options and the bytes left to unpack."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.io.base.found import Found
+from qepwidgets.io.base.limits import MAX_MATRICES, MEGABYTE, TOTAL_LIMIT
+from qepwidgets.io.base.options import Options
+from qepwidgets.io.base.quoting import printable
+
+
+class Budget:
+    """The bytes that one call may still unpack, over all its files."""
+
+    def __init__(self, options: Options) -> None:
+        self.limit = self.left = options.scaled(TOTAL_LIMIT)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file that a reader works on: its name for messages, the options and the shared budget."""
+
+    name: str
+    options: Options
+    budget: Budget
+
+    def member(self, name: str) -> "Source":
+        """A file inside this archive or folder."""
+        return Source(f"{self.name}/{printable(name)}", self.options, self.budget)
+
+    def where(self, line: int | None = None) -> str:
+        return self.name if line is None else f"{self.name}, line {line}"
+
+    def error(self, message: str, line: int | None = None) -> QEPError:
+        return QEPError(f"{self.where(line)}: {message}")
+
+    def damaged(self, kind: str, cause: str = "") -> QEPError:
+        detail = f" ({printable(cause, 120).rstrip('.')})" if cause else ""
+        return self.error(f"This {kind} is damaged or cut short{detail}. Save or copy it again.")
+
+    def too_large(self, what: str, size: int, limit: int) -> QEPError:
+        return self.error(
+            f"{what} {size / MEGABYTE:.0f} MB, past the limit of {limit / MEGABYTE:.0f} MB. Save only M, D "
+            "and K, as sparse matrices in a .mat or .npz file; a larger max_size raises the limit."
+        )
+
+    def afford(self, size: int) -> None:
+        """Refuse data that would unpack to more than is left."""
+        if size > self.budget.left:
+            total = size + self.budget.limit - self.budget.left
+            raise self.too_large("The data unpack to at least", total, self.budget.limit)
+
+    def spend(self, size: int) -> None:
+        """Account for bytes that are about to be unpacked."""
+        self.afford(size)
+        self.budget.left -= size
+
+    def check_count(self, count: int) -> None:
+        if count > MAX_MATRICES:
+            raise self.error(f"There are more than {MAX_MATRICES} items in it. Save only M, D and K.")
+
+    def shape_error(self, shape: Sequence[int], variable: str = "") -> QEPError | None:
+        """Why a matrix of this declared shape is not read, if there is a reason."""
+        name, size = printable(variable) or "The matrix", printable("×".join(map(str, shape)))
+        if len(shape) != 2 or min(shape) < 0:
+            return self.error(f"{name} has shape {size}, so it is no matrix. Save M, D and K one by one.")
+        if max(shape) > self.options.max_size:
+            return self.error(
+                f"{name} is {size}, past the limit of {self.options.max_size} rows for dense work. Reduce "
+                f"the model, or pass max_size={max(shape)} if there is time and memory for it."
+            )
+        return None
+
+    def check_shape(self, shape: Sequence[int], variable: str = "") -> None:
+        if error := self.shape_error(shape, variable):
+            raise error
+
+    def found(self, variable: str, values: Any, **details: Any) -> Found:
+        """A matrix of this file. `variable` is its name there, and empty if it has none."""
+        variable = printable(variable)
+        shape = details.pop("shape", values.shape)
+        return Found(variable or self.name, self.name, shape, values, variable=variable, **details)
+
+    def unusable(self, variable: str, error: QEPError, shape: Sequence[int] | None = None) -> Found:
+        """A matrix that cannot be read. That matters only if it is the one wanted."""
+        variable = printable(variable)
+        known = None if shape is None else tuple(shape)
+        return Found(variable or self.name, self.name, known, error=error, variable=variable)

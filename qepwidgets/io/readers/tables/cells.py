@@ -1,0 +1,39 @@
+"""Rows of cells, the form in which a text and a workbook look alike."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qepwidgets.io.base.numerals import Number, parse
+
+Cell = Number | str
+
+SPARE_COLUMNS = 8  # a row may have this many cells more than max_size, for labels and remarks
+
+
+class Row(NamedTuple):
+    """The cells of one line, without the empty ones at its end. A comment has `text` but no cells."""
+
+    line: int
+    cells: Sequence[Cell]
+    text: str = ""
+
+
+class Grid(NamedTuple):
+    """Rows, whether spaces separated their cells, and what was assumed about the numbers."""
+
+    rows: list[Row]
+    spaced: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def trimmed(cells: list) -> list:
+    """Drop the empty cells at the end."""
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def number_or_text(cell: str, decimal: str) -> Cell:
+    """The number in a cell, or else its text."""
+    value = parse(cell, decimal)
+    return cell.strip() if value is None else value

@@ -1,0 +1,38 @@
+"""`save`: a model to the file system."""
+
+import os
+import secrets
+from pathlib import Path
+
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.io.base.paths import PathLike, as_path
+from qepwidgets.io.base.quoting import printable, quoted
+from qepwidgets.io.saving.saved import FORMATS, to_bytes
+
+
+def save(P: QEP, path: PathLike) -> None:
+    """Write P to a .mat or .npz file that `load` reads back exactly, with its labels, notes and tolerance."""
+    require_problem(P, "save")
+    target = as_path("path", path)
+    format = target.suffix.lower().removeprefix(".")
+    if format not in FORMATS:
+        raise QEPError(f"{quoted(target.name)} does not end in .mat or .npz. Choose one of these formats.")
+    data = to_bytes(P, format)
+    # A failure must not cost the file that is already there.
+    destination = Path(os.path.realpath(target))
+    temporary = destination.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        try:
+            temporary.write_bytes(data)
+            if destination.is_file():
+                destination.open("r+b").close()  # a rename would ignore that the file is read-only
+                temporary.chmod(destination.stat().st_mode)
+            temporary.replace(destination)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise QEPError(
+            f"{printable(str(target))} cannot be written: {error.strerror}. Check the folder and its rights."
+        ) from None
