@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.base.arrays import Array, gram
 
 MANTISSA = 2**53
 
@@ -57,8 +57,3 @@ class Draws:
     def definite(self, n: int, imaginary: bool = False) -> Array:
         """A full, well-conditioned, Hermitian positive definite matrix."""
         return gram(self.factor(n, n, imaginary))
-
-
-def gram(F: Array) -> Array:
-    """FF*, Hermitian to the last bit."""
-    return hermitian_part(F @ adjoint(F))

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, gram
 from qepwidgets.core.base.text import number
 from qepwidgets.course import properties as p
-from qepwidgets.course.draws import Draws, gram
+from qepwidgets.course.draws import Draws
 from qepwidgets.course.task import Case, CheckFailed, FunctionTask, NumberTask, Sheet, require
 from qepwidgets.models import chain
 

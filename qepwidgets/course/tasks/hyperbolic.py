@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array, hermitian_part
+from qepwidgets.core.base.arrays import Array, gram, hermitian_part
 from qepwidgets.core.base.text import number
 from qepwidgets.course import properties as p
-from qepwidgets.course.draws import Draws, gram
+from qepwidgets.course.draws import Draws
 from qepwidgets.course.task import Case, FunctionTask, NumberTask, Sheet, require
 from qepwidgets.course.watch import ALL_EIGENSOLVERS, GENERAL_EIGENSOLVERS
 from qepwidgets.models import chain

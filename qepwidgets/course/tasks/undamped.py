@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, gram
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.course import properties as p
-from qepwidgets.course.draws import Draws, gram
+from qepwidgets.course.draws import Draws
 from qepwidgets.course.task import Case, FunctionTask, NumberTask, Sheet, require
 from qepwidgets.course.watch import GENERAL_EIGENSOLVERS
 from qepwidgets.models import chain

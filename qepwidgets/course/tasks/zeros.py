@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, gram
 from qepwidgets.core.base.text import number
 from qepwidgets.course import properties as p
-from qepwidgets.course.draws import Draws, gram
+from qepwidgets.course.draws import Draws
 from qepwidgets.course.task import Case, FunctionTask, NumberTask, Sheet, require
 from qepwidgets.models import chain
 
