@@ -23,7 +23,12 @@ def on_common_coordinates(chosen: Chosen, notes: list[str], options: Options) ->
 
 
 def _check_few_triplets(chosen: Chosen) -> None:
-    """A few triplets may be a 3×3 table. The other matrices settle that, or else the user must."""
+    """Raise an `Ambiguity` for a few triplets that the other matrices would also allow to be a 3×3 table.
+
+    Three lines are in doubt if every matrix of `certain` size is 3×3, and one of those is no list of
+    triplets, or there is none, or the lines are symmetric as a table. One, two or four lines are in doubt
+    beside a 3×3 matrix that is no list of triplets, since they may be a table with a row too few or too many.
+    """
     certain = [
         found
         for found in chosen.values()
@@ -74,7 +79,11 @@ def _first_index(
     declared: list[int],
     options: Options,
 ) -> int:
-    """An index 0 or an index n proves where the count starts; the other lists are taken to count alike."""
+    """Whether a list of triplets counts from 0 or from 1. A `span` is a list's least and greatest index.
+
+    An index 0 proves the former, and an index n in a model of order n the latter. A list that has neither is
+    taken to count like the others. `declared` holds the orders of the matrices that are no such lists.
+    """
     if span[0] == 0:
         return 0
     if options.first_index is not None:

@@ -10,7 +10,7 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import listing
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.io.assembly.problem import assemble
-from qepwidgets.io.assembly.proposal import Assignment, Unassigned, matches, overview, propose
+from qepwidgets.io.assembly.proposal import Assignment, Unassigned, overview, propose, suggested_roles
 from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.names import ROLES
 from qepwidgets.io.base.options import Options
@@ -26,7 +26,11 @@ class Inventory:
 
     @classmethod
     def of(cls, matrices: Sequence[Found], options: Options) -> "Inventory":
-        """Name the matrices as briefly as tells them apart."""
+        """The inventory of these matrices, each under the shortest name that tells it apart.
+
+        That is its variable or file; where two share that, file:variable; and as a last resort a number is
+        added.
+        """
         renamings = (
             lambda found, _: found.variable or PurePosixPath(found.source).name,
             lambda found, _: f"{found.source}:{found.variable}" if found.variable else found.source,
@@ -50,6 +54,7 @@ class Inventory:
 
     @property
     def reason(self) -> str | None:
+        """Why the names do not settle which matrix is which, or None if they do."""
         try:
             propose(self.matrices, {})
         except QEPError as error:
@@ -93,13 +98,14 @@ class Inventory:
         *,
         tol: float | None = None,
     ) -> QEP:
-        """The model from the matrices of these names. None takes the proposed one, and D=0 none."""
+        """The problem from the matrices of these names. None takes the proposed one, and D=0 none."""
         names = {"M": M, "D": D, "K": K}
         return self.build(
             {role: self.pick(role, name) for role, name in names.items() if name is not None}, tol
         )
 
     def build(self, picked: Assignment, tol: float | None) -> QEP:
+        """The problem from the `picked` matrices, with the proposed ones for the other roles."""
         assignment = propose(self.matrices, picked)
         notes = self._notes(assignment, picked)
         return assemble(assignment | {"K": self._with_labels(assignment["K"])}, notes, tol, self.options)
@@ -115,7 +121,7 @@ class Inventory:
         """How the matrices were chosen, where that is not obvious, and what was left."""
         notes, taken = [], []
         outside = [found for found in picked.values() if found and found not in self.matrices]
-        suggested = matches([*self.matrices, *dict.fromkeys(outside)])
+        suggested = suggested_roles([*self.matrices, *dict.fromkeys(outside)])
         for role in ROLES:
             found = assignment[role]
             if found is None:

@@ -54,7 +54,7 @@ def _merged(notes: list[str]) -> list[str]:
 
 
 def _restore(chosen: Chosen, tol: float | None, options: Options) -> QEP:
-    """A saved model, exactly as it was."""
+    """A model that `save` wrote, exactly as it was: nothing is mirrored, reordered or noted."""
     _check_sizes(chosen)
     saved, (M, D, K) = chosen["M"].saved, [found.dense() for found in chosen.values()]
     P = QEP(M, D, K, tol, labels=chosen["M"].labels, notes=saved.notes, max_size=options.max_size)

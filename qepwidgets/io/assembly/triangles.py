@@ -9,12 +9,16 @@ from qepwidgets.io.base.symmetry import could_be_semidefinite
 
 
 def mirror_undeclared(A: Array, found: Found, symmetric: bool | None) -> tuple[Array, list[str]]:
-    """Mirror a triangular matrix whose file declares no symmetry, if its format is usually stored so."""
+    """The matrix, mirrored if it is the stored triangle of a symmetric one, and a note on what was done.
+
+    Unless `symmetric` decides, a triangular matrix is mirrored if its format is usually stored so. If the
+    result could not be semidefinite, an `Ambiguity` asks instead.
+    """
     lower, upper = np.tril(A, -1).any(), np.triu(A, 1).any()
     if lower == upper or symmetric is False:
         return A, []
     side = "lower" if lower else "upper"
-    # A list that spells out zeros in the other triangle means them.
+    # If the file lists entries in the other triangle, even zeros, it holds the whole matrix.
     stored_in_part = (
         found.may_be_triangle
         and not (found.values.row < found.values.col if lower else found.values.row > found.values.col).any()

@@ -13,7 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# From the escapes that stand for bytes which are not UTF-8 to the characters of Windows-1252.
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+# Byte-order marks, zero-width spaces and marks of writing direction, which come along in pasted text.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060]")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")  # in text copied from a terminal
@@ -31,6 +33,7 @@ def wide_encoding(head: bytes) -> str | None:
         if head.startswith(mark):
             return encoding
     even, odd = head[0:200:2], head[1:200:2]
+    # Text that is mostly ASCII has mostly zeros in its high bytes. The share of 0.7 is a rule of thumb.
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros and zeros.count(0) > 0.7 * len(zeros) and 0 not in letters:
             return encoding
@@ -38,7 +41,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def is_text(head: bytes) -> bool:
-    """Whether the start of a file looks like text."""
+    """Whether the start of a file looks like text: about one control character in a hundred is let pass."""
     return wide_encoding(head) is not None or len(_CONTROL.findall(head)) <= 1 + len(head) // 100
 
 
@@ -76,7 +79,10 @@ def split_lines(text: str, source: Source) -> list[str]:
 
 
 def _check_ending(lines: list[str], source: Source) -> None:
-    """A program's output that stops inside its last number would be wrong by orders of magnitude."""
+    """Refuse a text that seems to stop inside its last number, as 1.234567e+0 after lines like 1.234567e+08.
+
+    Without all of its exponent, that number would be wrong by orders of magnitude.
+    """
     ends = [line[-40:] for line in lines[-3:]]
     if len(ends) == 3 and all(map(_FULL_EXPONENT.search, ends[:2])) and _CUT_EXPONENT.search(ends[2]):
         raise source.error(

@@ -1,4 +1,4 @@
-"""Sparse arrays from the entries that a file lists."""
+"""Sparse arrays from the entries that a file lists, each with its row, its column and its value."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -38,6 +38,7 @@ def first_repeat(rows: Array, columns: Array) -> int | None:
 
 
 def repeats_note(rows: Array, columns: Array, source: Source) -> tuple[str, ...]:
+    """A note if a position occurs twice, since a sparse array adds such entries up."""
     if first_repeat(rows, columns) is None:
         return ()
     return (f"{source.name} gives some positions more than once; their values were added.",)

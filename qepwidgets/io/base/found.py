@@ -24,12 +24,42 @@ class AsTable(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """One matrix in a file. If it cannot be used, `error` says why, and `shape` may be unknown.
+    """One matrix in a file, whether or not it can be used.
 
-    `values` is an array or a sparse array. With `indexing` "bare", the file gives neither the size nor the
-    first index, and the indices stand as written. With "nodes", index i stands for `nodes[i]`, a pair (node,
-    degree of freedom). `half` marks storage that may hold one triangle only. `doubt` is the line at which a
-    few triplets start that may also be a table, with that table. `saved` is what `save` wrote beside it.
+    Attributes
+    ----------
+    name : str
+        What the user picks it by. An `Inventory` makes it unique.
+    source : str
+        The file, as messages name it.
+    shape : tuple of int or None
+        None if the matrix could not be read that far.
+    values : ndarray, sparse array or None
+        The entries.
+    error : QEPError or None
+        Why it cannot be used. This is raised only if the matrix is wanted.
+    variable : str
+        Its name inside the file, or empty if it has none.
+    lines : tuple of int or None
+        The first and the last line of a table.
+    titles : tuple of str
+        The text above it, which may say what it is.
+    labels : tuple of str or None
+        The names of its coordinates.
+    notes : tuple of str
+        What was assumed in reading it.
+    indexing : {"declared", "bare", "nodes"}
+        "declared" is the usual case: the size is known, and indices count from 0. "bare" is for triplets
+        whose file gives neither the size nor the first index, so the indices stand as written. With "nodes",
+        index i stands for `nodes[i]`.
+    nodes : tuple of Node
+        The pairs (node, degree of freedom), in ascending order.
+    may_be_triangle : bool
+        Whether its format often stores just one triangle of a symmetric matrix, without saying so.
+    as_table : AsTable or None
+        Set for a few triplets that may also be a table.
+    saved : Saved or None
+        What `save` wrote beside it.
     """
 
     name: str

@@ -7,13 +7,17 @@ from typing import NamedTuple
 from qepwidgets.io.base.found import Found
 
 ROLES = {"M": "mass", "D": "damping", "K": "stiffness"}
+# How closely a name fits its role, best first: K or stiffness; the same in a struct; any other spelling.
 EXACT, NESTED, LOOSE = range(3)
 
 _LETTERS = {"m": "M", "d": "D", "c": "D", "k": "K"}
+# Starts of words. Abaqus calls viscous damping DMPV; bcsstm and bcsstk are Harwell-Boeing's structural sets.
 _STEMS = {"mass": "M", "damp": "D", "dmpv": "D", "stif": "K", "bcsstm": "M", "bcsstk": "K"}
 _EXACT = _LETTERS | {word: role for role, word in ROLES.items()}
 _SUFFIXES = {".mas": "M", ".mass": "M", ".damp": "D", ".sti": "K", ".stif": "K", ".stiff": "K"}
+# Nastran's names, such as KAAX, in which B is the damping.
 _NASTRAN = re.compile(r"([MBK])(?:AAX?|GG|HH|XX|DD|2GG|2PP)", re.IGNORECASE)
+# Abbreviations such as KK, Mg, Kred and Dmat.
 _SHORT = re.compile(r"([mck])(?:\1|g|gg|ff|s|r|red|sys|tot|glob|global|full)|([mdck])(?:mat|matrix)")
 # Words that describe the system and not the matrix.
 _SYSTEM = re.compile(r"\b(?:damped|massless|massive|stiffened|(?:(?:mass|spring|damper)\b ?){2,})")
@@ -26,10 +30,10 @@ _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
 
 
 class Match(NamedTuple):
-    """A role, and how sure the name is: EXACT, NESTED (in a struct) or LOOSE."""
+    """The role that a name suggests, and its fit: EXACT, NESTED or LOOSE."""
 
     role: str
-    rank: int
+    fit: int
 
 
 def match_name(name: str) -> Match | None:
@@ -55,7 +59,7 @@ def match_variable(variable: str) -> Match | None:
     """Match a variable by its last part, as in model.K."""
     outer, _, last = variable.rpartition(".")
     match = match_name(last)
-    return Match(match.role, max(match.rank, NESTED)) if match and outer else match
+    return Match(match.role, max(match.fit, NESTED)) if match and outer else match
 
 
 def match_file(source: str) -> Match | None:
@@ -71,7 +75,7 @@ def match(found: Found, *, by_file: bool) -> Match | None:
     own = match_variable(found.variable)
     titles = [title for title in map(match_name, found.titles) if title]
     file = match_file(found.source) if by_file else None
-    return min(filter(None, (own, file, *titles)), key=lambda match: match.rank, default=None)
+    return min(filter(None, (own, file, *titles)), key=lambda match: match.fit, default=None)
 
 
 def is_calculix(source: str) -> bool:

@@ -11,14 +11,15 @@ from qepwidgets.io.base.source import Source
 
 Number = float | complex
 
-LONGEST = 200  # characters in a number
-# Not NFKC, which would turn 10² into 102.
+MAX_NUMBER_LENGTH = 200  # characters; far more than any program prints, and it bounds the work on one cell
+# Full-width characters and dashes to ASCII. Unicode's NFKC form is not used: it would turn 10² into 102.
 _ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | dict.fromkeys(map(ord, "−–‐‑‒﹣"), ord("-"))
 _REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"
 _IS_REAL = re.compile(rf"[-+]?{_REAL}", re.ASCII)
 _IS_COMPLEX = re.compile(rf"(?:([-+]?{_REAL}) *(?=[-+]))?(\+-|[-+]?) *({_REAL})?\*?[ijIJ]", re.ASCII)
 _BARE_EXPONENT = re.compile(r"([-+]?(?:\d+\.\d*|\.\d+))([-+]\d+)", re.ASCII)
 _SPACES = " \u00a0\u202f\u2009'’"
+# For each decimal mark, a number whose thousands are grouped by the other mark, a space or an apostrophe.
 _GROUPED = {
     decimal: re.compile(
         rf"[-+]?[1-9]\d{{0,2}}([{other}{_SPACES}])\d{{3}}(?:\1\d{{3}})*(?:[{decimal}]\d*)?", re.ASCII
@@ -44,7 +45,7 @@ def _real(text: str) -> float:
 
 def parse(text: str, decimal: str = ".") -> Number | None:
     """The finite number that the text spells with this decimal mark, or None."""
-    return _parse(text, decimal) if len(text) <= LONGEST else None
+    return _parse(text, decimal) if len(text) <= MAX_NUMBER_LENGTH else None
 
 
 @functools.lru_cache(maxsize=1024)  # most entries of a large matrix repeat, above all 0
@@ -69,14 +70,14 @@ def _parse(text: str, decimal: str) -> Number | None:
 
 def parse_fortran(text: str) -> float | None:
     """A real number in a Fortran field, where 1.5-3 stands for 1.5e-3."""
-    if len(text) <= LONGEST and (parts := _BARE_EXPONENT.fullmatch(text.strip())):
+    if len(text) <= MAX_NUMBER_LENGTH and (parts := _BARE_EXPONENT.fullmatch(text.strip())):
         text = f"{parts[1]}e{parts[2]}"
     value = None if "," in text else parse(text)
     return value if isinstance(value, float) else None
 
 
 def parse_index(text: str) -> int | None:
-    """A whole number, also where it is written as 3.0."""
+    """A whole number, also where it is written as 3.0. It has at most 18 digits, so it fits into an int64."""
     if text.isascii() and text.isdigit() and len(text) < 19:
         return int(text)
     value = parse(text)
@@ -84,9 +85,11 @@ def parse_index(text: str) -> int | None:
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], source: Source, *, point_is_usual: bool) -> str:
-    """Decide the decimal mark from pairs (line, text). Where only 1.234 or 1,234 occur, stop.
+    """The decimal mark of a file, from its cells as pairs (line, text).
 
-    With `point_is_usual`, the format is one in which nobody groups thousands with points.
+    The first cell that is a number with only one of the marks decides. If there is none, a cell like 1,234 or
+    1.234, whose value depends on the mark, raises an `Ambiguity`. With `point_is_usual`, the format is one in
+    which nobody groups thousands with points, so 1.234 is taken as it stands.
     """
     if source.options.decimal:
         return source.options.decimal
@@ -121,4 +124,5 @@ def not_a_number(text: str) -> str:
 
 
 def decimal_note(decimal: str, source: Source) -> tuple[str, ...]:
+    """A note if the file was read with decimal commas."""
     return (f"{source.name}: Read with decimal commas.",) if decimal == "," else ()

@@ -31,12 +31,14 @@ class Source:
         return Source(f"{self.name}/{printable(name)}", self.options, self.budget)
 
     def where(self, line: int | None = None) -> str:
+        """The file, or a line of it, as a message names it."""
         return self.name if line is None else f"{self.name}, line {line}"
 
     def error(self, message: str, line: int | None = None) -> QEPError:
         return QEPError(f"{self.where(line)}: {message}")
 
     def damaged(self, kind: str, cause: str = "") -> QEPError:
+        """The error for data that break the rules of their format. `kind` names the format."""
         detail = f" ({printable(cause, 120).rstrip('.')})" if cause else ""
         return self.error(f"This {kind} is damaged or cut short{detail}. Save or copy it again.")
 
@@ -46,18 +48,19 @@ class Source:
             "and K, as sparse matrices in a .mat or .npz file; a larger max_size raises the limit."
         )
 
-    def afford(self, size: int) -> None:
-        """Refuse data that would unpack to more than is left."""
+    def check_budget(self, size: int) -> None:
+        """Refuse data that would unpack to more bytes than the budget has left."""
         if size > self.budget.left:
             total = size + self.budget.limit - self.budget.left
             raise self.too_large("The data unpack to at least", total, self.budget.limit)
 
     def spend(self, size: int) -> None:
         """Account for bytes that are about to be unpacked."""
-        self.afford(size)
+        self.check_budget(size)
         self.budget.left -= size
 
     def check_count(self, count: int) -> None:
+        """Refuse more files or matrices than MAX_MATRICES."""
         if count > MAX_MATRICES:
             raise self.error(f"There are more than {MAX_MATRICES} items in it. Save only M, D and K.")
 

@@ -1,4 +1,4 @@
-"""Completing a matrix of which one triangle is stored."""
+"""Mirroring the stored triangle of a matrix whose file declares a symmetry."""
 
 from typing import Any
 
@@ -9,8 +9,11 @@ from qepwidgets.io.base.entries import sparse
 from qepwidgets.io.base.source import Source
 
 SYMMETRIES = ("general", "symmetric", "hermitian", "skew-symmetric")
-AGREEMENT = 1e-10  # relative difference up to which two printed copies of an entry are the same
-COUPLING_SLACK = 1e-4  # how far rounding may push |a_ij|² past a_ii a_jj
+# Both tolerances allow for the rounding of printed numbers. They are chosen, not measured.
+# The relative difference up to which a_ij and a_ji are the same entry: copies may part after 10 digits.
+AGREEMENT = 1e-10
+# How far, relatively, |a_ij| may exceed √|a_ii a_jj|: about what rounding to five digits can do.
+COUPLING_SLACK = 1e-4
 
 
 def mirror_declared(entries: Any, symmetry: str, source: Source) -> tuple[Any, tuple[str, ...]]:
@@ -23,6 +26,7 @@ def mirror_declared(entries: Any, symmetry: str, source: Source) -> tuple[Any, t
         rows, columns, values = entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data
         images = {"symmetric": values, "hermitian": values.conj(), "skew-symmetric": -values}[symmetry]
         n = entries.shape[0]
+        # Entry given[k] has its mirror image in the file too, as entry twins[k]. So has each diagonal entry.
         _, given, twins = np.intersect1d(rows * n + columns, columns * n + rows, return_indices=True)
         differs = np.abs(values[given] - images[twins]) > AGREEMENT * np.abs(values[given])
     if differs.any():

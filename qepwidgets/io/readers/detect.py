@@ -30,8 +30,10 @@ Opener = Callable[[], Any]  # opens a binary file
 
 HEAD = 1024  # bytes that tell the format
 ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
-_BYSTANDERS = {".png", ".jpg", ".jpeg", ".svg", ".pdf", ".fig", ".docx", ".pptx", ".md", ".log"}
+# Pictures and documents in a folder or a zip, which are skipped without a note if they hold no matrix.
+_DOCUMENTS = {".png", ".jpg", ".jpeg", ".svg", ".pdf", ".fig", ".docx", ".pptx", ".md", ".log"}
 _UNPACK = "archives are not read. Unpack it, or make a zip file of the matrices."
+# Formats that are recognised by their first bytes only to say how to convert them.
 _NOT_READ = {
     rb"Octave-1-[LB]": octave.BINARY_REMEDY,
     rb"\x89HDF\r\n": hdf5.PLAIN_REMEDY,
@@ -53,7 +55,7 @@ def read_file(opener: Opener, size: int, source: Source, depth: int = 0) -> list
         limit = source.options.scaled(TEXT_LIMIT)
         if size > limit and (kind == "text file" or (depth and kind != "NumPy file")):
             raise source.too_large("It unpacks to" if depth else "The text has", size, limit)
-        source.afford(size)
+        source.check_budget(size)
         if kind == "NumPy file" and (refused := npy.refusal(io.BytesIO(head), "", source)):
             return [refused]
         if depth or kind == "text file":
@@ -77,13 +79,14 @@ def read_members(members: Iterable[tuple[str, int, Opener]], source: Source, dep
             try:
                 found += read_file(opener, size, member, depth)
             except QEPError as error:
-                if path.suffix.lower() not in _BYSTANDERS:
+                if path.suffix.lower() not in _DOCUMENTS:
                     found.append(member.unusable("", error))
             source.check_count(len(found))
     return found
 
 
 def read_text(text: str, source: Source) -> list[Found]:
+    """The matrices in a text. Formats with a header of their own are tried first, and tables last."""
     with _failures(source, "text"):
         lines = split_lines(text, source)
         if (banner := matrix_market.find_banner(lines)) is not None:
@@ -95,11 +98,11 @@ def read_text(text: str, source: Source) -> list[Found]:
         if nastran.has_dmig(lines):
             return nastran.read_dmig(lines, source)
         listed = read_dof_list(lines, source) or read_long_list(lines, source)
-        return [listed] if listed else _read_typed(lines, source)
+        return [listed] if listed else _read_literals_and_tables(lines, source)
 
 
-def _read_typed(lines: list[str], source: Source) -> list[Found]:
-    """Literals and tables, which one text may mix."""
+def _read_literals_and_tables(lines: list[str], source: Source) -> list[Found]:
+    """One text may mix both. If no literal is more than a scalar, they may be mere titles or parameters."""
     literals, rest = read_literals(lines, source)
     tables = read_blocks(read_grid(rest, source), source, named=bool(literals))
     if any(matrix.values is not None and matrix.shape != (1, 1) for matrix in literals):
@@ -128,6 +131,7 @@ def _failures(source: Source, kind: str) -> Iterator[None]:
 
 
 def _recognise(head: bytes, source: Source, depth: int) -> tuple[str, Callable[[bytes, Source], list[Found]]]:
+    """The format as messages name it, and its reader, from the first bytes of a file."""
     if not head:
         raise source.error("The file is empty. Export or copy it again.")
     if head.startswith(ZIP):
@@ -180,7 +184,7 @@ def _read_gzip(data: bytes, source: Source, depth: int) -> list[Found]:
 
 
 def _read_zip(data: bytes, source: Source, depth: int) -> list[Found]:
-    source.check_count(data.count(b"PK\x01\x02"))  # before zipfile builds its list
+    source.check_count(data.count(b"PK\x01\x02"))  # the directory's entries, before zipfile lists them all
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = [member for member in archive.infolist() if not member.is_dir()]
     names = [member.filename for member in members]

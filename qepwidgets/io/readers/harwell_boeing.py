@@ -14,7 +14,10 @@ from qepwidgets.io.base.source import Source
 from qepwidgets.io.base.symmetry import mirror_declared
 
 KIND = "Harwell-Boeing file"
+# The type, such as RSA: the field (real, complex, integer or pattern), the symmetry, and assembled or
+# elemental. The numbers of rows, columns and entries follow it.
 _TYPE = re.compile(r"\s*([RCIPQ])([SUHZR])([AE])\s+(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})\b", re.IGNORECASE)
+# A Fortran format such as (1P,4E20.12): its scale factor, letter, width and decimals.
 _FORMAT = re.compile(r"\((?:([-+]?\d)P,?)?\d*\(?(I|ES|[EDFG])([1-9]\d?)(?:\.(\d\d?))?(?:E\d)?\)")
 _SYMMETRY = {"S": "symmetric", "H": "hermitian", "Z": "skew-symmetric", "U": "general", "R": "general"}
 
@@ -28,6 +31,11 @@ def find_header(lines: Sequence[str]) -> int | None:
 
 
 def read_harwell_boeing(lines: Sequence[str], header: int, source: Source) -> list[Found]:
+    """The matrix of a file whose type stands in `lines[header]`.
+
+    The line above it counts the lines of each part, and the line below gives their Fortran formats. The parts
+    are the column pointers, the row indices and the values.
+    """
     above = [line for line in lines[:header] if line.strip()]
     body = [(number, line) for number, line in enumerate(lines[header + 1 :], header + 2) if line.strip()]
     field, symmetry, assembled, *sizes = _TYPE.findall(lines[header].upper())[0]
@@ -37,14 +45,20 @@ def read_harwell_boeing(lines: Sequence[str], header: int, source: Source) -> li
         raise source.error(f"The file holds {what}. Export the assembled matrix with its values.", header + 1)
     source.check_shape((rows, columns))
     counts = [parse_index(cell) for cell in above[-1].split()[:5]] if above else []
-    cards = [count for count in counts if count is not None and count >= 0]
+    line_counts = [count for count in counts if count is not None and count >= 0]
     formats = _FORMAT.findall(body[0][1][:200].upper().replace(" ", ""))
-    if not 4 <= len(cards) == len(counts) or len(formats) < 3 or (symmetry in "SHZ" and rows != columns):
+    if (
+        not 4 <= len(line_counts) == len(counts)
+        or len(formats) < 3
+        or (symmetry in "SHZ" and rows != columns)
+    ):
         raise source.damaged(KIND, f"lines {header} to {body[0][0]} are no valid header")
-    start = 1 + (len(cards) == 5 and cards[4] > 0)  # a fifth header line describes right-hand sides
+    start = 1 + (
+        len(line_counts) == 5 and line_counts[4] > 0
+    )  # a fifth header line describes right-hand sides
     parts = []
     for length, size, (scale, letter, width, decimals) in zip(
-        cards[1:4], (columns + 1, count, count * (2 if field == "C" else 1)), formats, strict=False
+        line_counts[1:4], (columns + 1, count, count * (2 if field == "C" else 1)), formats, strict=False
     ):
         read = (
             parse_index

@@ -24,7 +24,7 @@ KIND = "MATLAB 7.3 file"
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 USER_BLOCK = 512
 PLAIN_REMEDY = "This is HDF5, but not a MATLAB 7.3 file. Save the matrices as .npz, or as .mat with save -v7."
-TIME_LIMIT = 20.0  # seconds, and one more for each megabyte
+TIME_LIMIT = 20.0  # seconds, and one more for each megabyte; a generous guess, meant only to end a hang
 
 
 def is_version_73(head: bytes) -> bool:
@@ -57,6 +57,7 @@ def read_version_73(data: bytes, source: Source) -> list[Found]:
 
 
 def _run_worker(data: bytes, source: Source) -> bytes:
+    """The output of hdf5_worker.py. It is started by its path, so that it need not import the package."""
     limits = {
         "max_size": int(source.options.max_size),
         "max_bytes": source.budget.left,

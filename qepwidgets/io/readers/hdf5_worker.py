@@ -17,7 +17,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-HEADROOM = 200 * 10**6  # bytes for the library's own buffers
+HEADROOM = 200 * 10**6  # bytes allowed for the library's own buffers; a generous guess
 _NUMERIC = {"double", "single", "logical", "canonical empty", ""}
 _NUMERIC |= {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
 _ELSEWHERE = "is a link or keeps its data in another file, which is not followed. Save it with save -v7."
@@ -25,6 +25,8 @@ _ELSEWHERE = "is a link or keeps its data in another file, which is not followed
 
 @dataclass
 class Item:
+    """A variable. Its `kind` is "dense", "sparse", "text", "refused" (for a `reason`) or just "visited"."""
+
     name: str
     kind: str
     shape: list[int] = field(default_factory=list)
@@ -40,6 +42,7 @@ def child(group: Any, key: str) -> Any:
 
 
 def local(node: Any) -> Any:
+    """The node, or None if it keeps its data in another file."""
     return None if isinstance(node, h5py.Dataset) and (node.is_virtual or node.external) else node
 
 
@@ -80,6 +83,7 @@ def sparse_item(node: Any, name: str) -> Item:
     if any(dataset is None for dataset in datasets):
         return Item(name, "refused", reason=_ELSEWHERE)
     shape = [int(node.attrs["MATLAB_sparse"]), datasets[0].size - 1]
+    # MATLAB may reserve room for more entries than there are, so the bound is loose.
     if any(dataset.size > 2 * math.prod(shape) + 2**16 for dataset in datasets[1:]):
         raise ValueError(f"{name} has more entries than its size allows")
     return Item(name, "sparse", shape, datasets)
@@ -107,10 +111,12 @@ def limit_memory(size: int) -> None:
 
 
 def read(data: bytes, limits: dict[str, Any]) -> tuple[dict[str, Any], list[np.ndarray]]:
+    """The report and the arrays. If a limit is passed, the report has just the figure that shows it."""
     limit_memory(6 * HEADROOM)
     file = h5py.File(io.BytesIO(data), "r")
     items = []
     for count, item in enumerate(walk(file, "", limits, 0)):
+        # Structs, cells and texts count here too, so more nodes are allowed than matrices.
         if count > 10 * limits["max_count"]:
             return {"count": count, "bytes": 0}, []
         if len(item.shape) > 2 or max(item.shape, default=0) > limits["max_size"]:

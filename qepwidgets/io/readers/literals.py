@@ -19,18 +19,23 @@ from qepwidgets.io.base.source import Source
 _NAME = r"[A-Za-z_][\w.]{0,80}"
 _MODULE = r"(?:np\.|numpy\.)?"
 _INDEX = r"(?:[(\[{][^=\n]{0,200}[)\]}])"
+# The start of K = …, K(1,1) = …, K += … or "K": …. The groups are the name, the index and the operator.
 _ASSIGNMENT = re.compile(
     rf"""(?:>>>? *)?["']?({_NAME})["']? {{0,40}}"""
     rf"""(?:({_INDEX})? {{0,40}}(\.?[-+*/^@]{{1,2}})?=(?!=)|:(?= *\[)|(?<=["']):) *"""
 )
-_BARE = re.compile(rf"(?:{_MODULE}(?:array|matrix)\()?\[[-+\[\]\d\s.,;eEij/()]*$")
+# A line that opens a literal without a name.
+_UNNAMED = re.compile(rf"(?:{_MODULE}(?:array|matrix)\()?\[[-+\[\]\d\s.,;eEij/()]*$")
+# An assignment anywhere in a line, as in the body of a one-line loop.
 _CHANGE = re.compile(rf"(?<![\w.])({_NAME}) *{_INDEX}? *[-+*/]?=(?!=)")
 _COMMENT = re.compile(r"[%#].*|(?<=[\s,;])\.\.\.\s*[A-Za-z].*")
 _FACTOR = r"[-+]?[\d.]{1,40}(?:[eE][-+]?\d{1,4})?"
+# The factors in 1e3 * [...] and [...] / 2.
 _BEFORE = re.compile(rf"({_FACTOR}) *\.?\* *|-(?= *[\[a-z])")
 _AFTER = re.compile(rf"(?<=[\])]) *\.?([*/]) *({_FACTOR})$")
 _CALL = re.compile(rf"{_MODULE}(array|asarray|matrix|sparse|full|diag|eye|identity|zeros)\((.*)\)", re.DOTALL)
 _DTYPE = re.compile(rf", ?(?:dtype ?= ?)?{_MODULE}(?:float|complex|float64|complex128|double)$")
+# The argument of eye or zeros: n, or (n, n).
 _ORDER = re.compile(r"[(\[]? *(\d{1,18}) *(?:, *\1 *)?[)\]]?")
 _JSON_OBJECT = re.compile(r'"\w{1,80}" ?: ?\{')
 _INNER = re.compile(r"\[([^\[\]]*)\]")
@@ -70,7 +75,10 @@ def read_literals(lines: Sequence[str], source: Source) -> tuple[list[Found], li
 
 
 def _statements(lines: list[str], source: Source) -> Iterator[Statement]:
-    """Split the lines that start a statement at the commas and semicolons outside brackets."""
+    """The statements that assign to a name or are a literal, each joined over the lines that it spans.
+
+    MATLAB's block comments are blanked in `lines` on the way.
+    """
     number = 0
     while number < len(lines):
         raw, number = lines[number], number + 1
@@ -81,7 +89,7 @@ def _statements(lines: list[str], source: Source) -> Iterator[Statement]:
             continue
         text = _JSON_OBJECT.sub("", _code(raw)).lstrip("{ \t")
         start = _ASSIGNMENT.match(text)
-        if not (text[start.end() :].strip(",;\t ") if start else _BARE.match(text)):
+        if not (text[start.end() :].strip(",;\t ") if start else _UNNAMED.match(text)):
             continue
         first, pieces, depth = number, [text], _depth(text)
         while number < len(lines) and (depth > 0 or pieces[-1].endswith(("...", "\\"))):
@@ -92,6 +100,7 @@ def _statements(lines: list[str], source: Source) -> Iterator[Statement]:
             depth, number = depth + _depth(piece), number + 1
             if len(pieces) > source.options.scaled(TABLE_LINE_LIMIT):
                 raise source.error("A bracket that opens here is not closed in time. Close it.", first)
+        # A row takes about one of these characters, so this leaves room for a dozen matrices.
         if sum(map("".join(pieces).count, ";[(=")) > 12 * max(source.options.max_size, MAX_SIZE):
             raise source.error(
                 "This matrix has too many rows. Reduce the model, or pass a larger max_size.", first
@@ -108,10 +117,12 @@ def _statements(lines: list[str], source: Source) -> Iterator[Statement]:
 
 
 def _code(line: str) -> str:
+    """A line without its comment. The ... that continues a MATLAB statement stays."""
     return _COMMENT.sub(lambda comment: "..." * comment[0].startswith("."), to_ascii(line)).strip()
 
 
 def _depth(text: str) -> int:
+    """How many more brackets the text opens than it closes."""
     return text.count("[") + text.count("(") - text.count("]") - text.count(")")
 
 
@@ -122,6 +133,7 @@ def _heading(lines: list[str], line: int) -> str:
 
 
 def _outside_brackets(text: str) -> Iterator[str]:
+    """Split at the semicolons and commas that end a statement."""
     depth = start = 0
     for mark in re.finditer(r"[\[\]()]|;|,(?=\s*[\"'A-Za-z_]|\s*$)", text):
         if mark[0] not in ",;":
@@ -168,6 +180,7 @@ def _scaled(text: str, line: int, source: Source) -> Array | None:
 
 
 def _matrix(text: str, line: int, source: Source, depth: int = 0) -> Array | None:
+    """The value of brackets or of a call such as diag(…), or None for any other expression."""
     if text == "None":
         return np.zeros((0, 0))
     if text.startswith("[") and text.endswith("]"):

@@ -20,8 +20,12 @@ from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 KIND = "MATLAB file"
-HEADER = 128
-CHUNK = 1 << 16
+HEADER = 128  # bytes
+CHUNK = 1 << 16  # bytes that zlib is given at a time
+# A variable that is not wanted still has its checksum verified, if it is smaller than this.
+VERIFIED_SIZE = 16 * MEGABYTE
+# Structs, cells and texts are counted too, so this many variables are allowed for each of MAX_MATRICES.
+VARIABLES_PER_MATRIX = 10
 
 # Data types and array classes, from "MAT-File Format" by MathWorks.
 MATRIX, COMPRESSED = 14, 15
@@ -89,7 +93,7 @@ class _Stream:
         """The next data element, which may have `most` items."""
         tag = self.read(8)
         kind, size = struct.unpack(self.order + "II", tag)
-        small = kind >> 16
+        small = kind >> 16  # up to four bytes of data fit into the tag, with their number in this half-word
         kind, size = (kind & 0xFFFF, small) if small else (kind, size)
         dtype = np.dtype(self.order + _TYPES[kind]) if kind in _TYPES else None
         if dtype is None or size > most * dtype.itemsize or small > 4:
@@ -113,7 +117,7 @@ class _Reader:
         if kind != MATRIX:
             raise ValueError("an element is not a variable")
         end = 8 + size
-        if size and (self.variable(stream, None, end, 0) or size < 16 * MEGABYTE):
+        if size and (self.variable(stream, None, end, 0) or size < VERIFIED_SIZE):
             self.size += size
             if not self.dry:
                 stream.verify(end)
@@ -121,7 +125,7 @@ class _Reader:
     def variable(self, stream: _Stream, name: str | None, end: int, depth: int) -> bool:
         """Read an array, and say whether its data were wanted."""
         self.count += 1
-        self.source.check_count(self.count // 10)
+        self.source.check_count(self.count // VARIABLES_PER_MATRIX)
         flags = int(stream.element(2)[0])
         kind = flags & 0xFF
         shape = () if kind == OPAQUE else tuple(map(int, stream.element(32)))
@@ -157,13 +161,14 @@ class _Reader:
         return False
 
     def members(self, stream: _Stream, name: str, kind: int, count: int, end: int, depth: int) -> None:
+        """Read the `count` cells of a cell array, or the fields of the `count` structs of a struct array."""
         if kind == CELL:
             names = [f"{name}{{{i + 1}}}" for i in range(count)]
         else:
             length = int(stream.element(1)[0])
             table = stream.element(MEGABYTE).tobytes()
             fields = [table[i : i + length].partition(b"\0")[0] for i in range(0, len(table), length or 1)]
-            self.source.check_count(count * len(fields) // 10)
+            self.source.check_count(count * len(fields) // VARIABLES_PER_MATRIX)
             owners = [name] if count == 1 else [f"{name}({i + 1})" for i in range(count)]
             names = [
                 f"{owner}.{field[:64].decode('utf-8', 'replace')}" for owner in owners for field in fields
@@ -231,8 +236,8 @@ def _version_4_header(data: bytes | memoryview) -> tuple[str, int, int, int, int
     for machine, order in enumerate("<>" if len(data) >= 20 else ""):
         code, rows, columns, imaginary, length = struct.unpack(order + "5i", data[:20])
         precision, kind = divmod(code - 1000 * machine, 10)
-        sound = 0 <= precision < 6 and kind < 3 and min(rows, columns) >= 0 and imaginary in (0, 1)
-        if sound and 1 < length <= 256 and data[19 + length : 20 + length] == b"\0":
+        valid = 0 <= precision < 6 and kind < 3 and min(rows, columns) >= 0 and imaginary in (0, 1)
+        if valid and 1 < length <= 256 and data[19 + length : 20 + length] == b"\0":
             return order + _V4_TYPES[precision], kind, rows, columns, 1 + imaginary, length
     return None
 

@@ -21,7 +21,7 @@ OP4_REMEDY = (
     "Nastran OP4 files are not read. Punch the matrices as DMIG cards with PARAM,EXTOUT,DMIGPCH, or convert "
     "the file to .mat with pyyeti.nastran.op4 or pyNastran."
 )
-SQUARE, SYMMETRIC = 1, 6  # values of the IFO field
+SQUARE, SYMMETRIC = 1, 6  # forms of a matrix, as the IFO field of its header card gives them
 _DMIG = re.compile(r"DMIG[* ,\t]", re.IGNORECASE)
 _OP4_TEXT = re.compile(r"(?:[ \d-]{7}\d){4}[A-Za-z][\w ]{0,7}(?:1P,|\s*$)")
 
@@ -37,7 +37,7 @@ class _Matrix:
 
 
 def is_op4(head: bytes) -> bool:
-    """Whether a file starts with an OP4 matrix header, as a Fortran record or as text."""
+    """Whether a file starts with an OP4 matrix header: as text, or as a Fortran record of 24 or 48 bytes."""
     for order in "<>":
         for length in (24, 48):
             marker = struct.pack(order + "i", length)
@@ -51,6 +51,7 @@ def has_dmig(lines: Sequence[str]) -> bool:
 
 
 def read_dmig(lines: Sequence[str], source: Source) -> list[Found]:
+    """Each matrix has a header card, with 0 in its second field, and then one card for each column."""
     cards = [card for card in _cards(lines) if len(card) > 1]
     matrices: dict[str, _Matrix] = {}
     for card in cards:
@@ -71,7 +72,11 @@ def read_dmig(lines: Sequence[str], source: Source) -> list[Found]:
 
 
 def _cards(lines: Sequence[str]) -> Iterator[list[Field]]:
-    """The data fields of each DMIG card with its continuations."""
+    """The data fields of each DMIG card with its continuations.
+
+    Columns 9 to 72 of a line hold eight small fields, or four large ones if its first field has a *. In the
+    free form, commas separate the fields.
+    """
     card: list[Field] | None = None
     for number, raw in enumerate(lines, 1):
         line = raw[:200].partition("$")[0].expandtabs(8).rstrip()

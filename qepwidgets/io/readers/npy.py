@@ -16,7 +16,7 @@ from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
 
 MAGIC = b"\x93NUMPY"
-HEADER_LIMIT = 12_000
+HEADER_LIMIT = 12_000  # bytes; a little above the 10 000 that NumPy itself accepts
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
@@ -40,7 +40,7 @@ def _array(file: IO[bytes], size: int, most: int) -> Array:
 
 
 def refusal(file: IO[bytes], name: str, source: Source) -> Found | None:
-    """The entry for an array that is not a matrix of numbers within the size limit."""
+    """An unusable `Found` if the header shows no matrix of numbers within the size limit, and else None."""
     shape, dtype = _header(file)
     shape = (1,) * (2 - len(shape)) + shape
     who = printable(name) or "The array"
@@ -62,6 +62,7 @@ def read_npy(data: bytes, source: Source) -> list[Found]:
 
 
 def read_npz(archive: zipfile.ZipFile, source: Source) -> list[Found]:
+    """The arrays of a .npz file, or the one sparse matrix that scipy.sparse.save_npz spread over it."""
     members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
 
     def array(name: str, most: int = DESCRIPTION_LIMIT) -> Array:
@@ -69,10 +70,10 @@ def read_npz(archive: zipfile.ZipFile, source: Source) -> list[Found]:
             return _array(file, members[name].file_size, most)
 
     if {"format", "shape", "data"} <= set(members):
-        source.afford(sum(member.file_size for member in members.values()))
+        source.check_budget(sum(member.file_size for member in members.values()))
         shape = tuple(map(int, array("shape", 16)))
         source.check_shape(shape)
-        most = 32 * math.prod(shape) + 2**20
+        most = 32 * math.prod(shape) + 2**20  # bytes for each part: twice a full complex matrix, and a margin
         source.spend(sum(member.file_size for member in members.values()))
         return [source.found("", _sparse({name: array(name, most) for name in members}, shape))]
     description = str(array(DESCRIPTION).item()) if DESCRIPTION in members else None

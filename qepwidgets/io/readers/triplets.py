@@ -1,4 +1,8 @@
-"""Lists of entries without a header: `i j value`, and Abaqus's `node,dof, node,dof, value`."""
+"""Lists of entries that declare no format: triplets `i j value`, and Abaqus's `node,dof, node,dof, value`.
+
+Nothing but their numbers tells such lists from tables of three or five columns. The tests here are rules of
+thumb about the matrices of structures, and where both readings remain, an `Ambiguity` asks the user.
+"""
 
 import re
 from collections.abc import Sequence
@@ -14,13 +18,13 @@ from qepwidgets.io.base.names import is_calculix
 from qepwidgets.io.base.options import Ambiguity, table_or_triplets
 from qepwidgets.io.base.source import Source
 
-LONG = 2000  # lines
-ABAQUS_SUPPORT = 1e36
+LONG_LIST = 2000  # from this many lines on, NumPy's faster reader is tried first; a round figure
+ABAQUS_SUPPORT = 1e36  # the stiffness that Abaqus writes on the diagonal for a held degree of freedom
 _ROW, _COLUMN = re.compile(r"i|row.*", re.IGNORECASE), re.compile(r"j|col.*", re.IGNORECASE)
 
 
-def names_entries(header: Sequence[str]) -> list[int] | None:
-    """Where the row, the column and the value stand, if the header names them."""
+def entry_columns(header: Sequence[str]) -> list[int] | None:
+    """The positions of the row, the column and the value in a header, or None if it does not name them."""
     rows, columns = ([k for k, name in enumerate(header) if kind.fullmatch(name)] for kind in (_ROW, _COLUMN))
     if len(header) != 3 or not len(rows) == len(columns) == 1 or {"i", "j", "k"} == set(header):
         return None
@@ -31,7 +35,7 @@ def read_entries(A: Array, lines: Sequence[int], header: list[str], source: Sour
     """Read a block of numbers as a list of entries, or return None if it is a table."""
     if source.options.layout == "table" and len(A) == A.shape[1]:
         return None
-    if order := names_entries(header):
+    if order := entry_columns(header):
         A = A[:, order]
     if A.shape[1] not in (3, 5) or not _are_whole(A[:, :-1]):
         return None
@@ -46,12 +50,13 @@ def read_entries(A: Array, lines: Sequence[int], header: list[str], source: Sour
     if not certain and ((header and len(A) <= 3) or not _plausible(A, indices)):
         return None
     size = int(indices.max()) + 1
-    source.check_shape((size - int(indices.min() > 0),) * 2)
+    shape = (size - int(indices.min() > 0),) * 2  # the least that holds them, whichever way they count
+    source.check_shape(shape)
     entries = sparse(indices[:, 0], indices[:, 1], values, (size, size))
     return source.found(
         "",
         entries,
-        shape=(size - int(indices.min() > 0),) * 2,
+        shape=shape,
         indexing="bare",
         may_be_triangle=True,
         as_table=AsTable(lines[0], A) if len(A) <= FEW_TRIPLETS and not certain else None,
@@ -61,7 +66,7 @@ def read_entries(A: Array, lines: Sequence[int], header: list[str], source: Sour
 
 def read_long_list(lines: Sequence[str], source: Source) -> Found | None:
     """A long and clean list of entries, read by NumPy. None leaves the text to the slower general reader."""
-    if len(lines) < LONG or source.options.decimal == ",":
+    if len(lines) < LONG_LIST or source.options.decimal == ",":
         return None
     start = next((i for i, line in enumerate(lines[:20]) if re.search(r"\d[\s,]+[-+.\d]", line[:200])), 0)
     separator = "," if "," in lines[start] else None
@@ -90,10 +95,12 @@ def read_dof_list(lines: Sequence[str], source: Source) -> Found | None:
 
 
 def _are_whole(A: Array) -> bool:
+    """Whether all are whole numbers, and well below 2⁵³ ≈ 9e15, up to which a double holds each exactly."""
     return bool((np.round(A.real) == A).all() and np.abs(A).max() < 1e15)
 
 
 def _has_its_diagonal(rows: Array, columns: Array) -> bool:
+    """Whether every index that occurs also has an entry on the diagonal."""
     return bool(np.isin(np.union1d(rows, columns), rows[rows == columns]).all())
 
 
@@ -112,7 +119,11 @@ def _plausible(A: Array, indices: Array) -> bool:
 
 
 def _has_size_line(A: Array, line: int, source: Source) -> bool:
-    """Whether the first line is `n n count`, as in a Matrix Market file that lost its banner."""
+    """Whether the first line is `n n count`, as in a Matrix Market file that lost its banner.
+
+    It could also be the entry (n, n). It is the size if `count` lines follow, and either the file's extension
+    says Matrix Market or the entry (n, n) comes later. With weaker evidence, an `Ambiguity` asks.
+    """
     (n, columns, count), rest = A[0].real, A[1:, :2].real
     if (
         len(A) < 2
@@ -155,11 +166,12 @@ def _with_size_line(A: Array, lines: Sequence[int], source: Source) -> Found:
 
 
 def _abaqus(A: Array, indices: Array, lines: Sequence[int], source: Source, certain: bool) -> Found | None:
+    """Five columns as Abaqus's entries, or None if they are a table."""
     if indices[:, [1, 3]].min() < 1:
         return None
     rows = [(node, dof) for node, dof in indices[:, :2].tolist()]
     columns = [(node, dof) for node, dof in indices[:, 2:].tolist()]
-    if not certain and len(A) <= 6:
+    if not certain and len(A) <= 6:  # so few lines may be a 5×5 table, with a row more or less
         diagonal = {row for row, column in zip(rows, columns, strict=True) if row == column}
         if diagonal != {*rows, *columns} or len(set(zip(rows, columns, strict=True))) < len(A):
             return None

@@ -27,7 +27,9 @@ DESCRIPTION = "qepwidgets"
 DESCRIPTION_LIMIT = 40 * MEGABYTE
 EXTRAS = ("M_factor", "D_factor", "K_factor", *inherited.VARIABLES)
 FORMATS = ("mat", "npz")
-FACTOR_AGREEMENT = 1e-12  # how closely FF* must give its matrix, entry by entry on the scale of the diagonal
+# How closely FF* must give its matrix, entry by entry on the scale of the diagonal. The product is not the
+# same to the bit on every machine; this is about the rounding bound 5000ε for a factor of 5000 columns.
+FACTOR_AGREEMENT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def to_bytes(P: QEP, format: str) -> bytes:
 
 
 def described(found: list[Found], description: str | None, source: Source) -> list[Found]:
-    """Attach the description of a saved model to its M, D and K, and unlist the rest."""
+    """Attach the description of a saved model to its M, D and K, and drop its EXTRAS from the list."""
     if description is None:
         return found
     extras = {matrix.variable: matrix.values for matrix in found if matrix.variable in EXTRAS}

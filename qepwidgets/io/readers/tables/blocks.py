@@ -13,13 +13,15 @@ from qepwidgets.io.base.names import match_name
 from qepwidgets.io.base.quoting import printable
 from qepwidgets.io.base.source import Source
 from qepwidgets.io.readers.tables.cells import Grid, Row, trimmed
-from qepwidgets.io.readers.tables.table import SCALE, Block, read_table
+from qepwidgets.io.readers.tables.table import COMMON_FACTOR, Block, read_table
 
+MAX_PARTS = 12  # a block that falls into more parts than this is taken as one table with gaps
+# MATLAB's heading above each piece of a matrix that is too wide for the screen.
 _IN_PIECES = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 
 
 def read_blocks(grid: Grid, source: Source, *, named: bool = False) -> list[Found]:
-    """One matrix for each block of numbers. Where there are several, their headings name them."""
+    """One matrix for each block of numbers. Where there are several, their titles name them."""
     for row in grid.rows:
         if _IN_PIECES.fullmatch(row.text):
             raise source.error(
@@ -35,6 +37,7 @@ def read_blocks(grid: Grid, source: Source, *, named: bool = False) -> list[Foun
 
 
 def _named(matrix: Found, number: int) -> Found:
+    """Name a matrix by the title that suggests a role, else by its nearest title, else by its number."""
     titles = [title for title in matrix.titles if match_name(title)] or matrix.titles
     name = printable(titles[0].strip(" =:"), 40) if titles else ""
     return replace(matrix, name=name or f"table {number}", variable=name or f"table {number}")
@@ -49,8 +52,9 @@ def _counts(row: Row) -> tuple[int, int]:
 
 
 def _blocks(grid: Grid) -> Iterator[Block]:
-    """Runs of rows of numbers, each with the text above it. Only a comment that is a heading ends a run."""
+    """Runs of rows of numbers, each with the text above it. A comment ends a run only if it names a role."""
     counts = [_counts(row) for row in grid.rows]
+    # The usual row of data: rows vote for their count of texts and their width, weighted by their numbers.
     votes: defaultdict[tuple[int, int], float] = defaultdict(float)
     for row, (numbers, texts) in zip(grid.rows, counts, strict=True):
         votes[texts, len(row.cells)] += numbers / (1 + texts) if numbers else 0
@@ -58,7 +62,7 @@ def _blocks(grid: Grid) -> Iterator[Block]:
 
     def is_data(row: Row, numbers: int, texts: int) -> bool:
         """A row of numbers with a faulty cell must count as data, so that the fault is reported."""
-        if not numbers or (row.text and SCALE.fullmatch(row.text)):
+        if not numbers or (row.text and COMMON_FACTOR.fullmatch(row.text)):
             return False
         extra, fits = texts - usual_texts, len(row.cells) == usual_width
         starts_with_number = not isinstance(row.cells[0], str)
@@ -92,7 +96,7 @@ def _read(block: Block, source: Source) -> list[Found]:
     if whole.is_square and whole.indexing == "declared":
         return [whole]
     for parts in (_stacked(block), _side_by_side(block)):
-        if 1 < len(parts) <= 12:
+        if 1 < len(parts) <= MAX_PARTS:
             found = [_attempt(part, source) for part in parts]
             if all(matrix.is_square and matrix.indexing == "declared" for matrix in found):
                 return found
@@ -107,12 +111,14 @@ def _attempt(block: Block, source: Source) -> Found:
 
 
 def _stacked(block: Block) -> list[Block]:
+    """The parts of a block between its empty lines."""
     rows = block.rows
     cuts = [0, *(i for i in range(1, len(rows)) if rows[i].line > rows[i - 1].line + 1), len(rows)]
     return [Block(block.above if a == 0 else [], rows[a:b], block.spaced) for a, b in pairwise(cuts)]
 
 
 def _side_by_side(block: Block) -> list[Block]:
+    """The parts of a block between its empty columns."""
     if any(isinstance(row.cells, array) for row in block.rows):
         return []
     used = sorted({j for row in block.rows for j, cell in enumerate(row.cells) if cell != ""})
@@ -122,4 +128,4 @@ def _side_by_side(block: Block) -> list[Block]:
         parts = [(row.line, trimmed(list(row.cells[run[0] : run[-1] + 1]))) for row in rows]
         return [Row(line, cells, " ".join(map(str, cells)).strip()) for line, cells in parts if cells]
 
-    return [Block(cut(block.above, run), cut(block.rows, run), block.spaced) for run in runs[:13]]
+    return [Block(cut(block.above, run), cut(block.rows, run), block.spaced) for run in runs[: MAX_PARTS + 1]]

@@ -11,7 +11,10 @@ SPARE_COLUMNS = 8  # a row may have this many cells more than max_size, for labe
 
 
 class Row(NamedTuple):
-    """The cells of one line, without the empty ones at its end. A comment has `text` but no cells."""
+    """The cells of one line, without the empty ones at its end. A comment has `text` but no cells.
+
+    A row of plain real numbers keeps them in an `array.array` and has no `text`, to save time and memory.
+    """
 
     line: int
     cells: Sequence[Cell]

@@ -14,10 +14,13 @@ from qepwidgets.io.base.source import Source
 from qepwidgets.io.readers.tables.cells import SPARE_COLUMNS, Grid, Row, number_or_text, trimmed
 
 SPACE = " "
-SAMPLE = 60  # lines that decide the separator
+SAMPLE = 60  # about this many lines, spread over the text, decide the separator
 _SEPARATORS = (";", "\t", "|", ",", SPACE)  # the first wins a tie
+# Excel's first line sep=; names the separator.
 _HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+# The start of a comment, but not of Excel's #REF!, #N/A or ###, nor of Markdown's **bold**.
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|##)|%|//|!|\*\*(?!\w.*\*\*))")
+# A horizontal line, as under the header of a Markdown table.
 _RULE = re.compile(r"[-=_+|:\s]*")
 _NOT_PLAIN = re.compile(r"[^-+0-9.eE,;| \t]")
 _WORD = re.compile(r"[^\W\d_]{2}")
@@ -97,11 +100,12 @@ def _separator(lines: list[str], source: Source) -> str:
             cells = [cell for cell in _split(line, separator) if cell.strip()]
             numbers = sum(parse(cell, ".") is not None or parse(cell, ",") is not None for cell in cells)
             if numbers and len(cells) > 1:
+                # A lone number with a word after it is more likely a title, and only breaks a tie.
                 total += numbers / len(cells) if not _WORD.search(cells[-1]) or numbers > 1 else 0.01
         return total
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
-    # Labels with spaces in them, such as "DOF 1", flatter the space.
+    # Split at spaces, a label such as "DOF 1" yields a number too. So the space must win by a clear margin.
     best = max(_SEPARATORS, key=lambda separator: scores[separator] * (0.8 if separator == SPACE else 1))
     return best if scores[best] > 0 else SPACE
 
@@ -128,6 +132,7 @@ def _data_cells(filled: list[tuple[int, str]], separator: str, source: Source) -
 
 
 def _check_width(number: int, line: str, separator: str, source: Source) -> None:
+    """Refuse a row with more cells than `max_size` allows, without splitting all of a huge line."""
     limit = source.options.max_size + SPARE_COLUMNS
     if len(line) > 2 * limit:
         cells = line.rstrip(separator + " ").split(None if separator == SPACE else separator, 10 * limit)

@@ -18,13 +18,14 @@ from qepwidgets.io.base.quoting import quoted
 from qepwidgets.io.base.source import Source
 from qepwidgets.io.base.symmetry import could_be_semidefinite
 from qepwidgets.io.readers.tables.cells import Cell, Row
-from qepwidgets.io.readers.triplets import names_entries, read_entries
+from qepwidgets.io.readers.triplets import entry_columns, read_entries
 
-SCALE = re.compile(
-    r"(\d+(?:\.\d*)?(?:[eE][-+]?\d{1,3})?) ?\*"
-)  # MATLAB prints a common factor above a matrix
-_FACTOR = re.compile(r"\b10 ?(\^|\*\*|[⁻²³⁴-⁹])|\b1(\.0*)?[eE][-+]?\d|\b1000+\b|\d ?[*×]$")
-MAX_HEADINGS = 12
+# The common factor that MATLAB prints above a matrix, as in "1.0e+03 *".
+COMMON_FACTOR = re.compile(r"(\d+(?:\.\d*)?(?:[eE][-+]?\d{1,3})?) ?\*")
+# Any other sign of a factor in a title, such as 10^3, 1e6 or 1000.
+_FACTOR_HINT = re.compile(r"\b10 ?(\^|\*\*|[⁻²³⁴-⁹])|\b1(\.0*)?[eE][-+]?\d|\b1000+\b|\d ?[*×]$")
+MAX_TITLES = 12  # the rows of text above a table that are searched for its name and a factor
+# Text that is a number gone wrong, such as #REF!, NaN or 1.2.3, rather than a label.
 _FAULTY = re.compile(r"#.+|n/?a|nan|[-+]?inf\w*|.*\d.*", re.IGNORECASE)
 
 
@@ -40,8 +41,8 @@ class Block(NamedTuple):
 
     def titles(self, header: Row | None = None) -> tuple[str, ...]:
         """The text above, nearest first, except for the header."""
-        rows = reversed(self.above[-MAX_HEADINGS:])
-        return tuple(row.text for row in rows if row is not header and not SCALE.fullmatch(row.text))
+        rows = reversed(self.above[-MAX_TITLES:])
+        return tuple(row.text for row in rows if row is not header and not COMMON_FACTOR.fullmatch(row.text))
 
 
 def read_table(block: Block, source: Source) -> Found:
@@ -73,9 +74,9 @@ def _as_entries(A: Array, block: Block, labels: list[str], start: int, source: S
     last = block.above[-1] if block.above else Row(0, ())
     cells = last.cells if block.spaced else last.cells[start : start + A.shape[1]]
     header = [_label(cell) for cell in cells if cell != ""]
-    if len(header) != A.shape[1] or (block.spaced and not (_short_names(header) or names_entries(header))):
+    if len(header) != A.shape[1] or (block.spaced and not (_short_names(header) or entry_columns(header))):
         header = []
-    if any(labels) and not names_entries(header):
+    if any(labels) and not entry_columns(header):
         return None
     entries = read_entries(A, [row.line for row in block.rows], header, source)
     if entries and entries.as_table and _is_numbered_table(A):
@@ -93,11 +94,15 @@ def _is_numbered_table(A: Array) -> bool:
 
 def _with_factor(A: Array, block: Block, notes: list[str], source: Source) -> Array:
     """Apply a line such as "1.0e+03 *". Any other mention of a factor is only pointed out."""
-    for row in block.above[-MAX_HEADINGS:]:
-        if (scale := SCALE.fullmatch(row.text[:50])) and row is block.above[-1] and len(A) == A.shape[1]:
+    for row in block.above[-MAX_TITLES:]:
+        if (
+            (scale := COMMON_FACTOR.fullmatch(row.text[:50]))
+            and row is block.above[-1]
+            and len(A) == A.shape[1]
+        ):
             notes.append(f"{source.where(row.line)}: The table was multiplied by the {scale[1]} here.")
             return A * float(scale[1])
-        if _FACTOR.search(row.text[:500]):
+        if _FACTOR_HINT.search(row.text[:500]):
             if row.text.endswith(("*", "×")):
                 raise source.error(
                     f"The factor in {quoted(row.text)} is not understood. Multiply it in.", row.line
@@ -135,6 +140,7 @@ def _numbered_header(rows: list[Row]) -> bool:
 
 
 def _check_numbered_corner(A: Array, line: int, source: Source) -> None:
+    """Ask if the first row and column both count from 0: they may be labels with a 0 in the corner."""
     square = len(A) == A.shape[1] > 2
     numbered = square and (A[0] == np.arange(len(A))).all() and (A[:, 0] == A[0]).all()
     if numbered and source.options.layout != "table":
@@ -157,7 +163,7 @@ def _numeric_columns(rows: list[Row]) -> tuple[int, int]:
 
 
 def _numbers(rows: list[Row], start: int, stop: int, spaced: bool, source: Source) -> tuple[Array, list[str]]:
-    """The cells as an array. One triangle is completed; any other gap is an error."""
+    """The cells as an array. One triangle is mirrored; any other gap is an error."""
     width = stop - start
     body = [row.cells[start:stop] for row in rows]
     gaps = [
@@ -211,7 +217,7 @@ def _short_names(cells: Sequence[Cell]) -> bool:
 
 
 def _header(block: Block, labels: list[str], start: int, width: int) -> tuple[Row | None, list[str]]:
-    """The row above that names the columns, and those names. A row of units repeats itself, and is not it."""
+    """The row above that names the columns, and its names. They must differ, unlike a row of units."""
     candidates = []
     for row in reversed(block.above[-3:]):
         cells = (

@@ -1,7 +1,6 @@
 """Excel workbooks, usually with one sheet for each matrix. Formulas give their stored values."""
 
 import io
-import math
 import warnings
 import zipfile
 from array import array
@@ -18,7 +17,9 @@ from qepwidgets.io.base.source import Source
 from qepwidgets.io.readers.tables.blocks import read_blocks
 from qepwidgets.io.readers.tables.cells import SPARE_COLUMNS, Cell, Grid, Row, number_or_text, trimmed
 
-ROW_COST = 20  # in cells, at least; empty rows and cells count too
+# Each row counts as at least this many cells towards CELL_LIMIT. A sheet can declare a row far down, and
+# openpyxl then yields every empty row above it.
+MIN_ROW_CELLS = 20
 
 
 def read_xlsx(data: bytes, archive: zipfile.ZipFile, source: Source) -> list[Found]:
@@ -31,8 +32,8 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile, source: Source) -> list[Fou
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions that openpyxl drops
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        cells = [source.options.scaled(CELL_LIMIT)]
-        sheets = [(sheet.title, _read_sheet(sheet, source, cells)) for sheet in book.worksheets]
+        cells_left = [source.options.scaled(CELL_LIMIT)]  # one count that all sheets draw on
+        sheets = [(sheet.title, _read_sheet(sheet, source, cells_left)) for sheet in book.worksheets]
     return [_named(matrix, title, source) for title, found in sheets for matrix in found]
 
 
@@ -48,7 +49,7 @@ def _read_sheet(sheet: Any, book: Source, cells_left: list[int]) -> list[Found]:
     rows: list[tuple[int, list[Cell]]] = []
     try:
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            cells_left[0] -= max(len(values), ROW_COST)
+            cells_left[0] -= max(len(values), MIN_ROW_CELLS)
             if cells_left[0] < 0:
                 raise source.error("There are too many cells. Save the matrices in a .mat or .npz file.")
             if cells := trimmed([_cell(value) for value in values]):
@@ -63,7 +64,7 @@ def _read_sheet(sheet: Any, book: Source, cells_left: list[int]) -> list[Found]:
 
 
 def _cell(value: Any) -> Cell:
-    if type(value) in (int, float) and abs(value) < 1.7e308 and math.isfinite(value):
+    if type(value) in (int, float) and abs(value) < 1.7e308:  # finite, and within the range of a double
         return float(value)
     return "" if value is None else str(value).strip()
 
