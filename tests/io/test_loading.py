@@ -1,4 +1,4 @@
-"""Paths, names and picks."""
+"""`load` on files, folders and archives, and its arguments."""
 
 import os
 import subprocess
@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from qepwidgets.io.base.names import match_file
 from qepwidgets.io.loading import read_files, read_text
-from tests.io.writers import MODEL, D, K, M, assert_model, market, mat, model, read, refusal, table, zipped
+from tests.io.writers import MODEL, K, M, assert_model, market, mat, model, refusal, table, zipped
 
 UNDAMPED = {"M": M, "D": 0, "K": K}
 
@@ -52,82 +51,6 @@ def test_picks(tmp_path):
     assert_model(qw.load(M=f"{path}:Mass1", K=f"{path}:Problem.A"), UNDAMPED)
     assert "Found: Mass1" in refusal(qw.load, path, M="Mass3", K="A")
     assert "holds several matrices" in refusal(qw.load, M=path, K=path)
-
-
-@pytest.mark.parametrize(
-    ("name", "role"),
-    [
-        *[
-            (name, "M")
-            for name in ("m.csv", "MASS.txt", "beam_MASS1.mtx", "MMatrixTMD.matrix", "job.mas", "MM.dat")
-        ],
-        *[
-            (name, "D")
-            for name in ("C.csv", "Damping (Ns per m).csv", "beam_D.txt", "damp.mtx.gz", "BAAX.txt")
-        ],
-        *[(name, "K") for name in ("K (1).csv", "3D_K.csv", "stiff.txt", "Kglobal.csv", "damped_beam_K.mtx")],
-        ("mass_spring_K.csv", "K"),
-        ("tuned_mass_damper_C.csv", "D"),
-        *[
-            (name, None)
-            for name in ("model.csv", "beam_3D.csv", "damping_ratios.csv", "M_inv.csv", "job_DMPS1.mtx")
-        ],
-        ("run.m", None),
-    ],
-)
-def test_file_names(name, role):
-    assert (match.role if (match := match_file(name)) else None) == role
-
-
-@pytest.mark.parametrize(
-    ("variables", "expected"),
-    [
-        ({"mass": M, "DAMPING": D, "Stiffness": K}, MODEL),
-        ({"m": M, "c": D, "k": K}, MODEL),
-        ({"m": 2.0, "k": 5.0, "c": 0.1, "Mg": M, "Cg": D, "K_global": K}, MODEL),
-        (MODEL | {"old": {"M": 2 * M}, "K_reduced": K[:2, :2]}, MODEL),
-        (MODEL | {"B": np.ones((4, 1)), "C": np.ones((1, 4))}, MODEL),
-        ({"M": M, "K": K, "B": np.ones((4, 1)), "C": np.ones((1, 4))}, UNDAMPED),
-        ({"M": M, "K": K, "D": np.zeros((0, 0))}, UNDAMPED),
-        ({"M": M, "K": K, "D": 0}, UNDAMPED),
-        ({"M": M, "K": K, "c_air": 343.0, "cg": [1, 2, 3]}, UNDAMPED),
-    ],
-)
-def test_names_that_settle_the_choice(variables, expected):
-    assert_model(model({"a.mat": mat(variables)}), expected)
-
-
-@pytest.mark.parametrize(
-    ("variables", "words"),
-    [
-        (MODEL | {"C": D}, "Several matrices could be D"),
-        ({"M": M, "K": K, "B": D}, "B could be it"),
-        ({"M": M, "K": K, "V": K, "D": M}, "eigenvalues"),
-        ({"M": M, "K": K, "c": 0.1}, "D is 1×1"),
-        ({"A": K, "B": np.ones((4, 1)), "C": np.ones((1, 4))}, "C is an output matrix"),
-        ({"M": M[:3, :3], "K": K}, "M is 3×3"),
-        ({"M": np.diag(M), "K": K}, "1×4"),
-        ({"M": np.zeros((0, 0)), "K": np.zeros((0, 0))}, "empty"),
-        ({"K": K}, "only one"),
-    ],
-)
-def test_choices_that_are_left_to_the_user(variables, words):
-    assert words in refusal(model, {"a.mat": mat(variables)})
-
-
-def test_the_two_stages():
-    inventory = read({"a.mat": mat({"M": M, "K": K}), "b.mat": mat({"K": 2 * K}), "damping.csv": table(D)})
-    assert [(found.name, found.source, found.shape) for found in inventory.matrices] == [
-        ("M", "a.mat", (4, 4)),
-        ("a.mat:K", "a.mat", (4, 4)),
-        ("b.mat:K", "b.mat", (4, 4)),
-        ("damping.csv", "damping.csv", (4, 4)),
-    ]
-    assert inventory.proposal is None
-    assert "a.mat:K, b.mat:K" in inventory.reason
-    assert_model(inventory.assemble(K="a.mat:K"))
-    plain = read_files({"M.csv": memoryview(table(M).encode()), "K.csv": bytearray(table(K).encode())})
-    assert (plain.proposal, plain.reason) == ({"M": "M.csv", "D": None, "K": "K.csv"}, None)
 
 
 def test_a_zip_as_people_make_it():

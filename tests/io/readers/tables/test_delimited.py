@@ -1,13 +1,12 @@
-import datetime
+"""Tables in text, as people save and paste them."""
+
 import itertools
 
 import numpy as np
 import pytest
 
-from qepwidgets.io.base.numerals import parse
-from qepwidgets.io.base.options import Ambiguity
 from qepwidgets.io.loading import read_text
-from tests.io.writers import MODEL, D, K, M, assert_model, model, read, refusal, single, table, workbook
+from tests.io.writers import MODEL, D, K, M, assert_model, model, refusal, single, table
 
 LABELS = ("x1", "x2", "φ 3", "x4")
 
@@ -111,13 +110,6 @@ def test_complex_entries(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["10²", "1_000", "(5)", "5-", "1e999", "nan", "0x10", "1/2", "1.2.3", "5%", "i", "1 2", ""]
-)
-def test_what_is_not_a_number(text):
-    assert parse(text) is None
-
-
-@pytest.mark.parametrize(
     "bad", ["", "NaN", "inf", "n/a", "#DIV/0!", "about 2", "(3)", "1e999", "3 kg", "..."]
 )
 @pytest.mark.parametrize("separator", [",", "\t"])
@@ -127,25 +119,6 @@ def test_a_bad_cell_is_reported_with_its_line_wherever_it_is(bad, separator):
         cells[i][j] = bad
         message = refusal(single, "Title\n" + "\n".join(map(separator.join, cells)))
         assert f"line {i + 2}:" in message, message
-
-
-@pytest.mark.parametrize(
-    ("text", "point", "comma"),
-    [("1.234;0\n0;2\n", 1.234, 1234), ("1,234\t0\n0\t2\n", 1234, 1.234), ('"1,234",0\n0,2\n', 1234, 1.234)],
-)
-def test_an_open_decimal_mark_stops_and_the_option_settles_it(text, point, comma):
-    with pytest.raises(Ambiguity, match=r"line 1.*decimal='\.' or decimal=','") as caught:
-        single(text)
-    assert (caught.value.option, caught.value.choices) == ("decimal", (".", ","))
-    assert single(text, decimal=".").K[0, 0] == point
-    assert single(text, decimal=",").K[0, 0] == comma
-
-
-def test_other_numbers_settle_the_decimal_mark():
-    assert single("1.234;0\n0;2,5\n").K[0, 0] == 1234
-    assert single("1.234;0\n0;2.5\n").K[0, 0] == 1.234
-    assert single("1.234,0\n0,2\n").K[0, 0] == 1.234
-    assert "line 2" in refusal(single, "1.5;0\n0;2,5\n")
 
 
 @pytest.mark.parametrize(
@@ -194,28 +167,3 @@ def test_one_text_for_each_matrix():
     assert_model(
         read_text({"M": table(M), "D": " ", "K": str(K.tolist())}).assemble(), {"M": M, "D": 0, "K": K}
     )
-
-
-def test_workbook_with_one_sheet_for_each_matrix():
-    sheets = {
-        "Read me": [["Exported on", datetime.date(2024, 1, 5)]],
-        "Mass (kg)": [[], [None, "Bridge"], *[[None, *row] for row in M.tolist()]],
-        "damping": [[str(value).replace(".", ",") for value in row] for row in D],
-        "K": [[None, *LABELS], *[[label, *row] for label, row in zip(LABELS, K.tolist(), strict=True)]],
-    }
-    P = model({"upload": workbook(sheets)})
-    assert_model(P)
-    assert P.labels == LABELS
-
-
-def test_workbook_with_the_matrices_side_by_side():
-    rows = [["M", *[None] * 4, "K"], *[[*m, None, *k] for m, k in zip(M.tolist(), K.tolist(), strict=True)]]
-    assert_model(model({"book.xlsx": workbook({"Sheet1": rows})}), {"M": M, "K": K})
-
-
-@pytest.mark.parametrize("bad", [None, "=1+1", True, datetime.date(2024, 1, 5), "#REF!"])
-def test_a_bad_cell_in_a_workbook_names_its_sheet_and_row(bad):
-    rows = D.tolist()
-    rows[2][1] = bad
-    inventory = read({"book.xlsx": workbook({"M": M.tolist(), "D": rows, "K": K.tolist()})})
-    assert "sheet D, line 3" in refusal(inventory.assemble)

@@ -1,0 +1,29 @@
+"""Triangular matrices whose file declares no symmetry."""
+
+import numpy as np
+
+from tests.io.writers import (
+    K,
+    market,
+    refusal,
+    single,
+    table,
+)
+
+
+def test_a_triangle_that_cannot_be_half_a_structure_is_left_to_the_user():
+    A = np.array([[1.0, 5], [0, 1]])
+    assert "symmetric=True" in refusal(single, market(A))
+    np.testing.assert_array_equal(single(market(A), symmetric=False).K, A)
+    np.testing.assert_array_equal(single(market(A), symmetric=True).K, [[1, 5], [5, 1]])
+
+
+def test_a_triangular_table_is_mirrored_only_on_request():
+    P = single(table(np.triu(K)))
+    np.testing.assert_array_equal(P.K, np.triu(K))
+    assert any("symmetric=True" in note for note in P.notes)
+    np.testing.assert_array_equal(single(table(np.triu(K)), symmetric=True).K, K)
+
+
+def test_zeros_that_are_spelled_out_are_not_mirrored_over():
+    np.testing.assert_array_equal(single("1 1 2\n2 1 0\n1 2 1\n2 2 2\n").K, [[2, 1], [0, 2]])
