@@ -22,12 +22,31 @@ HEADER = ("name", "meaning", "value")
 
 
 class Assignment:
-    """One student's copy of "limits", "zeros", "hyperbolic", "undamped" or "damper".
+    """One student's copy of an assignment: their own numbers, and the checks of their answers.
 
-    The numbers follow from the id alone. Without one they are those of the JupyterHub login, or practice
-    numbers. Under `nbgrader autograde` they are always those of the student who handed the notebook in.
+    Parameters
+    ----------
+    name : {"limits", "zeros", "hyperbolic", "undamped", "damper"}
+        The assignment.
+    student : str or int, optional
+        The id, from which alone the numbers follow. Without one they are those of the JupyterHub login, or
+        practice numbers. Under `nbgrader autograde` they are always those of the student who handed the
+        notebook in.
 
-    `failed_input` holds the arguments on which a function last failed its check.
+    Attributes
+    ----------
+    student : str
+        The id that the numbers belong to. It is empty for the practice numbers.
+    numbers : SimpleNamespace
+        The student's own numbers, as attributes.
+    failed_input : tuple or None
+        The arguments on which a function last failed its check.
+
+    Examples
+    --------
+    >>> from qepwidgets.course import Assignment
+    >>> Assignment("limits", "s001").numbers
+    namespace(m=4.09, d=0.79, k=6.25)
     """
 
     def __init__(self, name: str, student: str | int | None = None) -> None:
@@ -47,10 +66,31 @@ class Assignment:
         return SimpleNamespace(**{name: value for name, (_, value) in self._drawn().items()})
 
     def check(self, task: str, answer: Any, *, seed: str | None = None) -> None:
-        """Print that the answer to a task passes, or raise an AssertionError that says what is wrong.
+        """Print that the answer to a task passes, or raise an error that says what is wrong.
 
-        A number is tested on the student's own system, and a function on random inputs. With a `seed`,
-        these are other inputs of the same kinds, and twice as many.
+        Parameters
+        ----------
+        task : str
+            The name of the task, as in the notebook.
+        answer : number or callable
+            A number is tested on the student's own system, and a function on random inputs.
+        seed : str, optional
+            With a seed, a function gets other inputs of the same kinds, and twice as many.
+
+        Raises
+        ------
+        AssertionError
+            If the answer is wrong.
+        QEPError
+            If the assignment has no such task.
+
+        Examples
+        --------
+        >>> from qepwidgets.course import Assignment
+        >>> assignment = Assignment("limits", "s001")
+        >>> my = assignment.numbers
+        >>> assignment.check("critical_mass", my.d**2 / (4 * my.k))
+        ✓ critical_mass is right for the numbers of s001.
         """
         spec = self._sheet.tasks[_one_of("task", task, self._sheet.tasks)]
         if not isinstance(seed, str | None):

@@ -41,16 +41,54 @@ def load(
     first_index: Literal[0, 1] | None = None,
     symmetric: bool | None = None,
 ) -> QEP:
-    """Read λ²M + λD + K from files, whose format is recognised by content. `P.notes` says what was assumed.
+    """Read the problem (λ²M + λD + K)x = 0 from files, whose format is recognised by their content.
 
-    `path` is a file, a zip, a folder or a list of files; its matrices are matched by name (M or mass; D, C or
-    damping; K or stiffness), and missing damping is zero. `M`, `D` and `K` each pick a matrix in `path` by
-    its name, or give a file of their own, as "K.mtx" or "model.mat:Problem.A". D=0 means no damping.
+    Matrices are matched by name: M or mass; D, C or damping; K or stiffness. Missing damping is zero. Nothing
+    in a file is unpickled or run. The last four options settle what a text file leaves open, and an error
+    asks for them where they are needed.
 
-    `tol` and `max_size` are as in QEP. The other options settle what a text file leaves open, and an error
-    asks for them where they are needed: `decimal` is the decimal mark; `layout` says whether three columns
-    are a table or lines of row, column and value; `first_index` is where such lines count from; and
-    `symmetric` says whether a matrix with only one triangle is mirrored.
+    Parameters
+    ----------
+    path : path or list of paths, optional
+        A file, a zip, a folder or a list of files. It may be left out if `M` and `K` give files.
+    M, D, K : str or path, optional
+        The name of a matrix in `path`, or a file of its own, as "K.mtx" or "model.mat:Problem.A". D=0 means
+        no damping.
+    tol : float, optional
+        As for `QEP`. A saved model keeps its own by default.
+    max_size : int, optional
+        As for `QEP`. A larger value also raises the limits on the size of files.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    layout : {"table", "triplets"}, optional
+        Whether three columns are a table, or lines of row, column and value.
+    first_index : {0, 1}, optional
+        Where such lines count from.
+    symmetric : bool, optional
+        Whether a matrix with only one triangle is mirrored.
+
+    Returns
+    -------
+    QEP
+        The problem. Its `notes` say what was assumed.
+
+    Raises
+    ------
+    QEPError
+        If a file is unreadable, too large or ambiguous, or the names do not tell which matrix is which. The
+        message gives the place and the remedy.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import qepwidgets as qw
+    >>> _ = Path("model.txt").write_text("M = [1 0; 0 2]; K = 1e3*[2 -1; -1 1]")
+    >>> P = qw.load("model.txt")
+    >>> P.K
+    array([[ 2000., -1000.],
+           [-1000.,  1000.]])
+    >>> P.notes
+    ('No damping matrix was given, so D = 0.',)
     """
     options = Options(
         max_size=max_size, decimal=decimal, layout=layout, first_index=first_index, symmetric=symmetric

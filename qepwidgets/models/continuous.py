@@ -30,7 +30,7 @@ STAND_IN = (
     "This rod has the same structure, but other eigenvalues."
 )
 
-# A damper this close to a node, in elements, sits on it.
+# A damper this close to a node, in elements, sits on it. That absorbs the rounding of a place such as 1/3.
 AT_NODE = 1e-9
 
 _HELD = {"free": (), "pinned": (0,), "fixed": (0, 1)}
@@ -44,11 +44,42 @@ def rod(
     massless: Sequence[int] | None = None,
     ends: str = "fixed-free",
 ) -> QEP:
-    """An axial rod of unit length, density and stiffness, with n nodes and lumped masses.
+    """An axial rod of unit length, density and stiffness, with lumped masses.
 
-    `dampers` lists the nodes, counted from 0, that have a damper to the ground, and `massless` those whose
-    mass is left out. The defaults make the stand-in for Example 19; for another n they keep their places
-    along the rod as well as the mesh allows.
+    The defaults make the stand-in for Example 19. For another n, its dampers and massless nodes keep their
+    places along the rod as well as the mesh allows.
+
+    Parameters
+    ----------
+    n : int, optional
+        The number of nodes that can move, at least 2.
+    dampers : sequence of int, optional
+        The nodes, counted from 0, that have a damper to the ground. Pass [] for none.
+    viscosity : float or array_like, optional
+        One viscosity for all dampers, or one for each.
+    massless : sequence of int, optional
+        The nodes whose mass is left out. Pass [] for none.
+    ends : str, optional
+        The left and the right end, each "fixed" or "free".
+
+    Returns
+    -------
+    QEP
+        The problem for the axial displacements of the nodes.
+
+    Examples
+    --------
+    The lowest frequency of a plain fixed-free rod tends to π/2.
+
+    >>> import qepwidgets as qw
+    >>> P = qw.models.rod(50, dampers=[], massless=[])
+    >>> print(qw.undamped_modes(P).frequencies[0].round(3))
+    1.571
+
+    A massless node gives two infinite eigenvalues, or just one if it has a damper.
+
+    >>> qw.solve(qw.models.rod(10, dampers=[2], massless=[2, 6])).count("infinite")
+    3
     """
     n = size("n", n, least=2)
     supports = parse_ends(ends, ("fixed", "free"))
@@ -97,11 +128,41 @@ def beam(
     density: float = 1.0,
     lumped: bool = False,
 ) -> QEP:
-    """An Euler–Bernoulli beam of cubic elements, with a deflection and a rotation at each node.
+    """An Euler–Bernoulli beam, ρA ∂²w/∂t² + EI ∂⁴w/∂x⁴ = 0, of cubic elements.
 
-    `stiffness` is EI and `density` the mass per length. Each end is "fixed", "pinned" or "free". `dampers`
-    maps a place, as a fraction of the length, to the viscosity of a damper from there to the ground.
-    With `lumped` masses, the rotations are massless.
+    Parameters
+    ----------
+    elements : int, optional
+        The number of elements, which are equally long.
+    dampers : mapping, optional
+        From a place, as a fraction of the length, to the viscosity of a damper from there to the ground.
+    ends : str, optional
+        The left and the right end, each "fixed", "pinned" or "free".
+    length : float, optional
+        The length of the beam.
+    stiffness : float, optional
+        The bending stiffness EI.
+    density : float, optional
+        The mass per length, ρA.
+    lumped : bool, optional
+        Whether the mass is lumped at the nodes, which leaves the rotations massless.
+
+    Returns
+    -------
+    QEP
+        The problem for the deflection and the rotation of each node, without those that the ends hold.
+
+    Examples
+    --------
+    A pinned beam has the frequencies (kπ)². A damper at mid-span misses every second mode.
+
+    >>> import numpy as np
+    >>> import qepwidgets as qw
+    >>> modes = qw.undamped_modes(qw.models.beam(20, {0.5: 2.0}))
+    >>> (modes.frequencies[:4] / np.pi**2).round(2).tolist()
+    [1.0, 4.0, 9.0, 16.0]
+    >>> modes.staying[:4].tolist()
+    [0, 1, 0, 1]
     """
     elements = size("elements", elements, coordinates_each=2)
     left, right = parse_ends(ends, tuple(_HELD))

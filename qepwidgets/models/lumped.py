@@ -23,10 +23,31 @@ def network(
     *,
     labels: Sequence[str] | None = None,
 ) -> QEP:
-    """M = diag(masses), with K and D summed over links c(eᵢ − eⱼ)(eᵢ − eⱼ)ᵀ.
+    """Point masses joined by springs and dampers in any pattern.
 
-    A link (i, j, c) joins masses i and j, counted from 0, and (i, None, c) ties mass i to the ground. A
-    mass of 0 is a massless node.
+    M = diag(masses), and K and D are sums over their links of c(eᵢ − eⱼ)(eᵢ − eⱼ)ᵀ.
+
+    Parameters
+    ----------
+    masses : array_like
+        One mass for each coordinate. A mass of 0 is a massless node.
+    springs, dampers : iterable of tuple, optional
+        Links with a stiffness or a viscosity c ≥ 0. A link (i, j, c) joins masses i and j, counted from 0,
+        and (i, None, c) ties mass i to the ground.
+    labels : sequence of str, optional
+        A name for each mass.
+
+    Returns
+    -------
+    QEP
+        The problem for the displacements of the masses.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.models.network([1, 2], springs=[(0, 1, 3), (0, None, 10)]).K
+    array([[13., -3.],
+           [-3.,  3.]])
     """
     m = _masses(masses)
     n = len(m)
@@ -43,8 +64,34 @@ def chain(
 ) -> QEP:
     """Masses in a row, with a spring and a damper between neighbours and to the wall at each fixed end.
 
-    `springs` and `dampers` are one number, or one for each link from left to right. `grounded` holds the
-    viscosity from each mass to the ground. Each end is "fixed" or "free", and a mass may be 0.
+    Parameters
+    ----------
+    masses : array_like
+        The n masses, from left to right. A mass may be 0.
+    springs, dampers : float or array_like, optional
+        One stiffness or viscosity for all links, or one for each from left to right. There are n − 1 links,
+        and one more for each fixed end.
+    ends : str, optional
+        The left and the right end, each "fixed" or "free", as in "fixed-free".
+    grounded : float or array_like, optional
+        The viscosity from each mass to the ground.
+
+    Returns
+    -------
+    QEP
+        The problem for the displacements of the masses.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.models.chain([1, 1], springs=[10, 3], ends="fixed-free").K
+    array([[13., -3.],
+           [-3.,  3.]])
+
+    A free chain can move as a whole. Unless a damper to the ground holds it, that gives two zero eigenvalues.
+
+    >>> qw.solve(qw.models.chain([1, 2, 1], dampers=0.5, ends="free-free")).count("zero")
+    2
     """
     m = _masses(masses)
     n = len(m)
@@ -60,9 +107,28 @@ def chain(
 def ring(
     masses: ArrayLike, springs: ArrayLike = 1.0, *, anchors: ArrayLike = 0.0, grounded: ArrayLike = 0.0
 ) -> QEP:
-    """Masses in a circle, spring i joining mass i to the next. A uniform ring has double frequencies.
+    """Masses in a circle, each joined to the next by a spring. A uniform ring has double frequencies.
 
-    `anchors` and `grounded` hold the stiffness and the viscosity from each mass to the ground.
+    Parameters
+    ----------
+    masses : array_like
+        At least three masses.
+    springs : float or array_like, optional
+        One stiffness for all springs, or one for each. Spring i joins mass i to the next.
+    anchors, grounded : float or array_like, optional
+        The stiffness and the viscosity from each mass to the ground.
+
+    Returns
+    -------
+    QEP
+        The problem for the displacements of the masses.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> modes = qw.undamped_modes(qw.models.ring([1, 1, 1], anchors=1))
+    >>> modes.frequencies.round(6).tolist(), modes.multiplicities.tolist()
+    ([1.0, 2.0], [1, 2])
     """
     m = _masses(masses, least=3)
     n = len(m)
@@ -74,7 +140,29 @@ def ring(
 
 
 def damper_matrix(n: int, places: Iterable[Place]) -> Array:
-    """The factor W of dampers, for `DampingFamily`: a column eᵢ for a place i, and eᵢ − eⱼ for (i, j)."""
+    """The factor W that places dampers in D = W diag(v) W*, as `DampingFamily` takes it.
+
+    Parameters
+    ----------
+    n : int
+        The number of coordinates.
+    places : iterable
+        For each damper a coordinate i, counted from 0, which it ties to the ground, or a pair (i, j) that it
+        joins.
+
+    Returns
+    -------
+    ndarray
+        n rows, with a column eᵢ for a place i, and eᵢ − eⱼ for (i, j).
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.models.damper_matrix(3, [0, (1, 2)])
+    array([[ 1.,  0.],
+           [ 0.,  1.],
+           [ 0., -1.]])
+    """
     places = as_list("places", places, "[0, (1, 2)]")
     columns = [place if isinstance(place, tuple | list) else (place, None) for place in places]
     W = np.zeros((size("n", n), len(columns)))

@@ -53,5 +53,25 @@ PRESETS = tuple(_BUILDERS)
 
 
 def preset(name: str) -> QEP:
-    """The ready model of this name, one of `PRESETS`."""
+    """A ready model that shows one thing well.
+
+    Parameters
+    ----------
+    name : str
+        One of `PRESETS`: "free-free chain", "ring", "tuned mass damper", "shear building" or "beam".
+
+    Returns
+    -------
+    QEP
+        The model, with labels for its coordinates.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.models.preset("tuned mass damper").labels
+    ('structure', 'absorber')
+    >>> s = qw.solve(qw.models.preset("free-free chain"))
+    >>> s.count("zero"), s.count("infinite")
+    (2, 1)
+    """
     return _BUILDERS[as_choice("name", name, PRESETS)]()

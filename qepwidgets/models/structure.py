@@ -1,10 +1,11 @@
-"""A problem that knows what it looks like."""
+"""A problem with the geometry to draw it by, and the checks of the models' arguments."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
@@ -61,7 +62,7 @@ def parse_ends(ends: str, allowed: Sequence[str]) -> tuple[str, str]:
     return left, right
 
 
-def amounts(name: str, values: Any, count: int | None = None, each: str = "") -> Array:
+def amounts(name: str, values: ArrayLike, count: int | None = None, each: str = "") -> Array:
     """Check masses, stiffnesses or viscosities. With a `count`, one number stands for that many."""
     try:
         array = in_double_precision(np.asarray(values))

@@ -87,7 +87,30 @@ def eigenvalue_rows(spectrum: Spectrum) -> list[dict[str, Any]]:
 
 
 def to_csv(spectrum: Spectrum) -> str:
-    """The eigenvalue table of a result of `solve`, with full digits. Undefined values are empty."""
+    """The table of eigenvalues as CSV, with full digits.
+
+    Parameters
+    ----------
+    spectrum : Spectrum
+        A result of `solve`.
+
+    Returns
+    -------
+    str
+        A header, and a row for each eigenvalue with its index, kind, real, imag, frequency_rad_s,
+        frequency_hz, damping_ratio, backward_error and condition_number. Undefined and infinite values are
+        empty.
+
+    Examples
+    --------
+    >>> import csv
+    >>> import qepwidgets as qw
+    >>> text = qw.io.to_csv(qw.solve(qw.QEP(1, 6, 25)))
+    >>> for row in csv.DictReader(text.splitlines()):
+    ...     print(row["kind"], round(float(row["imag"]), 6), round(float(row["damping_ratio"]), 6))
+    underdamped -4.0 0.6
+    underdamped 4.0 0.6
+    """
     if not isinstance(spectrum, Spectrum):
         raise QEPError(f"spectrum is of type {type(spectrum).__name__}. Pass the result of qw.solve(P).")
     file = io.StringIO()
@@ -98,7 +121,38 @@ def to_csv(spectrum: Spectrum) -> str:
 
 
 def to_python(P: QEP) -> str:
-    """Python source that imports `np` and `qw`, and rebuilds the model exactly under the name `P`."""
+    """Python source that rebuilds a problem exactly.
+
+    Parameters
+    ----------
+    P : QEP
+        The problem. One that was made from factors is rebuilt from them, and a deflated one from its saved
+        form.
+
+    Returns
+    -------
+    str
+        A program that imports `np` and `qw`, and leaves the problem under the name `P`.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> print(qw.io.to_python(qw.QEP([[1, 0], [0, 2]], None, [[2, -1], [-1, 1]])))
+    import numpy as np
+    <BLANKLINE>
+    import qepwidgets as qw
+    <BLANKLINE>
+    M = np.array([
+        [1.0, 0.0],
+        [0.0, 2.0],
+    ])
+    D = np.zeros((2, 2))
+    K = np.array([
+        [2.0, -1.0],
+        [-1.0, 1.0],
+    ])
+    P = qw.QEP(M, D, K)
+    """
     require_problem(P, "to_python")
     if decisions_of(P).inherited and P.n:
         limit = f", max_size={P.n}" * (P.n > MAX_SIZE)

@@ -13,7 +13,30 @@ from qepwidgets.io.saving.saved import FORMATS, to_bytes
 
 
 def save(P: QEP, path: PathLike) -> None:
-    """Write P to a .mat or .npz file that `load` reads back exactly, with its labels, notes and tolerance."""
+    """Write a problem to a file that `load` reads back exactly, with its labels, notes and tolerance.
+
+    The file also opens in MATLAB, Octave, SciPy or NumPy, and in every later release of qepwidgets.
+
+    Parameters
+    ----------
+    P : QEP
+        The problem.
+    path : str or path
+        A name that ends in .mat or .npz, which chooses the format. A file of that name is replaced.
+
+    Raises
+    ------
+    QEPError
+        If the name has another ending, or the file cannot be written. An existing file then stays as it was.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.save(qw.QEP(2, 0.1, 8, labels=["piston"]), "model.mat")
+    >>> P = qw.load("model.mat")
+    >>> P.D, P.labels
+    (array([[0.1]]), ('piston',))
+    """
     require_problem(P, "save")
     target = as_path("path", path)
     format = target.suffix.lower().removeprefix(".")

@@ -44,7 +44,29 @@ class Saved:
 
 
 def to_bytes(P: QEP, format: str) -> bytes:
-    """The content of the file that `save` writes, for `format` "mat" or "npz"."""
+    """The content of the file that `save` writes, for a download or a database.
+
+    Parameters
+    ----------
+    P : QEP
+        The problem.
+    format : {"mat", "npz"}
+        MATLAB's format or NumPy's.
+
+    Returns
+    -------
+    bytes
+        The whole file.
+
+    Examples
+    --------
+    >>> import io
+    >>> import numpy as np
+    >>> import qepwidgets as qw
+    >>> content = qw.io.to_bytes(qw.QEP(1, 2, 5), "npz")
+    >>> np.load(io.BytesIO(content))["K"]
+    array([[5.]])
+    """
     require_problem(P, "to_bytes")
     if not isinstance(format, str) or format not in FORMATS:
         raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")

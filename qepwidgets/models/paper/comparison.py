@@ -35,9 +35,28 @@ def compare_with_paper(
 ) -> Comparison:
     """Compute an example from its generator, and set each result beside the one that the paper prints.
 
-    `example` and `case` are as for `paper_example`, but without a case all cases are compared. `method` is
-    "qr" or "svd", for the deflations. Where the paper states a result in words or as a formula, that stands
-    in the place of a printed number.
+    Where the paper states a result in words or as a formula, that stands in the place of a printed number.
+
+    Parameters
+    ----------
+    example : int, str or tuple
+        As for `paper_example`.
+    case : int, optional
+        As for `paper_example`, but by default all cases are compared.
+    method : {"qr", "svd"}, optional
+        How the deflations compute their bases.
+
+    Returns
+    -------
+    Comparison
+        A row for each quantity, and whether all of them agree. It shows as a table.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> comparison = qw.models.compare_with_paper(21)
+    >>> comparison.title, comparison.agrees
+    ('Example 21: one zero is left for H', True)
     """
     keys, checked = keys_of(example, case), as_method(method)
     parts = {key: _ROWS[key](paper_example(key), checked) for key in keys}

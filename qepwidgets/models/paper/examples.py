@@ -27,9 +27,29 @@ _MASSES_NOTE = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PaperExample:
-    """An example of the paper. Its `recipe`, where a generator makes it, can be varied in size and rank.
+    """An example of the paper, as `PAPER_EXAMPLES` describes it. `paper_example` builds its problem.
 
-    `printed` holds the lists of eigenvalues that the paper prints, under the name of what produced them.
+    Attributes
+    ----------
+    title : str
+        Its number, and what it shows.
+    note : str
+        What a reader who compares it with the paper should know, or empty.
+    status : {"reproduced", "reconstruction", "stand-in"}
+        Whether the matrices are the paper's, are built from its description, or only have the same structure.
+    printed : mapping of str to ndarray
+        The lists of eigenvalues that the paper prints, under the name of what produced them.
+    recipe : Recipe or None
+        The generator and its arguments, which can be varied in size and rank. None if no generator makes it.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> example = qw.models.PAPER_EXAMPLES[20]
+    >>> example
+    Example 20: S removes every zero
+    >>> example.status, {name: len(values) for name, values in example.printed.items()}
+    ('reproduced', {'polyeig': 10, 'S': 8})
     """
 
     title: str
@@ -153,11 +173,35 @@ def keys_of(example: Any, case: Any) -> list[Key]:
 
 
 def paper_example(example: int | str | Key, *, case: int | None = None) -> QEP:
-    """The problem of Example 1, 9, 15, 19, 20, 21, 39 or 40, or of a case in the "appendix".
+    """The problem of an example in the paper.
 
-    Example 9 has the cases 1 and 2. Those of the appendix go by their size: 7 and 10 for its first
-    generator, 5 for its second. The default is the first. A key of PAPER_EXAMPLES will do as well.
     Example 19 is a stand-in and Example 39 a reconstruction, and their `notes` say so.
+
+    Parameters
+    ----------
+    example : int, str or tuple
+        1, 9, 15, 19, 20, 21, 39, 40 or "appendix". A key of `PAPER_EXAMPLES` will do as well.
+    case : int, optional
+        Example 9 has the cases 1 and 2. Those of the appendix go by their size: 7 and 10 for its first
+        generator, 5 for its second. The default is the first.
+
+    Returns
+    -------
+    QEP
+        The problem.
+
+    Raises
+    ------
+    QEPError
+        If there is no such example or case.
+
+    Examples
+    --------
+    In Example 9, the damper holds the free mass in case 1, and misses it in case 2.
+
+    >>> import qepwidgets as qw
+    >>> [qw.solve(qw.models.paper_example(9, case=case)).count("zero") for case in (1, 2)]
+    [1, 2]
     """
     source = PAPER_EXAMPLES[keys_of(example, case)[0]]._source
     return source.build() if isinstance(source, Recipe) else source()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,11 +20,34 @@ _MASS_SEED, _DAMPING_SEED = 42, 43
 
 
 def random_system(n: int, d: ArrayLike, w: ArrayLike, *, masses: tuple[int, int] = MASSES) -> QEP:
-    """M = Q diag(v) Q*, K = Q diag(w) Q* and D = U diag(d) U*: the appendix's first generator, genmdk2.
+    """The appendix's first generator, genmdk2: M = Q diag(v) Q*, K = Q diag(w) Q* and D = U diag(d) U*.
 
-    Q and U are random orthogonal matrices and v are random whole numbers in the range `masses`, all drawn
-    as MATLAB draws them, so a call always gives the same problem. `d` and `w` are the eigenvalues of D and
-    K, filled up with zeros to n. Examples 20 and 21 come from here.
+    Q and U are random orthogonal matrices and v are random whole numbers. All are drawn as MATLAB draws them,
+    so a call always gives the same problem. Examples 20 and 21 come from here.
+
+    Parameters
+    ----------
+    n : int
+        The number of coordinates.
+    d, w : array_like
+        The eigenvalues of D and of K, zero or positive. They are filled up with zeros to n.
+    masses : tuple of int, optional
+        The range of v, with both ends included.
+
+    Returns
+    -------
+    QEP
+        The problem, made from the factors of D and K, so that their ranks are exact.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import qepwidgets as qw
+    >>> P = qw.models.random_system(5, d=[2, 0, 2], w=[2, 3, 4])
+    >>> np.linalg.eigvalsh(P.K)[2:].round(6)
+    array([2., 3., 4.])
+    >>> qw.solve(P).count("zero")
+    2
     """
     n, d, w = _checked(n, d, w)
     Q, v = _modes_and_masses(n, masses)
@@ -33,10 +56,31 @@ def random_system(n: int, d: ArrayLike, w: ArrayLike, *, masses: tuple[int, int]
 
 
 def modal_system(n: int, d: ArrayLike, w: ArrayLike, *, masses: tuple[int, int] = MASSES) -> QEP:
-    """A problem congruent to diag(λ² + dⱼλ + wⱼ): the appendix's second generator, genmdk.
+    """The appendix's second generator, genmdk: a problem congruent to diag(λ² + dⱼλ + wⱼ).
 
-    Its exact eigenvalues are the roots of those quadratics. M is as in `random_system`, and `d` and `w` are
-    filled up with zeros to n. Example 40 comes from here.
+    Its exact eigenvalues are the roots of those quadratics. Example 40 comes from here.
+
+    Parameters
+    ----------
+    n : int
+        The number of coordinates.
+    d, w : array_like
+        The coefficients dⱼ and wⱼ, zero or positive. They are filled up with zeros to n.
+    masses : tuple of int, optional
+        The range of the eigenvalues of M, which is as in `random_system`.
+
+    Returns
+    -------
+    QEP
+        The problem, made from the factors of D and K, so that their ranks are exact.
+
+    Examples
+    --------
+    λ² + 4 has the roots ±2i, and λ² + 6λ + 25 has −3 ± 4i.
+
+    >>> import qepwidgets as qw
+    >>> qw.solve(qw.models.modal_system(2, d=[0, 6], w=[4, 25])).eigenvalues.round(6)
+    array([ 0.-2.j,  0.+2.j, -3.-4.j, -3.+4.j])
     """
     n, d, w = _checked(n, d, w)
     Q, v = _modes_and_masses(n, masses)
@@ -59,7 +103,7 @@ def _orthogonal(stream: np.random.RandomState, n: int) -> Array:
     return np.linalg.qr(stream.random_sample((n, n)).T)[0]
 
 
-def _modes_and_masses(n: int, masses: Any) -> tuple[Array, Array]:
+def _modes_and_masses(n: int, masses: ArrayLike) -> tuple[Array, Array]:
     """Q, and then MATLAB's randi(masses, 1, n) from the same stream."""
     bounds = amounts("masses", masses)
     if len(bounds) != 2 or (bounds % 1).any() or not 1 <= bounds[0] <= bounds[1]:
@@ -79,7 +123,30 @@ def _factor(B: Array, values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Recipe:
-    """The arguments with which a generator makes an example. `d` and `w` have n entries each."""
+    """The arguments with which a generator makes an example, as in `PaperExample.recipe`.
+
+    Attributes
+    ----------
+    generator : callable
+        `random_system` or `modal_system`.
+    d, w : tuple of float
+        Its arguments for D and K, with n entries each.
+    masses : tuple of int
+        Its range of masses.
+    notes : tuple of str
+        The notes that the problem gets.
+    n, rank_D, rank_K : int
+        The number of coordinates, and those of the nonzero entries of d and w.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> recipe = qw.models.PAPER_EXAMPLES[20].recipe
+    >>> recipe
+    random_system(5, [2, 0, 2, 0, 0], [2, 3, 4, 0, 0], masses=(5, 20))
+    >>> recipe.rank_D, recipe.rank_K
+    (2, 3)
+    """
 
     generator: Callable[..., QEP]
     d: tuple[float, ...]
@@ -103,7 +170,19 @@ class Recipe:
         return int(np.count_nonzero(self.w))
 
     def build(self) -> QEP:
-        """The problem."""
+        """Run the generator.
+
+        Returns
+        -------
+        QEP
+            The problem, with the recipe's notes.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.models.PAPER_EXAMPLES[20].recipe.build().factorization("K").rank
+        3
+        """
         return self.generator(self.n, self.d, self.w, masses=self.masses).replace(notes=self.notes)
 
     def varied(
@@ -114,10 +193,30 @@ class Recipe:
         rank_D: int | None = None,
         damping: float = 1.0,
     ) -> Self:
-        """The nearest recipe with this size and these ranks, and with D multiplied by `damping`.
+        """The nearest recipe with another size, other ranks or stronger damping.
 
         A lower rank clears the last nonzero entries. A higher one fills the first zeros: those of d with the
         mean damper, and those of w with ever stiffer springs, so that no frequency repeats by accident.
+
+        Parameters
+        ----------
+        n : int, optional
+            The number of coordinates. d and w are cut to it, or filled up with zeros.
+        rank_K, rank_D : int, optional
+            The numbers of nonzero entries of w and of d, from 0 to n.
+        damping : float, optional
+            A factor on D.
+
+        Returns
+        -------
+        Recipe
+            The changed copy.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.models.PAPER_EXAMPLES[20].recipe.varied(n=6, rank_K=4, damping=0.5)
+        random_system(6, [1, 0, 1, 0, 0, 0], [2, 3, 4, 5, 0, 0], masses=(5, 20))
         """
         n = self.n if n is None else size("n", n)
         factor = amount("damping", damping)
@@ -127,7 +226,20 @@ class Recipe:
         return replace(self, d=tuple((factor * d).tolist()), w=tuple(w.tolist()))
 
     def exact_eigenvalues(self) -> Array | None:
-        """The roots of λ² + dⱼλ + wⱼ for `modal_system`, by modulus; None for the other generator."""
+        """The eigenvalues in closed form, where the generator has one.
+
+        Returns
+        -------
+        ndarray or None
+            For `modal_system`, the roots of all λ² + dⱼλ + wⱼ by modulus. None for `random_system`.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> roots = qw.models.PAPER_EXAMPLES["appendix", 5].recipe.exact_eigenvalues()
+        >>> roots[roots.real == 0].imag.tolist()
+        [0.0, -3.0, 3.0, -4.0, 4.0]
+        """
         if self.generator is not modal_system:
             return None
         d, w = np.array(self.d, float), np.array(self.w, float)

@@ -31,11 +31,37 @@ class Oscillator(Result):
 
 
 def oscillator(m: float, d: float, compliance: float) -> Oscillator:
-    """λ diag(m, 1/k) + [[d, 1], [−1, 0]], the pencil of Example 1, with `compliance` = 1/k.
+    """The pencil of Example 1 for one mass, one damper and one spring: λ diag(m, 1/k) + [[d, 1], [−1, 0]].
 
-    m = 0 is a negligible mass and compliance = 0 a rigid spring. The determinant is
-    (mλ² + dλ)/k + 1. Each degree that it loses is an eigenvalue at ∞, and each dimension of N(E) a Jordan
-    block there. No tolerance is involved: a tiny m is not the limit.
+    Its determinant is (mλ² + dλ)/k + 1. Each degree that this loses is an eigenvalue at ∞, and each dimension
+    of the null space of E = diag(m, 1/k) a Jordan block there. No tolerance is involved: a tiny m is not the
+    limit.
+
+    Parameters
+    ----------
+    m : float
+        The mass. 0 is a negligible mass.
+    d : float
+        The viscosity.
+    compliance : float
+        1/k. 0 is a rigid spring.
+
+    Returns
+    -------
+    Oscillator
+        The 2×2 `pencil`, its two `eigenvalues` by modulus, and as `infinite_blocks` the sizes of its Jordan
+        blocks at ∞: (), (1,), (2,) or (1, 1).
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.models.oscillator(1, 6, 1 / 25).eigenvalues.round(6)
+    array([-3.-4.j, -3.+4.j])
+
+    Both limits below have two infinite eigenvalues, but only the first has them in one Jordan block.
+
+    >>> qw.models.oscillator(1, 6, 0).infinite_blocks, qw.models.oscillator(0, 6, 0).infinite_blocks
+    ((2,), (1, 1))
     """
     m, d, c = amount("m", m), amount("d", d), amount("compliance", compliance)
     A, E = np.array([[d, 1], [-1, 0]]), np.diag([m, c])

@@ -15,9 +15,25 @@ Value = int | float | complex | str
 
 
 class Row(NamedTuple):
-    """One quantity. A count or a statement must be equal, and has no `difference` and no `tolerance`.
+    """One quantity of a `Comparison`.
 
-    `agrees` is None where the paper's value cannot be checked.
+    Attributes
+    ----------
+    quantity : str
+        What is compared.
+    printed, computed : int, float, complex or str
+        The paper's value, and the one computed here.
+    difference, tolerance : float or None
+        The absolute difference, and the most that it may be. A count or a statement must be equal, and has
+        neither.
+    agrees : bool or None
+        None where the paper's value cannot be checked.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.models.compare_with_paper(20).rows[0]
+    Row(quantity='rank D', printed=2, computed=2, difference=None, tolerance=None, agrees=True)
     """
 
     quantity: str
@@ -28,7 +44,24 @@ class Row(NamedTuple):
     agrees: bool | None
 
     def cells(self, digits: int = 6) -> tuple[str, ...]:
-        """The row as text, rounded for reading."""
+        """The row as text, rounded for reading.
+
+        Parameters
+        ----------
+        digits : int, optional
+            The significant digits of the printed and the computed value.
+
+        Returns
+        -------
+        tuple of str
+            One text for each attribute, in their order.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.models.compare_with_paper(20).rows[9].cells(3)[:3]
+        ('P: eigenvalue 4', '−0.275', '−0.275')
+        """
         values = (str(v) if isinstance(v, str | int) else complex_number(v, digits) for v in self[1:3])
         errors = (DASH if v is None else number(v, 2) for v in (self.difference, self.tolerance))
         return (
@@ -41,7 +74,29 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(TabularResult):
-    """What the paper prints for an `example` beside what is computed from its generator."""
+    """What the paper prints for an example beside what is computed from its generator.
+
+    `compare_with_paper` returns it, and it shows as a table.
+
+    Attributes
+    ----------
+    example : int, str or tuple
+        The key in `PAPER_EXAMPLES`, or the example's name if several cases are compared.
+    title, status, note : str
+        As in `PaperExample`.
+    rows : tuple of Row
+        One for each quantity.
+    agrees : bool
+        Whether every row that can be checked agrees.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> for row in qw.models.compare_with_paper(20).rows[3:5]:
+    ...     print(row.quantity, row.printed, row.computed)
+    zero eigenvalues of P 2 2
+    zero eigenvalues of S 0 0
+    """
 
     example: int | str | tuple[int | str, int]
     title: str
