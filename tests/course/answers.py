@@ -324,7 +324,7 @@ def trimmed_pencil(M, D, G, made=qw.pencil, Problem=qw.QEP):
 """,
     "split_space": """
 def split_space(D, G):
-    from qepwidgets.core.linalg.rank import common_null
+    from qepwidgets.core.problem.null_spaces import common_null
     Z = common_null(qw.QEP(np.eye(len(D)), D, G @ G.conj().T), "K").basis
     return np.hsplit(np.linalg.qr(Z, "complete").Q, [Z.shape[1]])[::-1]
 """,
