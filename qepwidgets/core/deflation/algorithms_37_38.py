@@ -43,7 +43,7 @@ class Splitting:
 
 
 def split(P: QEP, chosen: Sequence[int], method: Method) -> Splitting:
-    """Split off the undamped modes of the `chosen` frequencies, given by their indices in `undamped_modes`."""
+    """Split off the undamped modes of the `chosen` frequencies, which are indices into `undamped_modes`."""
     C, W, G = P.factorization("M").F, P.factorization("D").F, P.factorization("K").F
     scale = bases.mass_scale(P.M)
     rotated = not graded.is_graded((P.D, P.K), scale)

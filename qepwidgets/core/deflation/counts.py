@@ -15,9 +15,27 @@ from qepwidgets.core.problem.requirements import require_hermitian, require_regu
 
 @dataclass(frozen=True)
 class Criterion:
-    """A test of whether the pencil S is free of zeros: does the `condition` hold?
+    """One of the paper's tests of whether the pencil S is free of the eigenvalue 0.
 
-    The lemma `applies` if its `hypothesis` is met. `holds` is None where the condition has no meaning.
+    Attributes
+    ----------
+    name : str
+        The lemma.
+    hypothesis : str
+        What the lemma assumes.
+    applies : bool
+        Whether this problem meets the hypothesis.
+    condition : str
+        The condition for S to have no zero eigenvalue.
+    holds : bool or None
+        Whether the condition holds, or None where it has no meaning.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> lemma = qw.zero_structure(qw.QEP(1, 1, 0)).criteria[2]
+    >>> lemma.name, lemma.condition, lemma.conclusion
+    ('Lemma 10', '[D G] has rank n', 'S has no zero eigenvalue')
     """
 
     name: str
@@ -36,9 +54,25 @@ class Criterion:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ZeroStructure(TabularResult):
-    """r = rank K, m = rank [D G] and k = n − m, and what follows from them for the eigenvalue 0.
+    """The ranks of Theorem 11, and what follows from them for the eigenvalue 0.
 
-    The counts of Theorem 11 need a `semidefinite` D, and are None without. `zero_in_S` is known for any D.
+    Attributes
+    ----------
+    n, r, m, rank_D : int
+        The size, r = rank K, m = rank [D G] for K = GG*, and the rank of D.
+    semidefinite : bool
+        Whether D is. If not, `zeros_of_P`, `zeros_of_S` and `nonzero` are None.
+    zero_in_S : bool
+        Whether 0 is an eigenvalue of the pencil S. This is known for any Hermitian D.
+    decisions : tuple of RankDecision
+        The decisions behind the ranks.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> z = qw.zero_structure(qw.models.paper_example(21))
+    >>> z.k, z.zeros_of_P, z.zeros_of_S
+    (1, 4, 1)
     """
 
     n: int
@@ -102,10 +136,28 @@ class ZeroStructure(TabularResult):
 
 
 def zero_structure(P: QEP) -> ZeroStructure:
-    """P has n − r + k zero eigenvalues and S has k, for r = rank K and k = n − rank [D G] (Theorem 11).
+    """Count the zero eigenvalues from ranks alone (Theorem 11).
 
-    M and K = GG* must be Hermitian positive semidefinite and D Hermitian. With an indefinite D, as in
-    Example 15, the ranks and the criteria are still found. For infinity, pass `P.reverse()`.
+    With r = rank K and k = n − rank [D G], P has n − r + k of them and the pencil S has k.
+
+    Parameters
+    ----------
+    P : QEP
+        M and K = GG* must be Hermitian positive semidefinite, and D Hermitian. With an indefinite D, as in
+        Example 15, the ranks and the criteria are still found. For infinity, pass `P.reverse()`.
+
+    Returns
+    -------
+    ZeroStructure
+        The ranks, the counts, and the criteria of Lemmas 5, 8 and 10.
+
+    Examples
+    --------
+    A free mass has a double zero, and a damper takes one of the two away.
+
+    >>> import qepwidgets as qw
+    >>> [qw.zero_structure(qw.QEP(1, d, 0)).zeros_of_P for d in (0, 1)]
+    [2, 1]
     """
     require_semidefinite(P, "MK", "zero_structure")
     require_hermitian(P, "D", "zero_structure")

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
@@ -19,16 +20,34 @@ from qepwidgets.core.problem.requirements import require_semidefinite
 from qepwidgets.core.problem.undamped import UndampedModes, nearest_undamped
 
 
-def deflate_imaginary(P: QEP, omega: Any = None, method: str = "qr") -> ImaginaryDeflation:
-    """X*P(λ)X = diag(P̃(λ), (λ² + ω²)I) with X*MX = I, where P̃ no longer has ±iω (Theorem 28).
+def deflate_imaginary(P: QEP, omega: ArrayLike | None = None, method: str = "qr") -> ImaginaryDeflation:
+    """Split off undamped eigenvalues ±iω and keep the structure (Theorem 28).
 
-    M must be positive definite, and D and K positive semidefinite. `omega` is one frequency, a list of them,
-    or None for all at which P has eigenvalues ±iω. It may be rounded, as 3.4641 for √12, and may be written
-    as the eigenvalue, as 3j. Every copy of a multiple frequency goes. `method` is "qr" for Algorithm 37 or
-    "svd" for Algorithm 38.
+    The result has X*P(λ)X = diag(P̃(λ), (λ² + ω²)I) with X*MX = I, where P̃ no longer has ±iω.
 
-    The result has P̃ as `reduced`, with the identity as its mass matrix. That holds too when there is nothing
-    to remove: X then only makes the coordinates M-orthonormal.
+    Parameters
+    ----------
+    P : QEP
+        A problem with a positive definite M, and positive semidefinite D and K.
+    omega : float or array_like, optional
+        One frequency or a list of them; by default all at which P has eigenvalues ±iω. A frequency may be
+        rounded, as 3.4641 for √12, or written as the eigenvalue, as 3j. Every copy of a multiple one goes.
+    method : {"qr", "svd"}, optional
+        Algorithm 37 or Algorithm 38.
+
+    Returns
+    -------
+    ImaginaryDeflation
+        P̃ as `reduced`, with the identity as its mass matrix. That holds too when there is nothing to remove:
+        X then only makes the coordinates M-orthonormal.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.QEP([[1, 0], [0, 1]], [[1, 0], [0, 0]], [[4, 0], [0, 9]])
+    >>> d = qw.deflate_imaginary(P)
+    >>> d.omegas.round(12), d.reduced.K.round(12)
+    (array([3.]), array([[4.]]))
     """
     method = as_method(method)
     typed = None if omega is None else _frequencies(omega)

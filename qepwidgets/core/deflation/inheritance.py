@@ -43,7 +43,7 @@ class Origin:
         return frozen(np.linalg.solve(basis / rows, X / rows)[:size])
 
     def common_null(self, side: Side, factorization: Factorization) -> CommonNull:
-        """The null space of M or K in the reduced problem, split by whether the damping reaches it.
+        """The null space of M or K in the reduced problem, split into its undamped part and the rest.
 
         A coordinate that takes no part in that null space gets exact zeros, not the noise of the restriction.
         """
@@ -59,24 +59,24 @@ class Origin:
         """Those of the source, without the ones that were split off."""
         modes, W = undamped_modes(self.source), self.source.factorization("D").F
         every = [modes.basis(j) for j in range(len(modes.frequencies))]
-        staying = [modes.staying_basis(j) for j in range(len(every))]
+        undamped = [modes.staying_basis(j) for j in range(len(every))]
         coupling = modes.coupling.copy()
         strongest = np.linalg.norm(adjoint(W) @ self._joined(every), axis=0).max(initial=0)
         for j in (int(np.argmin(np.abs(modes.frequencies / omega - 1))) for omega in self.omegas):
-            V = scipy.linalg.qr(adjoint(every[j]) @ (self.source.M @ staying[j]))[0]
-            every[j], staying[j] = every[j] @ V[:, staying[j].shape[1] :], staying[j][:, :0]
+            V = scipy.linalg.qr(adjoint(every[j]) @ (self.source.M @ undamped[j]))[0]
+            every[j], undamped[j] = every[j] @ V[:, undamped[j].shape[1] :], undamped[j][:, :0]
             if every[j].size:
                 coupling[j] = scipy.linalg.svdvals(adjoint(W) @ every[j])[-1] / strongest
-        copies, undamped = (np.array([X.shape[1] for X in part], int) for part in (every, staying))
+        copies, counts = (np.array([X.shape[1] for X in part], int) for part in (every, undamped))
         left = copies > 0
         return replace(
             modes,
             frequencies=frozen(modes.frequencies[left]),
             multiplicities=frozen(copies[left]),
-            staying=frozen(undamped[left]),
+            staying=frozen(counts[left]),
             coupling=frozen(coupling[left]),
             _modes=self.restrict(self._joined(every)),
-            _undamped=self.restrict(self._joined(staying)),
+            _undamped=self.restrict(self._joined(undamped)),
         )
 
     def _joined(self, parts: list[Array]) -> Array:

@@ -34,13 +34,33 @@ class JHermitian(NamedTuple):
 
 
 def pencil(P: QEP, name: str) -> Pencil:
-    """One of the linearizations A + λE of P, by its name in the paper. K = GG* has rank r.
+    """One of the paper's linearizations A + λE of P. K = GG* has rank r.
 
-    "Q"  λ diag(M, I) + [[D, K], [−I, 0]], of size 2n, with all eigenvalues of P. Any P has it.
-    "S"  λ diag(M, −I) + [[D, G], [G*, 0]], of size n + r, with n − r zeros fewer (Lemma 5). It needs a
-         semidefinite K, and is Hermitian when M and D are. D may be indefinite, as in Example 15.
-    "L"  λ diag(M, I) + [[D, G], [−G*, 0]], the dissipative Hamiltonian form of S (Remark 4).
-    "H"  S without its zeros, of size m + r (Theorem 11). It needs semidefinite M, D and K.
+    Parameters
+    ----------
+    P : QEP
+        The problem.
+    name : {"Q", "S", "L", "H"}
+        "Q" is λ diag(M, I) + [[D, K], [−I, 0]], of size 2n, with all eigenvalues of P. Any P has it.
+
+        "S" is λ diag(M, −I) + [[D, G], [G*, 0]], of size n + r, with n − r zeros fewer (Lemma 5). It needs a
+        semidefinite K, and is Hermitian when M and D are. D may be indefinite, as in Example 15.
+
+        "L" is λ diag(M, I) + [[D, G], [−G*, 0]], the dissipative Hamiltonian form of S (Remark 4).
+
+        "H" is S without its zeros, of size m + r (Theorem 11). It needs semidefinite M, D and K.
+
+    Returns
+    -------
+    Pencil
+        The matrices A and E.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.pencil(qw.QEP(1, 3, 4), "S").A
+    array([[3., 2.],
+           [2., 0.]])
     """
     require_problem(P, "pencil")
     as_choice("name", name, ("Q", "S", "L", "H"))
@@ -58,10 +78,27 @@ def pencil(P: QEP, name: str) -> Pencil:
 
 
 def j_hermitian(P: QEP) -> JHermitian:
-    """𝒜 = [[−C⁻¹DC⁻*, −C⁻¹G], [(C⁻¹G)*, 0]] and J = diag(−I, I), for M = CC* > 0 and K = GG*.
+    """The standard J-Hermitian trimmed linearization of Section 3.
 
-    This is the standard J-Hermitian trimmed linearization of Section 3, with the Cholesky factor C. It has
-    the eigenvalues of the pencil S. D must be Hermitian, but may be indefinite.
+    For the Cholesky factorization M = CC* and K = GG*, it is 𝒜 = [[−C⁻¹DC⁻*, −C⁻¹G], [(C⁻¹G)*, 0]]. It has
+    the eigenvalues of the pencil S, and J𝒜 is Hermitian for J = diag(−I, I).
+
+    Parameters
+    ----------
+    P : QEP
+        M must be positive definite and K positive semidefinite. D must be Hermitian, but may be indefinite.
+
+    Returns
+    -------
+    A, J : ndarray
+        The two matrices, as a named tuple.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.j_hermitian(qw.QEP(1, 3, 4)).A
+    array([[-3., -2.],
+           [ 2.,  0.]])
     """
     require_definite(P, "M", "j_hermitian")
     require_hermitian(P, "D", "j_hermitian")

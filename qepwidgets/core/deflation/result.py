@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, MatrixLike
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import as_matrix
 from qepwidgets.core.base.results import Table, TabularResult
@@ -43,10 +43,28 @@ class Deflation(TabularResult):
         """The doubtful rank decisions, in words."""
         return tuple(decision.warning for decision in self.decisions if decision.warning)
 
-    def lift(self, vectors: Any) -> Array:
+    def lift(self, vectors: MatrixLike) -> Array:
         """Turn eigenvectors of the reduced problem into eigenvectors of P, for the same eigenvalues.
 
-        `vectors` is one vector, or a matrix with one in each column. The result is not normalised.
+        Parameters
+        ----------
+        vectors : array_like
+            One vector, or a matrix with one in each column. After `deflate_zero` or `deflate_infinite`, they
+            may also be eigenvectors of the `pencil`.
+
+        Returns
+        -------
+        ndarray
+            The vectors in the coordinates of P. They are not normalised.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> link = [[1, -1], [-1, 1]]
+        >>> d = qw.deflate_zero(qw.QEP([[1, 0], [0, 1]], link, link))
+        >>> x = d.lift([1])
+        >>> (x / x[0]).round(12)
+        array([ 1., -1.])
         """
         single = _is_vector(vectors)
         Y = as_matrix("vectors", [vectors] if single else vectors, np.iinfo(int).max)
@@ -73,12 +91,30 @@ class Deflation(TabularResult):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TrimmedDeflation(Deflation):
-    """The outcome of Theorem 11, for the eigenvalue `kind`: "zero" or "infinite".
+    """The outcome of Theorem 11, from `deflate_zero` or `deflate_infinite`.
 
-    `removed` = n − r + k counts the eigenvalues that `pencil` no longer has, which are all of that kind.
-    `reduced` is P̂, of size m = n − k. A quadratic problem loses eigenvalues only in pairs, so P̂ is rid of
-    2k of them and keeps `remaining` = m − r: one for each motion that has a damper but no spring (for
-    infinity, no mass). `lift` takes eigenvectors of the pencil as well as those of P̂.
+    Attributes
+    ----------
+    reduced : QEP
+        P̂, of size m. A quadratic problem loses eigenvalues only in pairs, so P̂ is rid of 2k of them. It keeps
+        `remaining` = m − r: one for each motion that has a damper but no spring (for infinity, no mass).
+    removed : int
+        n − r + k, the eigenvalues that `pencil` no longer has. They are all of this kind.
+    method : {"qr", "svd"}
+        The factorization that was asked for.
+    decisions : tuple of RankDecision
+        The rank decisions that the counts rest on. `warnings` lists the doubtful ones in words.
+    kind : {"zero", "infinite"}
+        The eigenvalue that was deflated.
+    r, m, k : int
+        r = rank K (for infinity, rank M), m = rank [D G] and k = n − m.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> d = qw.deflate_zero(qw.models.paper_example(21))
+    >>> d.r, d.m, d.k, d.removed, d.remaining
+    (2, 4, 1, 4, 2)
     """
 
     kind: str
@@ -120,8 +156,27 @@ class TrimmedDeflation(Deflation):
 class ImaginaryDeflation(Deflation):
     """X*P(λ)X = diag(P̃(λ), (λ² + ω₁²)I, (λ² + ω₂²)I, …) with X*MX = I (Theorem 28, Remark 29).
 
-    `reduced` is P̃. `omegas` are the deflated frequencies, ascending, and `multiplicities` their numbers of
-    modes, which are the last columns of `X`. Each mode takes a pair ±iω along, and `removed` counts both.
+    Attributes
+    ----------
+    reduced : QEP
+        P̃.
+    removed : int
+        The number of eigenvalues split off. Each mode takes a pair ±iω along, and both count.
+    method : {"qr", "svd"}
+        The factorization that was asked for.
+    decisions : tuple of RankDecision
+        The rank decisions that the counts rest on. `warnings` lists the doubtful ones in words.
+    X : ndarray
+        The change of basis. Its last columns are the undamped modes.
+    omegas, multiplicities : ndarray
+        The deflated frequencies, ascending, and the number of modes of each.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> d = qw.deflate_imaginary(qw.models.paper_example(40), [3, 4])
+    >>> d.omegas.round(12), d.removed
+    (array([3., 4.]), 4)
     """
 
     X: Array

@@ -18,10 +18,26 @@ MIN_CELLS = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Block(Result):
-    """A matrix to draw. Its blocks begin at the rows `row_cuts` and the columns `column_cuts` of `values`.
+    """A matrix to draw, cut into blocks.
 
-    `shape` is that of the matrix itself. A large one is `pooled`: each cell of `values` then holds the
-    largest modulus among the entries that it covers, and no cell lies across a cut.
+    Attributes
+    ----------
+    name : str
+        Its name in the paper.
+    values : ndarray
+        The entries. A large matrix is `pooled`: each cell then holds the largest modulus among the entries
+        that it covers, and no cell lies across a cut.
+    row_cuts, column_cuts : tuple of int
+        The rows and the columns of `values` at which a new block begins.
+    shape : tuple of int
+        The shape of the matrix itself.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> A = qw.deflate_zero(qw.models.paper_example(21)).steps[-1].matrices[0]
+    >>> A.name, A.shape, A.row_cuts
+    ('A of H', (6, 6), (4,))
     """
 
     name: str
@@ -41,7 +57,23 @@ class Block(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Step(Result):
-    """One step of an algorithm, in plain words, with at most three matrices that show it."""
+    """One step of an algorithm, as the pages tell it.
+
+    Attributes
+    ----------
+    title : str
+        A heading.
+    text : str
+        What the step does, in plain words.
+    matrices : tuple of Block
+        At most three matrices that show it.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.deflate_zero(qw.models.paper_example(21)).steps[0]
+    The problem: M (5×5), D (5×5), K (5×5)
+    """
 
     title: str
     text: str

@@ -14,23 +14,62 @@ from qepwidgets.core.problem.requirements import require_regular, require_semide
 
 
 def deflate_zero(P: QEP, method: str = "qr") -> TrimmedDeflation:
-    """H(λ) = λ diag(M̂, −I) + [[D̂, Ĝ], [Ĝ*, 0]], with the eigenvalues of P except 0 (Theorem 11).
+    """Remove the eigenvalue 0 and keep the structure (Theorem 11).
 
-    M, D and K = GG* must be Hermitian positive semidefinite. `method` is "qr" for Algorithm 16 or "svd" for
-    Algorithm 17. The result has H as `pencil`, and P̂(λ) = λ²M̂ + λD̂ + ĜĜ* as `reduced`. `removed` counts
-    the zeros of P, of which H has none; P̂ still has `remaining` of them unless n = k + r. If K is
-    nonsingular, nothing is removed and `reduced` is P.
+    With K = GG*, the Hermitian pencil H(λ) = λ diag(M̂, −I) + [[D̂, Ĝ], [Ĝ*, 0]] has the eigenvalues of P
+    except 0. The paper asks for a definite M. A singular one is allowed here, and its infinite eigenvalues
+    stay.
 
-    The paper asks for a definite M. A singular one is allowed here, and its infinite eigenvalues stay.
+    Parameters
+    ----------
+    P : QEP
+        A regular problem whose M, D and K are Hermitian positive semidefinite.
+    method : {"qr", "svd"}, optional
+        Algorithm 16 or Algorithm 17.
+
+    Returns
+    -------
+    TrimmedDeflation
+        H as `pencil`, and P̂(λ) = λ²M̂ + λD̂ + ĜĜ* as `reduced`. `removed` counts the zeros of P, of which H has
+        none; P̂ still has `remaining` of them unless n = k + r. If K is nonsingular, `reduced` is P.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> link = [[1, -1], [-1, 1]]
+    >>> d = qw.deflate_zero(qw.QEP([[1, 0], [0, 1]], link, link))
+    >>> d.removed, abs(d.pencil.eigenvalues()).round(4)
+    (2, array([1.4142, 1.4142]))
     """
     return _deflate(P, method, ZERO)
 
 
 def deflate_infinite(P: QEP, method: str = "qr") -> TrimmedDeflation:
-    """H(λ) = diag(K̂, −I) + λ[[D̂, Ĝ], [Ĝ*, 0]], with the finite eigenvalues of P, for M = GG*.
+    """Remove the infinite eigenvalues and keep the structure.
 
-    This is `deflate_zero` on rev P(μ) = μ²K + μD + M, as in Example 19, so r = rank M. The result is turned
-    back: `pencil` and `reduced` have the eigenvalues λ of P, not μ = 1/λ. Swap A and E for the pencil in μ.
+    With M = GG*, the Hermitian pencil H(λ) = diag(K̂, −I) + λ[[D̂, Ĝ], [Ĝ*, 0]] has the finite eigenvalues of
+    P. This is `deflate_zero` on rev P(μ) = μ²K + μD + M, as in Example 19, so r = rank M.
+
+    Parameters
+    ----------
+    P : QEP
+        A regular problem whose M, D and K are Hermitian positive semidefinite.
+    method : {"qr", "svd"}, optional
+        Algorithm 16 or Algorithm 17.
+
+    Returns
+    -------
+    TrimmedDeflation
+        Its `pencil` and `reduced` have the eigenvalues λ of P, not μ = 1/λ. Swap A and E for the pencil in μ.
+
+    Examples
+    --------
+    A massless node between two springs gives two infinite eigenvalues.
+
+    >>> import qepwidgets as qw
+    >>> d = qw.deflate_infinite(qw.QEP([[1, 0], [0, 0]], None, [[2, -2], [-2, 4]]))
+    >>> d.removed, qw.solve(d.reduced).frequencies.round(12)
+    (2, array([1., 1.]))
     """
     return _deflate(P, method, INFINITE)
 

@@ -9,9 +9,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arguments import as_number, as_real, as_values
-from qepwidgets.core.base.arrays import Array, frozen, gram
+from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
 from qepwidgets.core.base.errors import QEPError, Unsolved
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
 from qepwidgets.core.base.text import complex_number, plural
@@ -27,23 +28,35 @@ from qepwidgets.core.solver.driver import solve_densely, with_fixed_phases
 from qepwidgets.core.solver.lowrank.description import describe
 from qepwidgets.core.solver.lowrank.engine import Answer, Engine, Start
 
-# A typed eigenvalue means the nearest one, if that is within this relative distance.
+# A typed eigenvalue means the nearest one within this relative distance, the rounding of three digits.
 TYPED = 5e-3
+# The square of a larger entry of W would come close to overflow.
 LARGEST_ENTRY = 1e150
 
 
 class DampingFamily:
-    """P(λ; v) = λ²M + λ(D + W diag(v) W*) + K, with one damper in each column of W.
-
-    Wherever a method takes `v`, it is one viscosity for all dampers or one for each, zero or positive.
+    """One structure under dampers of any viscosities: P(λ; v) = λ²M + λ(D + W diag(v) W*) + K.
 
     A large semidefinite problem is diagonalised once, at its first use. After that all its eigenvalues take
-    O(n²), starting from the last ones. D may hold Rayleigh or modal damping, or a few more dampers. The fast
-    path checks every answer; if one fails, or D is of another kind, the dense solver runs and a warning says
-    why. Small problems always go through `solve`.
+    O(n²), starting from the last ones. This fast path checks every answer. If one fails, or D is of another
+    kind than those below, the dense solver runs and a warning says why. Small problems go through `solve`.
+
+    Parameters
+    ----------
+    P : QEP
+        The problem beneath the dampers. Its D may hold Rayleigh or modal damping, or a few more dampers.
+    W : array_like, sparse matrix or None
+        One damper in each column, with n rows. A vector is one damper.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+    >>> family.eigenvalues(6).round(12)
+    array([-3.-4.j, -3.+4.j])
     """
 
-    def __init__(self, P: QEP, W: Any) -> None:
+    def __init__(self, P: QEP, W: MatrixLike | None) -> None:
         self._P = require_problem(P, "DampingFamily")
         self._W = as_factor("W", W, P.n, max(P.n, MAX_SIZE))
         if np.abs(self._W).max(initial=0) > LARGEST_ENTRY:
@@ -69,14 +82,50 @@ class DampingFamily:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.P, self.W)
 
-    def with_dampers(self, W: Any) -> "DampingFamily":
-        """The family of other dampers. It shares the modal decomposition and starts from the last roots."""
+    def with_dampers(self, W: MatrixLike | None) -> "DampingFamily":
+        """The family of other dampers on the same structure.
+
+        Parameters
+        ----------
+        W : array_like, sparse matrix or None
+            The new dampers, as columns.
+
+        Returns
+        -------
+        DampingFamily
+            It shares the modal decomposition, and starts from this family's last eigenvalues.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+        >>> family.with_dampers([2]).problem(1).D
+        array([[4.]])
+        """
         family = DampingFamily(self.P, W)
         family._start = self._engine.start if self._engine else self._start
         return family
 
-    def problem(self, v: Any) -> QEP:
-        """The problem at these viscosities."""
+    def problem(self, v: ArrayLike) -> QEP:
+        """The problem at given viscosities.
+
+        Parameters
+        ----------
+        v : float or array_like
+            One viscosity for all dampers or one for each, zero or positive.
+
+        Returns
+        -------
+        QEP
+            P with the damping D + W diag(v) W*.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+        >>> family.problem(4).D
+        array([[4.]])
+        """
         with np.errstate(over="ignore", invalid="ignore"):
             W = self.W * np.sqrt(self._viscosities(v))
             D = self.P.D + gram(W)
@@ -89,27 +138,81 @@ class DampingFamily:
             return problem
         return with_factors(problem, {"D": np.hstack([beneath, W[:, W.any(axis=0)]])})
 
-    def eigenvalues(self, v: Any) -> Array:
-        """All 2n eigenvalues, in the order and with the conventions of `solve`.
+    def eigenvalues(self, v: ArrayLike) -> Array:
+        """All 2n eigenvalues at given viscosities.
 
-        Issues a UserWarning if a large problem had to go through the dense solver.
+        Parameters
+        ----------
+        v : float or array_like
+            One viscosity for all dampers or one for each, zero or positive.
+
+        Returns
+        -------
+        ndarray
+            The eigenvalues, in the order and with the conventions of `solve`.
+
+        Warns
+        -----
+        UserWarning
+            If a large problem had to go through the dense solver.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+        >>> family.eigenvalues(26).real.round(12)
+        array([ -1., -25.])
         """
         found = self._solve(self._viscosities(v), warn=True)
         return found.eigenvalues if isinstance(found, Spectrum) else frozen(_ordered(found))
 
-    def spectrum(self, v: Any) -> Spectrum:
-        """The eigenvalues as a Spectrum without eigenvectors. `.method` and `.warnings` say which path ran.
+    def spectrum(self, v: ArrayLike) -> Spectrum:
+        """The eigenvalues at given viscosities, with their kinds, multiplicities and warnings.
 
-        The fast path forms no eigenvectors, so its backward errors and condition numbers are NaN. For those,
-        call `solve(family.problem(v))`.
+        Parameters
+        ----------
+        v : float or array_like
+            One viscosity for all dampers or one for each, zero or positive.
+
+        Returns
+        -------
+        Spectrum
+            It has no eigenvectors, and its `method` and `warnings` say which path ran. The fast path forms no
+            eigenvectors at all, so its backward errors and condition numbers are NaN. For those, call
+            `solve(family.problem(v))`.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+        >>> family.spectrum(6).damping_ratios.round(12)
+        array([0.6, 0.6])
         """
         found = self._solve(self._viscosities(v))
         return replace(found, eigenvectors=None) if isinstance(found, Spectrum) else describe(self.P, found)
 
-    def eigenvector(self, v: Any, eigenvalue: complex) -> Array:
-        """An x with P(λ; v)x = 0, normalised as by `solve`. λ may be rounded, or 0 or `inf`.
+    def eigenvector(self, v: ArrayLike, eigenvalue: complex) -> Array:
+        """An x with P(λ; v)x = 0.
 
-        For a multiple eigenvalue it is one of the eigenvectors; `solve(family.problem(v))` has them all.
+        Parameters
+        ----------
+        v : float or array_like
+            One viscosity for all dampers or one for each, zero or positive.
+        eigenvalue : complex
+            λ, which may be rounded, or 0 or `inf`.
+
+        Returns
+        -------
+        ndarray
+            The vector, normalised as by `solve`. For a multiple eigenvalue it is one of the eigenvectors;
+            `solve(family.problem(v))` has them all.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+        >>> family.eigenvector(6, -3 + 4j).real.round(12)
+        array([1.])
         """
         found = self._solve(self._viscosities(v), warn=True)
         index = _index_of(eigenvalue, found.eigenvalues)
@@ -118,16 +221,33 @@ class DampingFamily:
         return frozen(with_fixed_phases(self._prepared().shapes(found, np.array([index])))[:, 0])
 
     def locus(
-        self, values: Any, *, progress: Progress | None = None, executor: Executor | None = None
+        self, values: ArrayLike, *, progress: Progress | None = None, executor: Executor | None = None
     ) -> Locus:
-        """The eigenvalues at each of `values`, as branches that stay continuous through crossings.
+        """The eigenvalues along a path of viscosities, as branches that stay continuous through crossings.
 
-        `values` lists viscosities, or rows of one viscosity for each damper. A branch is 0 or `inf` wherever
-        its eigenvalue is, as at v = 0 for a free structure or a damper on a massless node. Where a pair
-        collides on the real axis, either branch may take either way.
+        A branch is 0 or `inf` wherever its eigenvalue is, as at v = 0 for a free structure or a damper on a
+        massless node. Where a pair collides on the real axis, either branch may take either way.
 
-        `progress(done, total)` is called as values are finished. With a `concurrent.futures` executor, such
-        as Dask's `client.get_executor()`, parts of the sweep run as its tasks.
+        Parameters
+        ----------
+        values : array_like
+            Viscosities, or rows of one viscosity for each damper.
+        progress : callable, optional
+            Called as `progress(done, total)` as values are finished.
+        executor : concurrent.futures.Executor, optional
+            Parts of the sweep run as its tasks. Dask's `client.get_executor()` will do.
+
+        Returns
+        -------
+        Locus
+            `eigenvalues[i, j]` is branch j at `values[i]`.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+        >>> family.locus([0, 6, 8]).eigenvalues[:, 1].imag.round(12)
+        array([5., 4., 3.])
         """
         values = self._path(values)
         _check_progress(progress)
@@ -143,12 +263,30 @@ class DampingFamily:
     ) -> OptimalViscosity:
         """The common viscosity v that maximises the slowest decay rate, min(−Re λ).
 
-        Modes that stay on the imaginary axis at every v, rigid-body modes included, are left out and listed
-        in `.unreached`. A mode that only D damps does count; if it caps the rate, the least v that reaches
-        the cap is returned. For unequal dampers, scale the columns of W.
+        Modes that stay on the imaginary axis at every v, rigid-body modes included, are left out. A mode that
+        only D damps does count; if it caps the rate, the least v that attains the cap is returned. For
+        unequal dampers, scale the columns of W. The search scans a logarithmic grid, and refines its highest
+        peaks.
 
-        The search scans a logarithmic grid, and refines its highest peaks. It covers `bounds`, or else widens
-        until the rate has fallen off or levelled out on both sides. `progress(done, total)` counts spectra.
+        Parameters
+        ----------
+        bounds : tuple of float, optional
+            The range (low, high) to search. By default it widens until the rate has fallen off or levelled
+            out on both sides.
+        progress : callable, optional
+            Called as `progress(done, total)`, counting spectra.
+
+        Returns
+        -------
+        OptimalViscosity
+            The viscosity and its decay rate, with the eigenvalues that were left out in `unreached`.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> family = qw.DampingFamily(qw.QEP(1, None, 25), [1])
+        >>> round(family.optimal_viscosity().viscosity, 4)  # critical damping
+        10.0
         """
         _check_progress(progress)
         bounds = _as_bounds(bounds)
@@ -223,7 +361,7 @@ class DampingFamily:
         acting = (weight > 0) & (impedance > 0)
         return float(np.min(impedance[acting] / weight[acting])) if acting.any() else 1 / float(weight.max())
 
-    def _viscosities(self, v: Any, name: str = "v") -> Array:
+    def _viscosities(self, v: ArrayLike, name: str = "v") -> Array:
         count = self.W.shape[1]
         values = _nonnegative(name, as_values(name, v, real=True))
         if len(values) not in (1, count):

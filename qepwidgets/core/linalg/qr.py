@@ -8,7 +8,8 @@ import scipy.linalg
 
 from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, lengths
 
-# A column is scaled by its lightest part, but not so far that the rounding of its heaviest becomes a pivot.
+# A column of stacked matrices is scaled by its smallest part, but not below this share of its largest. That
+# keeps the rounding errors of the largest part, 1e-16 of it, far too small to become a pivot.
 LIGHTEST = 1e-10
 # Cholesky QR needs a condition number well below 1/√ε. A diagonal entry of R below this says that it is not.
 NEARLY_DEPENDENT = 1e-5
@@ -36,7 +37,7 @@ def stacked_qr(*parts: Array) -> tuple[Array, Callable[[Array], Array]]:
     sizes = np.array([lengths(part) for part in parts])
     scale = np.maximum(np.where(sizes > 0, sizes, np.inf).min(axis=0), LIGHTEST * sizes.max(axis=0))
     rows = np.vstack(parts) / scale
-    columns = scipy.linalg.qr(rows, mode="r", pivoting=True, check_finite=False)[1]
+    columns = independent_columns(rows)
     order, L, U = scipy.linalg.lu(rows[:, columns], p_indices=True, check_finite=False)
     np.fill_diagonal(U, np.where(np.diagonal(U) == 0, EPS**2, np.diagonal(U)))
     Q, R = scipy.linalg.qr(L, mode="economic", check_finite=False)

@@ -8,9 +8,10 @@ from scipy.sparse.csgraph import structural_rank
 from qepwidgets.core.base.arrays import Array
 
 SWEEPS = 60
-# The sweeps end when no column changes by more than this factor.
+# The sweeps end when no column changes by more than this factor. A scaling need not be more accurate.
 SETTLED = 1.05
-# Picks one of the equally good least-squares scalings: a factor may move from all rows to all columns.
+# A factor can move from all rows to all columns without changing the scaled matrix, so the least-squares
+# problem is singular. This small shift of its diagonal picks one solution.
 RIDGE = 1e-11
 
 

@@ -25,7 +25,7 @@ from qepwidgets.core.modes.strokes import Strokes
 from qepwidgets.core.problem.decisions import Side
 
 # A coupling that is measured in units of its error bound counts as real above 1. The bound takes the worst
-# case for every entry, and couplings that are exactly zero stay below a tenth of it in the seeded tests.
+# case for every entry, and couplings that are exactly zero come out at about a fiftieth of it, and rarely above a tenth.
 # Between these two values a coupling may be real or rounding, and the result says so.
 DOUBTFUL = (0.2, 5.0)
 
@@ -155,7 +155,7 @@ class _Work:
         n, r = U.shape
         sizes = np.bincount(form.group)
         firsts = np.cumsum(sizes) - sizes
-        clear = (np.abs(U) > DOUBTFUL[1] * (form.mixed_in(U) + error)).any(axis=1)
+        clear = np.count_nonzero(np.abs(U) > DOUBTFUL[1] * (form.mixed_in(U) + error), axis=1) > 0
         left = form.elastic[firsts] & ~(clear[firsts] & (sizes == 1))
         weights = np.abs(U) ** 2
         for size in np.unique(sizes[left]).tolist():

@@ -43,7 +43,7 @@ class ModalBasis:
 
 @once_per_structure
 def modal_basis(P: QEP) -> ModalBasis:
-    """The modes of λ²M + K, for semidefinite M and K. The rank decisions fix how many there are of each kind."""
+    """The modes of λ²M + K, for semidefinite M and K. The rank decisions fix the number of each kind."""
     mass, stiffness = P.factorization("M"), P.factorization("K")
     F, G = _adjoint_operator(mass.F), _adjoint_operator(stiffness.F)
     damper_only, massless, rigid = _null_modes(P)

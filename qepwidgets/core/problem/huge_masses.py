@@ -10,8 +10,9 @@ from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.problem.null_spaces import shared_null
 from qepwidgets.core.problem.qep import QEP, once_per_structure
 
-# Rigid-body motions are examined when the coordinates' own rates differ by this factor, and doubted when
-# rounding can turn them by this angle, in the norm of M.
+# A null vector of K has errors of about ε, and a mass that is 1/ε² times the others makes them as heavy as
+# the mode itself. So the modes are examined when the coordinates' rates √(k/m) differ by this factor, well
+# before that, and doubted when rounding can turn them by this angle in the norm of M.
 HUGE_MASS = 1e10
 DOUBTFUL_ANGLE = 1e-2
 

@@ -10,13 +10,39 @@ from qepwidgets.core.base.results import html_repr
 
 
 class Pencil(NamedTuple):
-    """The matrix pencil A + λE."""
+    """The matrix pencil A + λE.
+
+    Attributes
+    ----------
+    A, E : ndarray
+        The constant term, and the coefficient of λ.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> A, E = qw.pencil(qw.QEP(1, 3, 2), "S")
+    >>> E
+    array([[ 1.,  0.],
+           [ 0., -1.]])
+    """
 
     A: Array
     E: Array
 
     def eigenvalues(self) -> Array:
-        """The λ with det(A + λE) = 0 by modulus, as plain QZ returns them: nothing is scaled or tidied."""
+        """Solve det(A + λE) = 0 by plain QZ. Nothing is scaled or tidied.
+
+        Returns
+        -------
+        ndarray
+            The eigenvalues, by modulus.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> qw.pencil(qw.QEP(1, 3, 2), "S").eigenvalues().real.round(12)
+        array([-1., -2.])
+        """
         if not len(self.A):
             return frozen(np.zeros(0, complex))
         with np.errstate(over="ignore", invalid="ignore"):

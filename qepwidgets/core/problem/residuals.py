@@ -16,8 +16,9 @@ from qepwidgets.core.problem.qep import QEP, once_per_problem
 LARGE = 150
 SPARSE = 0.03
 
-# A pair is repaired when it misses one of these: its backward error, that error after scaling by the
-# diagonal, and the relative error that its shift allows in an eigenvalue that the data determines fully.
+# A pair is computed again if it misses one of three goals. The first is for its backward error, and leaves
+# room below the 1e-13 that the tests ask for. The second is for that error after scaling by the diagonal,
+# which is harder to meet. The third is for the relative error that a distant shift causes in an eigenvalue.
 BACKWARD_GOAL = 4e-14
 SCALED_GOAL = 4e-13
 FORWARD_GOAL = 1e-12
@@ -78,16 +79,16 @@ class Residuals:
         sensitivity = np.minimum(quotient(bound, (weights * energy).sum(axis=0)), self.condition)
         return FORWARD_GOAL + rounding_level(1) * sensitivity
 
-    def shortfalls(self, values: Array, X: Array, reach: Array | None = None) -> Array:
-        """By what factor each pair misses its goals. `reach` is the ratio between |λ| and its shift."""
+    def shortfalls(self, values: Array, X: Array, distance: Array | None = None) -> Array:
+        """By what factor each pair misses its goals. `distance` is the ratio between |λ| and its shift."""
         with np.errstate(all="ignore"):
             products = self.products(X)
             misses = [
                 self.backward_errors(values, X, products) / BACKWARD_GOAL,
                 self.scaled_errors(values, X, products) / SCALED_GOAL,
             ]
-            if reach is not None:
-                misses.append(EPS * reach / self.forward_goals(values, X, products))
+            if distance is not None:
+                misses.append(EPS * distance / self.forward_goals(values, X, products))
             worst = np.max(misses, axis=0)
         return np.where(np.isfinite(worst) & X.any(axis=0), worst, np.inf)
 

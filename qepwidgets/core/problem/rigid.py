@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.linalg.qr import independent_columns
 from qepwidgets.core.linalg.rank import Factorization, rounding_level
 from qepwidgets.core.problem.decisions import Coefficient
 from qepwidgets.core.problem.null_spaces import shared_null
 from qepwidgets.core.problem.qep import QEP, once_per_problem
 
-# No mode is taken to be less accurate than this, relatively, so that no true load is dropped.
+# A force's share in a rigid-body mode counts as zero if it is within the error of that mode. For a nearly
+# singular K the bound on that error is useless, so it is capped here, and no true load is dropped.
 WORST_ACCURACY = 1e-9
 
 
@@ -20,7 +21,7 @@ class RigidCoordinates:
     """x = Ty, where T is the identity with its columns `pivots` replaced by the `modes`, a basis of N(K).
 
     M, D and K are T*MT, T*DT and T*KT. K is exactly zero at the pivots, and so is a semidefinite M or D at
-    those of the modes that it misses. Beside a small λ, noise in K would otherwise swamp λD and λ²M there.
+    those of the modes in its null space. For a small λ, noise in K would otherwise swamp λD and λ²M there.
     `errors` bounds what rounding did to each entry of the modes N. The `_rows` are N*M and N*D.
     """
 
@@ -55,7 +56,7 @@ def rigid_coordinates(P: QEP) -> RigidCoordinates:
         return RigidCoordinates(none, none, np.zeros(0, int), P.M, P.D, P.K, none.T, none.T)
     scale = np.where(stiffness.scale > 0, stiffness.scale, 1)[:, None]
     modes, massless, undamped = _sorted_modes(P, scale)
-    pivots = _pivots(adjoint(_unit_columns(scale * modes)))[: modes.shape[1]]
+    pivots = independent_columns(adjoint(_unit_columns(scale * modes)))[: modes.shape[1]]
     M, mass_rows = _transformed(P, "M", modes, pivots, massless)
     D, damping_rows = _transformed(P, "D", modes, pivots, undamped)
     K = P.K.copy()
@@ -64,17 +65,17 @@ def rigid_coordinates(P: QEP) -> RigidCoordinates:
 
 
 def _transformed(
-    P: QEP, name: Coefficient, modes: Array, pivots: Array, missed: slice
+    P: QEP, name: Coefficient, modes: Array, pivots: Array, uncoupled: slice
 ) -> tuple[Array, Array]:
-    """T*AT and N*A. Going by the factor of A keeps a heavy part that N misses out of both."""
+    """T*AT and N*A. Formed from the factor of A, they are exactly 0 for `uncoupled` modes."""
     A, factorization = getattr(P, name), P.factorization(name)
     if factorization.defect:
         rows, columns = adjoint(modes) @ A, A @ modes
         block = rows @ modes
     else:
-        reach = adjoint(modes) @ factorization.F
-        reach[missed] = 0
-        rows, block = reach @ adjoint(factorization.F), reach @ adjoint(reach)
+        strokes = adjoint(modes) @ factorization.F
+        strokes[uncoupled] = 0
+        rows, block = strokes @ adjoint(factorization.F), strokes @ adjoint(strokes)
         columns = adjoint(rows)
     B = A.astype(np.result_type(A, rows))
     B[pivots], B[:, pivots], B[np.ix_(pivots, pivots)] = rows, columns, block
@@ -91,7 +92,7 @@ def _errors(stiffness: Factorization, modes: Array) -> Array:
 
 
 def _sorted_modes(P: QEP, scale: Array) -> tuple[Array, slice, slice]:
-    """A basis of N(K), with the columns that M misses and those that D misses."""
+    """A basis of N(K), with the columns that have no mass and those that have no damping."""
     null = P.factorization("K").null
     undamped, massless = (
         null[:, :0] if P.factorization(name).defect else shared_null(P, "K", (name,)).basis
@@ -101,15 +102,10 @@ def _sorted_modes(P: QEP, scale: Array) -> tuple[Array, slice, slice]:
         massless = null[:, :0]  # The problem is not regular, and the two sets depend on each other.
     known = np.hstack([undamped, massless])
     Q, rest = np.linalg.qr(_unit_columns(scale * known))[0], _unit_columns(scale * null)
-    others = _pivots(rest - Q @ (adjoint(Q) @ rest))[: null.shape[1] - known.shape[1]]
+    others = independent_columns(rest - Q @ (adjoint(Q) @ rest))[: null.shape[1] - known.shape[1]]
     k = undamped.shape[1]
     return np.hstack([known, null[:, others]]), slice(k, known.shape[1]), slice(k)
 
 
 def _unit_columns(X: Array) -> Array:
     return X / np.linalg.norm(X, axis=0)
-
-
-def _pivots(A: Array) -> Array:
-    """The columns of A, the most independent first."""
-    return scipy.linalg.qr(A, mode="r", pivoting=True)[1]

@@ -11,7 +11,8 @@ from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import html_table, number, plural, text_table
 from qepwidgets.core.linalg.rank import RankDecision
 
-# A typed ω matches a frequency within this relative distance, if the next one is this many times as far.
+# A typed ω matches a frequency within this relative distance, which is the rounding of three digits, if the
+# next frequency is this many times as far.
 MATCH_DISTANCE = 5e-3
 MATCH_MARGIN = 10
 # An error message offers this many frequencies in place of a wrong one.
@@ -21,11 +22,27 @@ SHOWN_ROWS = 20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class UndampedModes(Result):
-    """The distinct positive `frequencies` ω of λ²M + K, ascending, in radians per unit of time.
+    """The modes Kx = ω²Mx of a structure, and which of them its damping D = WW* leaves undamped.
 
-    Frequency j has `multiplicities[j]` modes. The damping misses `staying[j]` of them, so that ±iω is an
-    eigenvalue of P that many times. `coupling[j]` is ‖W*x‖ for the least damped of them, with D = WW*,
-    relative to the largest among all modes.
+    Attributes
+    ----------
+    frequencies : ndarray
+        The distinct positive ω, ascending, in radians per unit of time.
+    multiplicities : ndarray
+        The number of modes of each frequency.
+    staying : ndarray
+        How many of those are undamped, so that ±iω is an eigenvalue of P that many times.
+    coupling : ndarray
+        ‖W*x‖ for the least damped mode of each frequency, relative to the largest among all modes.
+    warnings : tuple of str
+        Says so if a coupling is too close to its rounding error to tell whether the mode is undamped.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> modes = qw.undamped_modes(qw.models.modal_system(3, [0, 1, 4], [4, 4, 12]))
+    >>> modes.multiplicities, modes.staying
+    (array([2, 1]), array([1, 0]))
     """
 
     frequencies: Array
@@ -37,11 +54,47 @@ class UndampedModes(Result):
     warnings: tuple[str, ...] = ()
 
     def basis(self, j: int) -> Array:
-        """M-orthonormal modes of frequency j, as columns."""
+        """The modes of one frequency.
+
+        Parameters
+        ----------
+        j : int
+            The index of the frequency, counted from 0.
+
+        Returns
+        -------
+        ndarray
+            M-orthonormal modes, as columns.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> modes = qw.undamped_modes(qw.models.modal_system(3, [0, 1, 4], [4, 4, 12]))
+        >>> modes.basis(0).shape
+        (3, 2)
+        """
         return self._columns(self._modes, self.multiplicities, j)
 
     def staying_basis(self, j: int) -> Array:
-        """M-orthonormal modes of frequency j with Dx = 0, as columns."""
+        """The undamped modes of one frequency, those with Dx = 0.
+
+        Parameters
+        ----------
+        j : int
+            The index of the frequency, counted from 0.
+
+        Returns
+        -------
+        ndarray
+            M-orthonormal modes, as columns. There may be none.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> modes = qw.undamped_modes(qw.models.modal_system(3, [0, 1, 4], [4, 4, 12]))
+        >>> modes.staying_basis(0).shape
+        (3, 1)
+        """
         return self._columns(self._undamped, self.staying, j)
 
     def _columns(self, X: Array, counts: Array, j: int) -> Array:
@@ -55,9 +108,9 @@ class UndampedModes(Result):
 
     @property
     def decision(self) -> RankDecision:
-        """The couplings in descending order, cut between the frequencies that stay and those that do not."""
-        damped, staying = self.coupling[self.staying == 0], self.coupling[self.staying > 0]
-        below = max(staying.max(initial=0), EPS * damped.min(initial=1))
+        """The couplings in descending order, cut between the damped frequencies and the undamped ones."""
+        damped, undamped = self.coupling[self.staying == 0], self.coupling[self.staying > 0]
+        below = max(undamped.max(initial=0), EPS * damped.min(initial=1))
         cut = float(np.sqrt(below * damped.min(initial=1)))
         return RankDecision(
             "D on the modes",
@@ -68,7 +121,30 @@ class UndampedModes(Result):
         )
 
     def match(self, omega: float) -> int:
-        """The index of the frequency that a typed ω means, of either sign, such as 3.4641 for √12."""
+        """Find the frequency that a typed ω means, such as 3.4641 for √12.
+
+        Parameters
+        ----------
+        omega : float
+            A frequency of either sign, to three digits or more.
+
+        Returns
+        -------
+        int
+            Its index in `frequencies`.
+
+        Raises
+        ------
+        QEPError
+            If ω singles out no frequency. The message names the nearest ones.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> modes = qw.undamped_modes(qw.models.modal_system(3, [0, 1, 4], [4, 4, 12]))
+        >>> modes.match(3.4641)
+        1
+        """
         if isinstance(omega, np.ndarray) and omega.ndim == 0:
             omega = omega.item()
         if isinstance(omega, bool) or not isinstance(omega, Real) or not 0 < abs(float(omega)) < np.inf:
@@ -91,13 +167,14 @@ class UndampedModes(Result):
     def _table(self) -> tuple[list[str], list[list[str]], str]:
         columns = self.frequencies, self.multiplicities, self.staying, self.coupling
         rows = [
-            [str(j), number(omega, 6), str(modes), str(staying), number(coupling, 2)]
-            for j, (omega, modes, staying, coupling) in enumerate(zip(*columns, strict=True))
+            [str(j), number(omega, 6), str(modes), str(undamped), number(coupling, 2)]
+            for j, (omega, modes, undamped, coupling) in enumerate(zip(*columns, strict=True))
         ]
         caption = (
             f"{plural(len(rows), 'undamped frequency', 'undamped frequencies')}; "
             f"the damping misses {plural(int(self.staying.sum()), 'mode')}."
         )
+        caption = " ".join([caption, *self.warnings])
         if len(rows) > SHOWN_ROWS:
             caption += f" The lowest {SHOWN_ROWS}:"
         return ["j", "ω (rad/s)", "modes", "missed by D", "coupling"], rows[:SHOWN_ROWS], caption

@@ -13,17 +13,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
-from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, times
-from qepwidgets.core.linalg.qr import completion, stacked_qr
+from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, lengths, quotient, times
+from qepwidgets.core.linalg.qr import completion, independent_columns, stacked_qr
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import Residuals, residuals_as_decided
 from qepwidgets.core.problem.weights import typical_rate
 from qepwidgets.core.solver.conjugates import symmetrize
-from qepwidgets.core.solver.shifts import Pairs, reach, sweep
+from qepwidgets.core.solver.shifts import Pairs, shift_distance, sweep
 
-# The residual that rounding leaves in an eigenpair of C, whose norm is at most 1.
+# LAPACK's eigensolver leaves a residual of a small multiple of ε times the norm, and C has a norm of at most
+# 1.
 EIGENSOLVER_NOISE = 32 * EPS
 
 
@@ -45,7 +45,7 @@ def _complement(U: Array) -> Array | None:
     """Orthonormal rows that are orthogonal to the columns of U, or None for the identity."""
     if U.shape[1] == 0:
         return None
-    return adjoint(completion(U / np.maximum(lengths(U), np.finfo(float).tiny))[:, U.shape[1] :])
+    return adjoint(completion(U / np.maximum(lengths(U), TINY))[:, U.shape[1] :])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class _Transform:
             X /= lengths(X)
         order = np.argsort(moduli, kind="stable")
         values, X, moduli = values[order], X[:, order], moduli[order]
-        shortfalls = self.residuals.shortfalls(values, X, reach(moduli, shift))
+        shortfalls = self.residuals.shortfalls(values, X, shift_distance(moduli, shift))
         return Pairs(values, X, moduli, np.full(len(values), shift), shortfalls)
 
     def _factored(self, shift: float) -> tuple[Array, Callable[[Array], Array]]:
@@ -97,7 +97,7 @@ class _Transform:
         if shift == self.first or not inexact.any():
             return stacked_qr(*parts)
         Z, scaled = Z[:, inexact], scaled[:, inexact]
-        pivots = scipy.linalg.qr(adjoint(scaled / lengths(scaled)), mode="r", pivoting=True)[1][: Z.shape[1]]
+        pivots = independent_columns(adjoint(scaled / lengths(scaled)))[: Z.shape[1]]
         parts = [part.astype(np.result_type(part, Z)) for part in parts]
         for index, part in enumerate(parts):
             part[:, pivots] = part @ Z if index == holding else 0

@@ -23,9 +23,25 @@ def ratios(alpha: Array, beta: Array) -> Array:
 
 
 def companion_qz(P: QEP) -> Array:
-    """The 2n eigenvalues of λ[M 0; 0 I] + [D K; −I 0] by plain QZ, sorted by modulus.
+    """The eigenvalues of the companion form λ[M 0; 0 I] + [D K; −I 0], by plain QZ.
 
     Nothing is scaled, deflated or cleaned up. This is the baseline that `solve` is compared with.
+
+    Parameters
+    ----------
+    P : QEP
+        Any problem.
+
+    Returns
+    -------
+    ndarray
+        The 2n eigenvalues, by modulus.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.companion_qz(qw.QEP(1, 3, 2)).real.round(12)
+    array([-1., -2.])
     """
     require_problem(P, "companion_qz")
     if P.n == 0:

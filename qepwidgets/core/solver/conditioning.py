@@ -11,15 +11,18 @@ from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, 
 from qepwidgets.core.problem.residuals import Residuals, combine, powers
 from qepwidgets.core.solver.solution import Eigenspace, Solution
 
-# The relative change in the equilibrated data within which eigenvalues count as equal.
+# Eigenvalues count as equal if a relative change of this size in the equilibrated data could make them so. It
+# is twice the rounding level of the rank decisions.
 DATA_NOISE = 32 * EPS
 # Two copies of one eigenvalue differ by less than this multiple of the larger of their Newton steps.
 RESIDUAL_MARGIN = 4
 # Rounding splits a Jordan block of order k by ε^(1/k), and no cluster is taken to be wider than this.
 WIDEST = 1e-3
-# A well-conditioned eigenvalue joins a defective one within this relative distance.
+# A well-conditioned eigenvalue joins a defective one within this relative distance, a few times √ε, by which
+# rounding splits a double eigenvalue.
 BESIDE_DEFECTIVE = 1e-7
-# The eigenvectors of a cluster are independent by more than this multiple of its relative width.
+# The eigenvectors of a split Jordan block differ by about as much as its eigenvalues do. So those of a
+# cluster count as independent if they differ by this multiple of its relative width, kept in this range.
 INDEPENDENT = 100
 INDEPENDENCE_RANGE = (1e-6, 1e-2)
 
@@ -36,9 +39,9 @@ class Conditioning:
 def relative_radii(solution: Solution, products: list[Array]) -> Array:
     """To first order, how far noise in the equilibrated data and the residual move each λ, relatively."""
     residuals = combine(powers(solution.values), products)
-    missed = RESIDUAL_MARGIN * np.abs(np.einsum("ij,ij->j", solution.left.conj(), residuals))
+    newton_steps = RESIDUAL_MARGIN * np.abs(np.einsum("ij,ij->j", solution.left.conj(), residuals))
     sizes = lengths(solution.scaling * solution.right) * lengths(solution.left_scaling * solution.left)
-    return quotient(DATA_NOISE * sizes + missed, slopes(solution.values, solution.left, products))
+    return quotient(DATA_NOISE * sizes + newton_steps, slopes(solution.values, solution.left, products))
 
 
 def slopes(values: Array, Y: Array, products: list[Array]) -> Array:

@@ -1,11 +1,9 @@
 """`solve`: run the chosen method, then measure and describe what it found."""
 
-from typing import Any
-
 import numpy as np
 
 from qepwidgets.core.base.arguments import as_flag
-from qepwidgets.core.base.arrays import Array, frozen, lengths
+from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, lengths
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.problem.qep import QEP
@@ -17,11 +15,13 @@ from qepwidgets.core.solver.defective import with_defective_means
 from qepwidgets.core.solver.dispatch import methods_for, run
 from qepwidgets.core.solver.solution import Solution
 
-# A backward error above this is reported in a warning.
+# A backward error above this, 25 times the goal that the methods work to, is reported in a warning.
 ACCEPTABLE = 1e-12
-# Noise in the data explains a backward error of up to this multiple of it.
+# Noise is measured on the scaled matrices and the backward error on the given ones. So noise in the data is
+# taken to explain a backward error of up to this multiple of it.
 NOISE_GROWTH = 100
-# An entry this close to the largest in its vector may be the one that is made positive.
+# Symmetric modes have several largest entries. The first one this close to the largest is made positive, so
+# that rounding does not choose among them.
 NEARLY_LARGEST = 1 - 1e-8
 
 
@@ -30,11 +30,38 @@ def solve(P: QEP, vectors: bool = True) -> Spectrum:
 
     For Hermitian positive semidefinite M, D and K, any of which may be singular, the zero and infinite
     eigenvalues (Theorem 11) and the undamped ones (Theorem 28) are deflated first. They come out exact, and
-    no eigenvalue has a positive real part. Any other regular problem is solved by scaled QZ, and the result
-    says why. Counts and kinds do not depend on the units of time or of any coordinate.
+    no eigenvalue has a positive real part. Any other regular problem is solved as a general one, and the
+    result says why. Counts and kinds do not depend on the units of time or of any coordinate.
 
-    With `vectors=False` the result holds no eigenvectors and is otherwise the same. They are still computed,
-    because every pair is checked.
+    Parameters
+    ----------
+    P : QEP
+        A regular problem: det P(λ) must not be zero for all λ.
+    vectors : bool, optional
+        With False, the result holds no eigenvectors and is otherwise the same. They are still computed,
+        because every pair is checked.
+
+    Returns
+    -------
+    Spectrum
+        The eigenvalues by modulus, with their kinds, vectors, errors and multiplicities.
+
+    Raises
+    ------
+    QEPError
+        If P is not regular. The message names the coordinates at fault.
+
+    Examples
+    --------
+    Two free masses, joined by a spring and a damper, can drift together and vibrate against each other.
+
+    >>> import qepwidgets as qw
+    >>> link = [[1, -1], [-1, 1]]
+    >>> s = qw.solve(qw.QEP([[1, 0], [0, 1]], link, link))
+    >>> s.eigenvalues.round(12)
+    array([ 0.+0.j,  0.+0.j, -1.-1.j, -1.+1.j])
+    >>> s.count("zero")
+    2
     """
     require_problem(P, "solve")
     vectors = as_flag("vectors", vectors)
@@ -46,10 +73,31 @@ def solve_densely(P: QEP) -> Spectrum:
     return _spectrum(P, run(P, methods_for(P, low_rank=False)), vectors=True)
 
 
-def polyeig(K: Any, D: Any, M: Any, *, max_size: int = MAX_SIZE) -> tuple[Array, Array]:
-    """(X, e) with (K + eⱼD + eⱼ²M)X[:, j] = 0, in the order of arguments and results of MATLAB's `polyeig`.
+def polyeig(
+    K: MatrixLike, D: MatrixLike | None, M: MatrixLike, *, max_size: int = MAX_SIZE
+) -> tuple[Array, Array]:
+    """Solve (K + λD + λ²M)x = 0, with the order of arguments and results of MATLAB's `polyeig`.
 
-    The eigenvalues are those of `solve`, and every eigenvector has length 1. The arrays are the caller's own.
+    Parameters
+    ----------
+    K, D, M : array_like or sparse matrix
+        The coefficients, by ascending power of λ.
+    max_size : int, optional
+        As for `QEP`.
+
+    Returns
+    -------
+    X : ndarray
+        The eigenvectors, as columns of length 1.
+    e : ndarray
+        The eigenvalues, which are those of `solve`.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> X, e = qw.polyeig(5, 2, 1)
+    >>> e.round(12)
+    array([-1.-2.j, -1.+2.j])
     """
     spectrum = solve(QEP(M, D, K, max_size=max_size))
     X = np.array(spectrum.eigenvectors)

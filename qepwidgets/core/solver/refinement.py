@@ -8,7 +8,8 @@ import scipy.linalg
 from qepwidgets.core.base.arrays import EPS, Array
 from qepwidgets.core.problem.residuals import Residuals, powers
 
-# Each polished vector costs a factorization. Their number times n³ is kept below this, or at FEWEST.
+# Each refined vector costs a factorization. Their number times n³ is kept below this, which takes seconds,
+# but at least FEWEST are allowed.
 WORK = 4e9
 FEWEST = 16
 

@@ -9,16 +9,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import EPS, Array
+from qepwidgets.core.base.arrays import EPS, TINY, Array
 
 MOST_SHIFTS = 40
-# One new shift serves moduli within this ratio of each other.
+# One new shift serves moduli within this ratio of each other. From their middle it loses a factor of 100.
 SPAN = 1e4
-# A shift within NEAR of a modulus cannot be bettered.
+# A shift within this ratio of a modulus loses less than a digit, so another shift would not help.
 NEAR = 8
-# Beyond this ratio from its shift, a computed modulus only says on which side the eigenvalue lies.
-SIGHT = 1 / (16 * EPS)
-# Two stretches are joined only where the moduli differ by this much, so that no eigenvalue is taken twice.
+# Beyond this ratio from its shift, a computed modulus has no correct digit. It only says on which side of the
+# shift the eigenvalue lies.
+RESOLVED = 1 / (16 * EPS)
+# Results from two shifts are joined only where neighbouring moduli differ by this much, which is far more
+# than their errors. Otherwise one eigenvalue could be taken twice and another left out.
 SEAM = 1e-6
 
 
@@ -33,7 +35,7 @@ class Pairs:
     shortfalls: Array
 
 
-def reach(moduli: Array, shift: float | Array) -> Array:
+def shift_distance(moduli: Array, shift: float | Array) -> Array:
     """|λ|/σ or σ/|λ|, whichever is larger."""
     with np.errstate(all="ignore"):
         return np.maximum(moduli / shift, shift / moduli)
@@ -64,25 +66,28 @@ def _next_shift(runs: Sequence[Pairs]) -> float | None:
         return None
     shifts = np.array([run.shifts[0] for run in runs])[:, None]
     moduli = np.array([run.moduli[short] for run in runs])
-    seen = np.clip(moduli, shifts / SIGHT, shifts * SIGHT)
-    # Where no shift has an eigenvalue in sight, look beyond those shifts that all see it on the same side.
+    seen = np.clip(moduli, shifts / RESOLVED, shifts * RESOLVED)
+    # Each modulus is estimated from the two shifts that bracket it. If neither resolves it, the estimate is
+    # the clipped one, so the next shift moves towards it as far as these can tell.
     above = np.where(moduli > shifts, shifts, 0).max(axis=0)
     below = np.where(moduli > shifts, np.inf, shifts).min(axis=0)
-    ratios = np.where((shifts == above) | (shifts == below), reach(seen, shifts), np.inf)
+    ratios = np.where((shifts == above) | (shifts == below), shift_distance(seen, shifts), np.inf)
     estimates = seen[ratios.argmin(axis=0), np.arange(seen.shape[1])]
-    estimates = estimates[reach(estimates, shifts).min(axis=0) > NEAR]
-    estimates = estimates[
-        (estimates > np.finfo(float).tiny ** 0.5) & (estimates < np.finfo(float).max ** 0.5)
-    ]
+    estimates = estimates[shift_distance(estimates, shifts).min(axis=0) > NEAR]
+    estimates = estimates[(estimates > TINY**0.5) & (estimates < np.finfo(float).max ** 0.5)]
     if not len(estimates):
         return None
     top = estimates.max()
     middle = np.sqrt(top) * np.sqrt(estimates[estimates >= top / SPAN].min())
-    return float(middle if reach(middle, shifts).min() > NEAR else top)
+    return float(middle if shift_distance(middle, shifts).min() > NEAR else top)
 
 
 def _best_sources(runs: Sequence[Pairs]) -> Array:
-    """For each place, the run to take the pair from: the best path that changes runs only at clear seams."""
+    """For each place in the order of moduli, the run to take its pair from.
+
+    Dynamic programming finds the choice with the least sum of log shortfalls among those that change from one
+    run to another only where both have a clear gap in the moduli.
+    """
     costs = np.log(np.clip([run.shortfalls for run in runs], 0.1, EPS**-2))
     moduli = np.array([run.moduli for run in runs])
     total, steps = costs[:, 0], []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import EPS, Array, lengths, times
+from qepwidgets.core.base.arrays import EPS, TINY, Array, lengths, times
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import powers, residuals_as_given
@@ -86,8 +86,8 @@ def hermitian_solution(P: QEP, critical: Critical, values: Array, X: Array, meth
     residuals = residuals_as_given(P)
     weights = np.abs(powers(values))
     if not P.factorization("D").defect:
-        # A damper acts through its factor, so noise in D reaches only the motions that it damps.
-        bound = (residuals.diagonals[1] @ np.abs(X) ** 2).clip(np.finfo(float).tiny)
+        # A damper acts through its factor, so noise in D affects only the motions that it damps.
+        bound = (residuals.diagonals[1] @ np.abs(X) ** 2).clip(TINY)
         felt = np.abs(np.einsum("ij,ij->j", X.conj(), times(residuals.operators[1], X)))
         weights[1] = np.sqrt(felt / bound) + EPS
     S = np.sqrt(residuals.diagonals.T @ weights)

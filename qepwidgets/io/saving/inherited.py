@@ -1,7 +1,7 @@
 """The decisions that a deflated model inherits from its source, as they are saved and restored.
 
 Its matrices carry the errors of the source's data. Judged afresh, those would pass for a faint damping and
-change the counts, so the file also records which motions the damping misses.
+change the counts, so the file also records which motions are undamped.
 """
 
 from dataclasses import dataclass
@@ -54,6 +54,7 @@ def record(P: QEP) -> tuple[dict[str, Any], dict[str, Array]]:
         }
     modes = undamped_modes(P)
     fields["modes"] = {name: np.nan_to_num(getattr(modes, name)).tolist() for name in _MODAL_LISTS}
+    fields["modes"]["warnings"] = modes.warnings
     return fields, variables | dict(zip(("modes_all", "modes_missed"), all_bases(modes), strict=True))
 
 
@@ -76,13 +77,13 @@ def _vectors(values: Any, n: int, count: int) -> Array:
 
 
 def _common_null(P: QEP, side: Side, fields: dict[str, Any], values: Any) -> CommonNull:
-    nullity, missed, warning = P.n - P.factorization(side).rank, int(fields["missed"]), fields["warning"]
+    nullity, undamped, warning = P.n - P.factorization(side).rank, int(fields["missed"]), fields["warning"]
     figures = np.array(fields["values"], dtype=float)
-    if not 0 <= missed <= nullity or figures.shape != (nullity,) or not isinstance(warning, str | None):
+    if not 0 <= undamped <= nullity or figures.shape != (nullity,) or not isinstance(warning, str | None):
         raise ValueError
     Z, name = _vectors(values, P.n, nullity), f"D on the null space of {side}"
-    decision = RankDecision(name, frozen(figures), nullity - missed, float(fields["tol"]), warning)
-    return CommonNull(Z[:, :missed], Z[:, missed:], decision)
+    decision = RankDecision(name, frozen(figures), nullity - undamped, float(fields["tol"]), warning)
+    return CommonNull(Z[:, :undamped], Z[:, undamped:], decision)
 
 
 def _modes(P: QEP, fields: dict[str, Any], variables: dict[str, Any]) -> UndampedModes:
@@ -91,12 +92,16 @@ def _modes(P: QEP, fields: dict[str, Any], variables: dict[str, Any]) -> Undampe
         raise ValueError
     if (table[2] > table[1]).any() or not table[0].all():
         raise ValueError
-    copies, staying = frozen(table[1:3].astype(int))
+    warnings = fields.get("warnings", [])
+    if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
+        raise ValueError
+    copies, undamped = frozen(table[1:3].astype(int))
     return UndampedModes(
         frozen(table[0]),
         copies,
-        staying,
+        undamped,
         frozen(table[3]),
         _vectors(variables["modes_all"], P.n, int(copies.sum())),
-        _vectors(variables["modes_missed"], P.n, int(staying.sum())),
+        _vectors(variables["modes_missed"], P.n, int(undamped.sum())),
+        tuple(warnings),
     )

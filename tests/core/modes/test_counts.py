@@ -102,7 +102,7 @@ def test_couplings_at_the_level_of_rounding_give_one_count_and_a_warning(masses,
 @pytest.mark.parametrize("free", [False, True])
 @pytest.mark.parametrize("n", [7, 8, 119, 120, 499, 500])
 def test_exact_symmetry_gives_the_exact_count_and_no_warning(n, free):
-    """A damper at the middle leaves the antisymmetric modes undamped, and one across it the symmetric ones."""
+    """A middle damper leaves the antisymmetric modes undamped, and one across it the symmetric ones."""
     undamped = n // 2 - (free and n % 2 == 0)
     assert set(every_count(*chain(np.ones(n), free=free), middle(n), 0.7).values()) == {(2 * undamped, False)}
 
@@ -126,7 +126,7 @@ def test_the_count_depends_on_the_range_of_the_dampers_alone(n):
 
 @pytest.mark.parametrize("gap", 10.0 ** np.arange(-15.5, -11, 0.25))
 def test_two_close_modes_are_never_both_taken_for_undamped(gap):
-    """Each could put its whole coupling down to mixing with the other. At most their difference is undamped."""
+    """Each could put its whole coupling down to mixing with the other. At most one is undamped."""
     P = qw.QEP(np.eye(3), np.ones((3, 3)), np.diag([1, 1 + gap, 4]))
     s = qw.solve(P)
     assert s.count("undamped") <= 2

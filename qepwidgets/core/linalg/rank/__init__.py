@@ -20,6 +20,6 @@ __all__ = [
     "factorize",
     "intersect",
     "kernel",
-    "rounding_level",
     "on_null_space",
+    "rounding_level",
 ]

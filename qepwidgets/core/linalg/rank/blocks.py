@@ -12,23 +12,25 @@ import scipy.linalg
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, hermitian_part
 
-# From this order on it pays to look for a narrow band or a low rank, at most this fraction of the order.
+# From this order on, a search for a narrow band or a low rank costs less than the eigenvalues that it may
+# save. The band or the rank must be at most the fraction THIN of the order.
 LARGE_BLOCK = 200
 THIN = 1 / 16
-# Beyond this angle the data is taken at its word, or a narrow gap would hide every coupling.
+# Noise turns an eigenvector by its size over the gap. Beside a narrow gap that bound would excuse any
+# coupling, so beyond this angle the data is taken at its word.
 MOST_TURN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """A scaled block as FF*, with an orthonormal `null` basis; see `Uncertainty` for `blur` and `drift`."""
+    """A scaled block as FF*, with an orthonormal `null` basis. `Uncertainty` explains the errors."""
 
     F: Array
     null: Array
-    blur: Array
-    drift: Array
+    column_errors: Array
+    null_errors: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +136,7 @@ def _split_square_factor(F: Array, rank: int, noise: float) -> Split:
 
 def _split_spectrum(values: Array, vectors: Array, power: float, rank: int, noise: float) -> Split:
     """Noise in the matrix (`power` 1) or in its factor (½) turns eigenvector j by noise·(λ₁/λⱼ)^power."""
-    kept = np.maximum(np.abs(values[:rank]), np.finfo(float).tiny ** 0.5)
+    kept = np.maximum(np.abs(values[:rank]), TINY**0.5)
     turn = np.minimum(noise * (values[0] / kept) ** power, MOST_TURN)
     return Split(
         vectors[:, :rank] * np.sqrt(kept), vectors[:, rank:], turn * np.sqrt(kept), vectors[:, :rank] * turn

@@ -8,24 +8,49 @@ from qepwidgets.core.base.arrays import EPS, Array, frozen
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import number
 
-# Rounding errors, relative to the norm, per square root of the number of entries in a row.
+# Each entry of a matrix with unit diagonal is off by a few ε from its assembly and scaling. Such errors add
+# up like a random walk, so an eigenvalue moves by this much, relative to the norm, times the square root of
+# the number of entries in a row.
 ROUNDING = 8 * EPS
-# A value up to this multiple of the rounding level is noise too, if a wide gap lies above it.
-ROUNDING_REACH = 8
+# Cancellation in forming a matrix can leave more than that. So a value up to this multiple of the rounding
+# level is noise too, provided that the next one is larger by the wide gap. Both are margins of judgement.
+ROUNDING_MARGIN = 8
 WIDE_GAP = 1e4
-# Values closer than this ratio on the two sides of a cut leave it in doubt.
+# A cut is in doubt unless two digits separate the values on its two sides.
 NARROW_GAP = 100
 # A negative value up to this size may come from data with six digits or more.
 ROUNDED_DATA = 2e-6
 # Positive noise can be this much larger than the negative noise that reveals it.
-NOISE_REACH = 300
-# Where ill-conditioning raises a cut above this, a value just below it may well be real.
+POSITIVE_NOISE = 300
+# An ill-conditioned matrix can raise a cut above this, the precision of data with six digits. A value just
+# below the cut may then well be real.
 COARSE_CUT = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RankDecision(Result):
-    """`values`, in descending order and relative to the largest, were cut at `tol`; `rank` lie above."""
+    """Where a list of eigenvalues or singular values was cut into nonzero ones and zeros.
+
+    Attributes
+    ----------
+    name : str
+        The matrix whose rank was decided.
+    values : ndarray
+        The values, in descending order and relative to the largest.
+    rank : int
+        How many lie above the cut.
+    tol : float
+        The cut.
+    warning : str or None
+        Why the cut is in doubt, if it is.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> decision = qw.QEP([[1, 0], [0, 0]], None, [[2, -1], [-1, 2]]).factorization("M").decision
+    >>> decision.values, decision.rank
+    (array([1., 0.]), 1)
+    """
 
     name: str
     values: Array
@@ -67,9 +92,9 @@ def decide(name: str, values: Array, tol: float | None = None, *, noise: float |
     floor = -relative.min(initial=0)
     cut = None
     if noise < floor <= ROUNDED_DATA:
-        cut = _gap_above(relative, floor, NOISE_REACH * floor, NARROW_GAP)
-    elif np.any((relative > noise) & (relative <= ROUNDING_REACH * noise)):
-        cut = _gap_above(relative, noise, ROUNDING_REACH * noise, WIDE_GAP)
+        cut = _gap_above(relative, floor, POSITIVE_NOISE * floor, NARROW_GAP)
+    elif np.any((relative > noise) & (relative <= ROUNDING_MARGIN * noise)):
+        cut = _gap_above(relative, noise, ROUNDING_MARGIN * noise, WIDE_GAP)
     if cut is None:
         rank = int(np.sum(relative > noise))
         return RankDecision(name, frozen(relative), rank, noise, _narrow_gap(name, relative, rank, noise))
@@ -91,10 +116,10 @@ def cut_at_one(name: str, values: Array, tol: float | None = None, least: int = 
     return RankDecision(name, frozen(values), rank, cut, warning)
 
 
-def _gap_above(values: Array, floor: float, reach: float, width: float) -> float | None:
-    """A cut in the widest gap that starts between `floor` and `reach`, if it has the ratio `width`."""
+def _gap_above(values: Array, floor: float, ceiling: float, width: float) -> float | None:
+    """A cut in the widest gap that starts between `floor` and `ceiling`, if it has the ratio `width`."""
     ladder = np.append(values[values > floor], floor)
-    gaps = np.where(ladder[1:] <= reach, ladder[:-1] / ladder[1:], 0)
+    gaps = np.where(ladder[1:] <= ceiling, ladder[:-1] / ladder[1:], 0)
     if gaps.max(initial=0) < width:
         return None
     return float(ladder[np.argmax(gaps) + 1] * np.sqrt(NARROW_GAP))

@@ -11,9 +11,10 @@ from qepwidgets.core.base.text import number
 from qepwidgets.core.linalg.rank.blocks import Block, Split, factor_block, independent_blocks, matrix_block
 from qepwidgets.core.linalg.rank.decision import NARROW_GAP, RankDecision, decide, rounding_level
 
-# A − A* up to this size, after scaling, is taken for an error in the data and not for a gyroscopic term.
+# A − A* up to this size, after scaling, is taken for an error in the data and not for a gyroscopic term. It
+# is what an export with ten digits leaves if it rounds the two triangles apart.
 ASYMMETRY = 1e-10
-# The values that were dropped are one sample of the noise, which may be this much larger.
+# The values that were dropped are one sample of the noise, so its size is taken to be this many times theirs.
 NOISE_MARGIN = 4
 # Entries that all fit in a number of decimal digits from this range were rounded on their way to a file.
 ROUNDED_DIGITS = range(5, 14)
@@ -37,24 +38,48 @@ class Uncertainty:
     """What noise in one diagonal block of A does to its part of the factor and of the null space.
 
     The block has the coordinates `rows`, and owns the `columns` of F and the `null_columns` of the null
-    basis. Column j of F is off by at most `blur[j]` in the norm that the scaling gives, and a null vector
-    by `drift @ e` with ‖e‖ ≤ 1.
+    basis. Column j of F is off by at most `column_errors[j]` in the norm that the scaling gives, and a null
+    vector by `null_errors @ e` with ‖e‖ ≤ 1.
     """
 
     rows: Array
     columns: slice
     null_columns: slice
-    blur: Array
-    drift: Array
+    column_errors: Array
+    null_errors: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Factorization(Result):
-    """A = FF* with `F` of full column rank, and a basis `null` of the null space of A.
+    """A = FF* for a Hermitian positive semidefinite A, with the rank decision behind it.
 
-    The decision was made on A divided on both sides by `scale`, the square roots of its diagonal. That matrix
-    has the 2-norm `norm`, and FF* matches it to `noise` times that norm; `noise` is 0 for a given factor.
-    Where A is not Hermitian positive semidefinite, `defect` says so in words and the rest has no meaning.
+    Attributes
+    ----------
+    F : ndarray
+        The factor, of full column rank.
+    null : ndarray
+        A basis of the null space of A.
+    decision : RankDecision
+        The decision, made on A divided on both sides by `scale`.
+    defect : str or None
+        Says in words if A is not Hermitian positive semidefinite. `F` and `null` then have no meaning.
+    hermitian : bool
+        Whether A is Hermitian up to rounding.
+    scale : ndarray
+        The square roots of the diagonal of A.
+    norm : float
+        The 2-norm of the scaled matrix.
+    noise : float
+        FF* matches the scaled matrix to this fraction of its norm. It is 0 for a given factor.
+    uncertainties : tuple
+        What that noise does to `F` and `null`, for each singular diagonal block.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> K = qw.QEP([[1, 0], [0, 1]], None, [[4, -4], [-4, 4]]).factorization("K")
+    >>> K.rank, abs(K.F).round(12).tolist()
+    (1, [[2.0], [2.0]])
     """
 
     F: Array
@@ -69,24 +94,51 @@ class Factorization(Result):
 
     @property
     def rank(self) -> int:
+        """The number of columns of F."""
         return self.decision.rank
 
     def __repr__(self) -> str:
         return self.defect or repr(self.decision)
 
     def product_error(self, X: Array) -> Array:
-        """A bound on each entry of the error in F*X that is due to F, for an exact X."""
+        """Bound the error in F*X that is due to F.
+
+        Parameters
+        ----------
+        X : ndarray
+            Vectors as columns, which are taken to be exact.
+
+        Returns
+        -------
+        ndarray
+            A bound for each entry of F*X.
+        """
         error = rounding_level(1) * (np.abs(self.F).T @ np.abs(X))
         for part in self.uncertainties:
             lengths = np.linalg.norm(self.scale[part.rows, None] * X[part.rows], axis=0)
-            error[part.columns] += np.outer(part.blur, lengths)
+            error[part.columns] += np.outer(part.column_errors, lengths)
         return error
 
     def null_error(self, W: Array, Z: Array | None = None) -> Array:
-        """A bound on each entry of the error in W*Z that is due to the null vectors Z, by default `null`."""
+        """Bound the error in W*Z that is due to null vectors Z of A.
+
+        Parameters
+        ----------
+        W : ndarray
+            Vectors as columns, which are taken to be exact.
+        Z : ndarray, optional
+            Combinations of the columns of `null`; by default `null` itself.
+
+        Returns
+        -------
+        ndarray
+            A bound for each entry of W*Z.
+        """
         error = np.zeros((W.shape[1], self.null.shape[1]))
         for part in self.uncertainties:
-            error[:, part.null_columns] = np.linalg.norm(adjoint(W[part.rows]) @ part.drift, axis=1)[:, None]
+            error[:, part.null_columns] = np.linalg.norm(adjoint(W[part.rows]) @ part.null_errors, axis=1)[
+                :, None
+            ]
         if Z is None:
             return error
         weights = np.where(self.scale > 0, self.scale, 1)[:, None]
@@ -133,7 +185,7 @@ def factorize(name: str, A: Array, tol: float | None = None, given: Array | None
         noise = decision.dropped
         if given.shape[1] == decision.rank:
             F = given
-            uncertainties = [replace(part, blur=0 * part.blur) for part in uncertainties]
+            uncertainties = [replace(part, column_errors=0 * part.column_errors) for part in uncertainties]
     return Factorization(
         frozen(F), frozen(null), decision, defect, hermitian, frozen(scale), norm, noise, tuple(uncertainties)
     )
@@ -171,7 +223,9 @@ def _assemble(
         null[block.rows, null_columns] = split.null / weights
         if split.null.size:
             uncertainties.append(
-                Uncertainty(block.rows, columns, null_columns, split.blur, split.drift / weights)
+                Uncertainty(
+                    block.rows, columns, null_columns, split.column_errors, split.null_errors / weights
+                )
             )
     return F, null, uncertainties
 

@@ -11,8 +11,8 @@ from qepwidgets.core.linalg.rank.decision import RankDecision
 from qepwidgets.core.linalg.rank.factorization import Factor, Factorization
 from qepwidgets.core.linalg.rank.within_error import decide_within_error
 
-# Cancellation in forming a matrix leaves more noise in it than its spectrum need show, so the error bounds
-# are widened by this factor. The seeded tests against exact determinants fix its size.
+# Cancellation in forming a matrix can leave more noise in it than its eigenvalues show, so the error bounds
+# are widened by this margin.
 ERROR_MARGIN = 4
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.linalg.qr import independent_columns
 from qepwidgets.core.linalg.rank.blocks import rectangular_blocks
 from qepwidgets.core.linalg.rank.decision import RankDecision, cut_at_one
 from qepwidgets.core.linalg.scaling import equilibrate_errors
@@ -19,20 +20,20 @@ class Kernel:
     left: Array
     pivots: Array
     decision: RankDecision
-    _drifts: list[tuple[Array, slice, Array]]
+    _null_errors: list[tuple[Array, slice, Array]]
 
     def error(self, B: Array) -> Array:
         """A bound on each entry of the error in BZ that is due to the right null basis Z."""
         error = np.zeros((len(B), self.right.shape[1]))
-        for coordinates, vectors, drift in self._drifts:
-            error[:, vectors] = np.linalg.norm(B[:, coordinates] @ drift, axis=1)[:, None]
+        for coordinates, vectors, directions in self._null_errors:
+            error[:, vectors] = np.linalg.norm(B[:, coordinates] @ directions, axis=1)[:, None]
         return error
 
 
 def kernel(name: str, A: Array, errors: Array) -> Kernel:
     """Count as zero the singular values that the `errors` could make zero, block by independent block."""
     n = len(A)
-    rights, lefts, drifts, values, units = [], [], [], [], np.ones(n)
+    rights, lefts, null_errors, values, units = [], [], [], [], np.ones(n)
     found = 0
     for rows, columns in rectangular_blocks(errors > 0):
         block = np.ix_(rows, columns)
@@ -45,13 +46,13 @@ def kernel(name: str, A: Array, errors: Array) -> Kernel:
         lefts.append(_placed(l[:, None] * U[:, rank:], rows, n))
         values.append(np.append(singular, np.zeros(len(columns) - len(singular))))
         if rank < len(columns):
-            drifts.append(
+            null_errors.append(
                 (columns, slice(found, found := found + len(columns) - rank), V[:, :rank] / singular[:rank])
             )
     decision = cut_at_one(name, -np.sort(-np.concatenate(values)))
     right = np.hstack(rights)
-    pivots = scipy.linalg.qr(adjoint(right / units[:, None]), mode="r", pivoting=True)[1][:found]
-    return Kernel(right, np.hstack(lefts), pivots, decision, drifts)
+    pivots = independent_columns(adjoint(right / units[:, None]))[:found]
+    return Kernel(right, np.hstack(lefts), pivots, decision, null_errors)
 
 
 def _svd(A: Array) -> tuple[Array, Array, Array]:

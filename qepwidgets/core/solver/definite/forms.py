@@ -10,6 +10,7 @@ from qepwidgets.core.base.arrays import EPS, Array, hermitian_part
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.weights import inverse_root, weights_at, weights_of
 
+# A verdict must hold for the worst case, so errors of a few ε in the entries of a row are added up in full.
 ROUNDING_PER_ROW = 4 * EPS
 
 

@@ -12,7 +12,7 @@ from qepwidgets.core.solver.solution import Critical, Solution, hermitian_soluti
 
 
 def solve_hyperbolic(P: QEP, critical: Critical) -> Solution:
-    """The pairs beside the `critical` zeros. Raises Unsolved if P is not hyperbolic, or a pair falls short."""
+    """The pairs beside the `critical` zeros. Raises Unsolved if P is not hyperbolic or a pair falls short."""
     mu = definitizing_point(P)
     if mu is None:
         raise Unsolved("the problem is not hyperbolic")

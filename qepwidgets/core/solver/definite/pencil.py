@@ -21,11 +21,12 @@ from qepwidgets.core.problem.weights import inverse_root, weights_at
 from qepwidgets.core.solver.definite.forms import HermitianProblem, real_roots
 from qepwidgets.core.solver.definite.search import middle
 
-# The equilibrated residual that is good enough, per square root of n.
+# A backward stable eigensolver leaves an equilibrated residual below this, times √n.
 TARGET_RESIDUAL = 20 * EPS
 # Eigenvalues within this many times their rounding errors of each other form a cluster.
 CLUSTER_RADII = 5
-# The most local steps for one pair: in all, and once they have found the eigenvalue.
+# A pair that is still poor is refined by eigenvalue problems P(σ) at points σ near it. These limit their
+# number for one pair: in all, and once σ has arrived at the eigenvalue.
 LOCAL_STEPS = 60
 LOCAL_ARRIVALS = 2
 # The limit on the sum of n³ over the local steps.

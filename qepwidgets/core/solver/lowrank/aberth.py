@@ -19,8 +19,9 @@ MAX_SWEEPS = 500
 MAX_UPDATES = 100
 # After this many sweeps, a pair is untied if its steps are above this share of its height over the axis.
 TIED_SWEEPS, RESTLESS = 12, 1e-2
-# A root has settled when its last step is below STEP·|z| and leaves an error of about step²/gap that is
-# below REMAINDER·|z| and below REAL_PART·|Re z|, or when the step is mere rounding.
+# The iteration converges at least quadratically, so a step leaves an error of about step²/gap, for the gap to
+# the next root. A root has settled when its step is below STEP·|z|, and that error is below REMAINDER·|z| and
+# REAL_PART·|Re z|. It has also settled when the step is mere rounding.
 STEP = 1e-9
 REMAINDER = 1e-16
 REAL_PART = 1e-12
@@ -32,11 +33,14 @@ PATIENCE = 6
 BACKWARD_ERROR = 8 * EPS
 # An imaginary part below this share of the modulus is rounding.
 IMAGINARY_NOISE = 1e-13
-# Real parts below these shares of the modulus are recomputed from the eigenvector.
+# A real part is lost in the rounding of the imaginary part below these shares of it: the first for real
+# dampers, and the second for complex ones. It is then computed from the eigenvector.
 FAINT_REAL, FAINT_COMPLEX = 1e-15, 1e-9
-# So are those below the first of these shares, if the iteration may have left the second as relative error.
+# At a multiple root the iteration converges slowly. There a real part below the first share is computed from
+# the eigenvector too, if the iteration may have left it the second as its relative error.
 FAINT_MULTIPLE, FAINT_ERROR = 1e-4, 1e-10
-# The trace identity must hold to this much per root, plus what stalled roots are known to be off by.
+# The trace identity must hold to this much per root plus the floor, and plus the known error of stalled
+# roots. That lets rounding pass, and catches a single root that is off by 1e-8.
 TRACE_PER_ROOT = 1e-13
 TRACE_FLOOR = 1e-10
 # Near a collision, two roots are known only to this much over their relative distance.
@@ -112,8 +116,7 @@ class _Iteration:
         self._recompute_faint_real_parts(own)
 
     def _recompute_faint_real_parts(self, own: Array) -> None:
-        """At a simple root of a real U, the iteration keeps a small real part apart from the rounding of the
-        imaginary part. Complex dampers mix the two sooner, and so does a multiple root."""
+        """Take each real part that is too small for the iteration to resolve from Re λ = −x*Dx / (2x*Mx)."""
         z = self.z[own]
         size = np.abs(z.imag)
         floor = FAINT_COMPLEX if np.iscomplexobj(self.secular.U) else FAINT_REAL

@@ -11,7 +11,8 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.solver.lowrank.secular import Secular
 
-# A mode borders T once its pⱼ(λ) has lost this factor to cancellation.
+# Close to one of its roots, pⱼ(λ) loses digits to cancellation, and 1/pⱼ would spread that error over the
+# sum. So a mode borders T (see `secular`) once it has lost this factor.
 CANCELLATION = 1e5
 # A thread must have this many multiply-adds to do, about a millisecond's worth, to repay its start.
 WORK_PER_THREAD = 8_000_000

@@ -11,7 +11,8 @@ from qepwidgets.core.solver.lowrank.engine import Answer
 from qepwidgets.core.solver.lowrank.method import METHOD
 from qepwidgets.core.solver.lowrank.secular import SAME_ROOT
 
-# Rounding splits a defective real eigenvalue into two this close, relatively, with vectors this dependent.
+# Rounding splits a defective real eigenvalue into two that are a few times √ε apart, relatively. Their
+# eigenvectors then differ by less than the second figure, which those of distinct modes do not.
 COLLISION = 1e-7
 DEPENDENT = 1e-4
 

@@ -8,7 +8,8 @@ from qepwidgets.core.solver.lowrank.aberth import symmetric
 from qepwidgets.core.solver.lowrank.secular import Secular
 from qepwidgets.core.solver.lowrank.starts import Roots
 
-# A plain eigensolver loses a digit for each decade between its matrix and the smallest eigenvalue.
+# A plain eigensolver loses a digit for each decade between its matrix and the smallest eigenvalue. This span
+# leaves ten digits.
 MAX_SPAN = 1e6
 # An imaginary part below this share of the largest eigenvalue is rounding.
 IMAGINARY_NOISE = 1e-14

@@ -51,7 +51,7 @@ class Partition:
 
     @cached_property
     def null_modes(self) -> tuple[Array, Array]:
-        """The mode of each zero eigenvalue, and of each infinite one. An undamped one has two (Theorem 11)."""
+        """The mode of each zero eigenvalue, and each infinite one. An undamped mode has two (Theorem 11)."""
         m, c, k = self.coefficients
         undamped = (c == 0) & ~self.coupling.coupled
         zero, infinite = (np.append(null.nonzero(), (null & undamped).nonzero()) for null in (k == 0, m == 0))

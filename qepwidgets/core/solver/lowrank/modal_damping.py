@@ -151,8 +151,8 @@ def _modal(P: QEP) -> ModalProblem | None:
         X, coupled, warnings = X @ coupling.to_modal(np.eye(P.n)), coupling.coupled, coupling.elastic_warnings
     X = X.astype(np.result_type(X, damping.F))
     L = coupled[:, None] * (adjoint(X) @ damping.F)
-    for group in np.flatnonzero(np.bincount(form.group, coupled) > 1):
-        members = (form.group == group) & coupled
+    for repeated in np.flatnonzero(np.bincount(form.group, coupled) > 1):
+        members = (form.group == repeated) & coupled
         _, V = np.linalg.eigh(gram(L[members]))
         X[:, members], L[members] = X[:, members] @ V, adjoint(V) @ L[members]
     C = np.abs(L @ adjoint(L))

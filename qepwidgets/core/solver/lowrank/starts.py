@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import TINY, Array
 from qepwidgets.core.solver.lowrank.secular import Secular
 
 # A cold start leaves its pole by at most this share of the distance to the next pole.
-COLD_REACH = 0.3
+COLD_STEP = 0.3
 # Real starts leave the axis by this share of the distance to the next one, or they could never turn complex.
 LIFT = 1e-3
 # So do complex ones that are this close to another, relatively. Every start moves by at least the jitter.
@@ -39,14 +39,14 @@ class Roots:
 def modal_roots(m: Array, c: Array, k: Array) -> tuple[Roots, Array]:
     """The finite nonzero roots of every mλ² + cλ + k, and the mode of each one in `Roots.all`."""
     critical = 2 * np.sqrt(m * k)
-    swings = np.flatnonzero(c < critical)
-    creeps = (c >= critical) & (c > 0)
+    underdamped = np.flatnonzero(c < critical)
+    overdamped = (c >= critical) & (c > 0)
     spread = np.sqrt(np.abs(c - critical)) * np.sqrt(c + critical)
-    upper = (-c[swings] + 1j * spread[swings]) / (2 * m[swings])
-    fast, slow = np.flatnonzero(creeps & (m > 0)), np.flatnonzero(creeps & (k > 0))
+    upper = (-c[underdamped] + 1j * spread[underdamped]) / (2 * m[underdamped])
+    fast, slow = np.flatnonzero(overdamped & (m > 0)), np.flatnonzero(overdamped & (k > 0))
     half = (c + spread) / 2
     real = np.concatenate([-half[fast] / m[fast], -k[slow] / half[slow]])
-    return Roots(upper, real), np.concatenate([swings, swings, fast, slow])
+    return Roots(upper, real), np.concatenate([underdamped, underdamped, fast, slow])
 
 
 def cold_start(secular: Secular) -> Roots:
@@ -56,17 +56,19 @@ def cold_start(secular: Secular) -> Roots:
     c = np.where((m == 0) | (k == 0), c + added, c)
     poles, mode = modal_roots(m, c, k)
     pairs = len(poles.upper)
-    swinging, creeping = mode[:pairs], mode[2 * pairs :]
-    shift = np.minimum(added[swinging] / (2 * m[swinging]), COLD_REACH * _spacing(poles.upper))
-    slope = np.abs(m[creeping] - k[creeping] / poles.real**2)
-    reach = COLD_REACH * _spacing(poles.real)
-    drift = reach * added[creeping] / (added[creeping] + reach * slope + np.finfo(float).tiny)
-    return Roots(poles.upper - shift, poles.real - drift * np.sign(m[creeping] * poles.real**2 - k[creeping]))
+    complex_modes, real_modes = mode[:pairs], mode[2 * pairs :]
+    shift = np.minimum(added[complex_modes] / (2 * m[complex_modes]), COLD_STEP * _spacing(poles.upper))
+    slope = np.abs(m[real_modes] - k[real_modes] / poles.real**2)
+    limit = COLD_STEP * _spacing(poles.real)
+    drift = limit * added[real_modes] / (added[real_modes] + limit * slope + TINY)
+    return Roots(
+        poles.upper - shift, poles.real - drift * np.sign(m[real_modes] * poles.real**2 - k[real_modes])
+    )
 
 
-def warm_start(previous: Roots, locked: Roots, degree: int) -> Roots:
-    """`degree` points from the `previous` roots, less those that the `locked` roots account for."""
-    upper, real = _without(previous.upper, locked.upper), _without(previous.real, locked.real)
+def warm_start(previous: Roots, fixed: Roots, degree: int) -> Roots:
+    """`degree` points from the `previous` roots, less those that are now among the `fixed` ones."""
+    upper, real = _without(previous.upper, fixed.upper), _without(previous.real, fixed.real)
     surplus = 2 * len(upper) + len(real) - degree
     if surplus > len(real):
         dropped = (surplus - len(real) + 1) // 2
@@ -91,19 +93,19 @@ def _moved(points: Array, distance: Array) -> Array:
     return points + np.maximum(distance, JITTER * np.abs(points)) * directions
 
 
-def gaps(points: Array, reach: int = 1) -> Array:
-    """A lower bound, from the moduli, on the distance from each point to its `reach`-th neighbours."""
+def gaps(points: Array, neighbour: int = 1) -> Array:
+    """A lower bound, from the moduli, on the distance from each point to its `neighbour`-th nearest ones."""
     order = np.argsort(np.abs(points))
     size = np.abs(points[order])
-    padded = np.concatenate([np.zeros(reach), size, np.full(reach, np.inf)])
+    padded = np.concatenate([np.zeros(neighbour), size, np.full(neighbour, np.inf)])
     found = np.empty(len(points))
-    found[order] = np.minimum(size - padded[: len(size)], padded[2 * reach :] - size)
+    found[order] = np.minimum(size - padded[: len(size)], padded[2 * neighbour :] - size)
     return found
 
 
 def _spacing(points: Array) -> Array:
     """The typical distance between points around each one. A few that coincide do not make it zero."""
-    return np.maximum.reduce([gaps(points, reach) / reach for reach in (1, 2, 4, 8)])
+    return np.maximum.reduce([gaps(points, neighbour) / neighbour for neighbour in (1, 2, 4, 8)])
 
 
 def _without(points: Array, taken: Array) -> Array:

@@ -16,8 +16,8 @@ from qepwidgets.core.problem.huge_masses import stiffness_decision
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver.solution import Eigenspace
 
-# Rigid and massless motions have chains of this length. Each further step multiplies the errors by the
-# square of the damping, which leaves them no margin from HEAVY on.
+# The Jordan chains of rigid-body and massless motions have this length. Each further step along a chain
+# multiplies the error bounds by the square of ‖D‖/√(‖M‖‖K‖), which from HEAVY on costs half of the digits.
 SHORT_CHAIN = 2
 HEAVY = 1e4
 

@@ -18,7 +18,7 @@ from qepwidgets.core.solver.qz.chains import Chains, zero_and_infinite
 from qepwidgets.core.solver.qz.staircase import Staircase
 from qepwidgets.core.solver.qz.twosided import TwoSided
 from qepwidgets.core.solver.refinement import polish
-from qepwidgets.core.solver.shifts import Pairs, reach, sweep
+from qepwidgets.core.solver.shifts import Pairs, shift_distance, sweep
 from qepwidgets.core.solver.solution import Critical, Solution, by_deflation_alone, with_shifts
 
 # Regularity is tested at these multiples of the typical rate, turned off both axes.
@@ -106,7 +106,7 @@ class _Companion:
             X = basis @ np.where(np.abs(mu) > 1, right[: len(r)], right[len(r) :])
             Y = l[:, None] * left[: len(l)]
             vectors = np.array([X / lengths(X), Y / lengths(Y)], complex)
-        shortfalls = self.residuals.shortfalls(shift * mu, vectors[0], reach(moduli, shift))
+        shortfalls = self.residuals.shortfalls(shift * mu, vectors[0], shift_distance(moduli, shift))
         allowance = self.noise / (STAIR_NOISE * rounding_level(len(r)))
         return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / allowance)
 

@@ -31,7 +31,7 @@ class Staircase:
         """Split off `counts[i]` eigenvalues in step i, and return how many of them are still in the pencil.
 
         It stops at a step that would drop more than noise. That happens when other eigenvalues are so small,
-        or so large, at this scaling that they blur the null space.
+        or so large, at this scaling that they cannot be told from the null space.
         """
         for done, k in enumerate(counts):
             _, singular, Vh = scipy.linalg.svd(self.A if at_zero else self.E, check_finite=False)

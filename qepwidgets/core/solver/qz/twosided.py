@@ -6,7 +6,7 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.linalg.scaling import equilibrate
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import FORWARD_GOAL, Residuals, powers, residuals_as_given
-from qepwidgets.core.solver.shifts import reach
+from qepwidgets.core.solver.shifts import shift_distance
 
 # Sinkhorn sweeps that carry the scaling from a shift to each eigenvalue.
 SWEEPS = 2
@@ -31,7 +31,7 @@ class TwoSided(Residuals):
 
     def scalings(self, values: Array) -> tuple[Array, Array]:
         weights = np.abs(powers(values))
-        nearest = reach(np.abs(values), np.array(list(self._at_shifts))[:, None]).argmin(axis=0)
+        nearest = shift_distance(np.abs(values), np.array(list(self._at_shifts))[:, None]).argmin(axis=0)
         r = np.array([r for _, r in self._at_shifts.values()])[nearest].T
         with np.errstate(all="ignore"):
             for _ in range(SWEEPS):
