@@ -22,6 +22,7 @@ from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.controls import Button
 from qepwidgets.widgets.layout import box, row
+from qepwidgets.widgets.pages.families import Families
 from qepwidgets.widgets.pages.paper import example_choice, paper_preset
 from qepwidgets.widgets.parameters import Integer, Number, Parameter
 from qepwidgets.widgets.reactive import Store, derived
@@ -59,7 +60,6 @@ class RodState(PageState):
     """The rod with up to eight dampers. A step costs O(n²), after one modal decomposition for each n."""
 
     _examples = EXAMPLES
-    _latest: DampingFamily | None = None
 
     example = example_choice(EXAMPLES)
     n = Integer("Nodes n", ROD_SIZE, 20, ROD_SIZE)
@@ -69,6 +69,10 @@ class RodState(PageState):
     )
     node1, node2, node3, node4, node5, node6, node7, node8 = map(Node, range(len(PLACES)))
     checks = Parameter[tuple[Any, ...]]("Cross-checks", ())
+
+    def __init__(self) -> None:
+        self._families = Families()
+        super().__init__()
 
     @derived
     def problem(self) -> QEP:
@@ -91,10 +95,7 @@ class RodState(PageState):
 
     @derived
     def _family(self) -> DampingFamily:
-        W, latest = models.damper_matrix(self.n, self._nodes), self._latest
-        same_rod = latest is not None and latest.P is self._structure
-        self._latest = latest.with_dampers(W) if latest and same_rod else DampingFamily(self._structure, W)
-        return self._latest
+        return self._families.on(self._structure, self._nodes)
 
     @derived
     def _shape(self) -> Array:

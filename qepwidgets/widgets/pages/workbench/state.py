@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets import io, models
+from qepwidgets import io
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import plural
@@ -21,6 +21,7 @@ from qepwidgets.core.solver.dispatch import family_method
 from qepwidgets.core.solver.eigenpairs import eigenpairs
 from qepwidgets.models.lumped import Place
 from qepwidgets.widgets.analysis import labels_of
+from qepwidgets.widgets.pages.families import Families
 from qepwidgets.widgets.pages.workbench.sources import LOADED, Loaded, Sources
 from qepwidgets.widgets.parameters import Choice, Integer, Number
 from qepwidgets.widgets.reactive import Store, derived
@@ -69,7 +70,6 @@ class WorkbenchState(Sources):
     """A model with up to four added dampers. Without `P`, it starts from a preset."""
 
     _restarted = (*Sources._restarted, "tol", "force", "response")
-    _latest: DampingFamily | None = None
 
     tol = Tolerance(
         "Rank tolerance", 0.0, 1e-16, 1e-2, log=True, zero=True, step=0.25, hint="Raise it for rounded data"
@@ -83,6 +83,7 @@ class WorkbenchState(Sources):
     response = Choice("Motion of", 0, lambda state: state._labels)
 
     def __init__(self, P: QEP | None = None) -> None:
+        self._families = Families()
         super().__init__()
         if P is not None:
             self.update(loaded=Loaded(require_problem(P, "explore"), "Your model"), example=LOADED)
@@ -173,11 +174,7 @@ class WorkbenchState(Sources):
 
     @derived
     def _family(self) -> DampingFamily:
-        W, latest = models.damper_matrix(self._base.n, self._places), self._latest
-        self._latest = (
-            latest.with_dampers(W) if latest and latest.P is self._base else DampingFamily(self._base, W)
-        )
-        return self._latest
+        return self._families.on(self._base, self._places)
 
     @derived
     def _shape(self) -> Array:
