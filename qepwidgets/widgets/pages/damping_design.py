@@ -16,7 +16,6 @@ from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import solve
-from qepwidgets.models.structure import Geometry
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.scales import Window, linear_window
 from qepwidgets.widgets.analysis import Release
@@ -147,10 +146,6 @@ class DampingDesignState(PageState):
         if self.example == "ring":
             return models.ring([1, 2] * 3, anchors=1)
         return models.chain([1, 2, 1, 3], 2)
-
-    @derived
-    def _geometry(self) -> Geometry:
-        return self._bare.geometry  # type: ignore[attr-defined]
 
     @derived
     def _base(self) -> QEP:

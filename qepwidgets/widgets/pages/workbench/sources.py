@@ -225,9 +225,5 @@ class Sources(PageState):
         return self._model
 
     @derived
-    def _geometry(self) -> Any:
-        return getattr(self._model, "geometry", None)
-
-    @derived
     def _link_caveat(self) -> str:
         return "It holds the controls, but not your model." if self.example == LOADED else ""
