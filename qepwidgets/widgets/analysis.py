@@ -16,7 +16,7 @@ from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.spectrum import KINDS, Spectrum
+from qepwidgets.core.problem.spectrum import Spectrum, kind_counts
 from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import solve
 from qepwidgets.models.lumped import numbered
@@ -161,7 +161,7 @@ class Analysis(Store):
     @derived
     def _summary(self) -> str:
         s = self.spectrum
-        counts = ", ".join(f"{count} {kind}" for kind in KINDS if (count := s.count(kind)))
+        counts = kind_counts(s.eigenvalues)
         return f"{plural(len(s.eigenvalues), 'eigenvalue')}{counts and ': '}{counts}. {self._outlook}"
 
     @derived

@@ -1,6 +1,7 @@
 """The result of `solve`, and the conventions for kinds, order, frequencies and damping ratios."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,12 @@ def damping_ratios(eigenvalues: ArrayLike) -> Array:
     values = np.asarray(eigenvalues, complex)
     safe = np.where(_oscillates(values), values, 1)
     return np.where(_oscillates(values), -safe.real / np.abs(safe) + 0.0, np.nan)
+
+
+def kind_counts(eigenvalues: ArrayLike, kinds: Sequence[str] = KINDS) -> str:
+    """Write "2 zero, 4 undamped" for those of the `kinds` that occur. The text is empty if none does."""
+    found = classify(eigenvalues)
+    return ", ".join(f"{count} {kind}" for kind in kinds if (count := np.sum(found == kind)))
 
 
 def _oscillates(values: Array) -> Array:
@@ -118,7 +125,7 @@ class Spectrum(Result):
             notes.insert(0, f"The first {SHOWN_ROWS} of {len(shown)} rows; .eigenvalues has all.")
         header = ["λ", "kind", "multiplicity", "rad/s", "Hz", "damping ratio", "backward error", "condition"]
         rows = [self._row(i, kinds[i], paired[i]) for i in shown[:SHOWN_ROWS]]
-        counts = ", ".join(f"{count} {kind}" for kind in KINDS if (count := np.sum(kinds == kind)))
+        counts = kind_counts(values)
         return header, rows, plural(len(values), "eigenvalue") + (f": {counts}" if counts else ""), notes
 
     def _row(self, i: int, kind: str, paired: bool) -> list[str]:

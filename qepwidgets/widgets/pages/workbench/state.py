@@ -15,7 +15,7 @@ from qepwidgets.core.design.family import DampingFamily
 from qepwidgets.core.design.placement import DamperRanking, rank_dampers
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.spectrum import Spectrum, kind_counts
 from qepwidgets.core.solver import solve
 from qepwidgets.core.solver.dispatch import family_method
 from qepwidgets.core.solver.eigenpairs import eigenpairs
@@ -220,10 +220,7 @@ class WorkbenchState(Sources):
             raise QEPError(
                 "Every eigenvalue is zero, infinite or undamped, so deflation leaves nothing to download."
             )
-        s = solve(P, vectors=False)
-        left = ", ".join(
-            f"{count} {kind}" for kind in ("zero", "infinite", "undamped") if (count := s.count(kind))
-        )
+        left = kind_counts(solve(P, vectors=False).eigenvalues, ("zero", "infinite", "undamped"))
         note = (
             f"Deflated from {plural(self.problem.n, 'coordinate')}. Critical eigenvalues that are left: "
             f"{left or 'none'}."
