@@ -54,10 +54,10 @@ def _damper(i: int) -> tuple[Choice[Any], Choice[Any], Number]:
         }
 
     def low(state: "WorkbenchState") -> float:
-        return state._impedance * VISCOSITY_RANGE[0]
+        return state._viscosity_range[0]
 
     def high(state: "WorkbenchState") -> float:
-        return state._impedance * VISCOSITY_RANGE[1]
+        return state._viscosity_range[1]
 
     return (
         Choice(f"Damper {i} from", 0, lambda state: state._labels, visible=visible),
@@ -127,15 +127,10 @@ class WorkbenchState(Sources):
         """Give the last damper the viscosity at which the slowest mode dies away fastest."""
         if not self.added:
             raise QEPError("There is no damper to tune. Add one first.")
-        W, name = self._family.W, f"viscosity{self.added}"
-        others = (
-            DampingFamily(self._base, W[:, :-1]).problem(self._viscosities[:-1])
-            if self.added > 1
-            else self._base
-        )
-        low, high = (self._impedance * end for end in VISCOSITY_RANGE)
-        best = DampingFamily(others, W[:, -1]).optimal_viscosity(
-            bounds=(low, high), progress=lambda done, total: self._report("Trying viscosities…", done / total)
+        name = f"viscosity{self.added}"
+        best = self._last_damper().optimal_viscosity(
+            bounds=self._viscosity_range,
+            progress=lambda done, total: self._report("Trying viscosities…", done / total),
         )
         self.update(**{name: self.parameters[name].fit(self, best.viscosity)}, notice=str(best))
 
@@ -164,6 +159,12 @@ class WorkbenchState(Sources):
         return 10.0 ** round(sum(powers) / 2)
 
     @derived
+    def _viscosity_range(self) -> tuple[float, float]:
+        """The ends of the viscosity sliders, which also bound the search for the best viscosity."""
+        low, high = VISCOSITY_RANGE
+        return self._impedance * low, self._impedance * high
+
+    @derived
     def _places(self) -> list[Place]:
         ends = [(self._read(f"at{i + 1}"), self._read(f"to{i + 1}")) for i in range(self.added)]
         return [at if to == GROUND else (at, to) for at, to in ends]
@@ -175,6 +176,11 @@ class WorkbenchState(Sources):
     @derived
     def _family(self) -> DampingFamily:
         return self._families.on(self._base, self._places)
+
+    def _last_damper(self) -> DampingFamily:
+        """The family of the last damper alone, on the model with the other dampers as they are set."""
+        others = self._family.problem([*self._viscosities[:-1], 0]) if self.added > 1 else self._base
+        return DampingFamily(others, self._family.W[:, -1])
 
     @derived
     def _shape(self) -> Array:
