@@ -1,7 +1,7 @@
 """What follows from a problem, for any view to show. A page overrides what it has more to say about."""
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,8 @@ from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.steps import Step
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
 from qepwidgets.core.linalg.rank import RankDecision
-from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.spectrum import Spectrum, kind_counts
-from qepwidgets.core.problem.undamped import UndampedModes
-from qepwidgets.core.solver import solve
+from qepwidgets.core.problem.spectrum import kind_counts
 from qepwidgets.models.lumped import numbered
 from qepwidgets.models.paper.rows import Comparison
 from qepwidgets.plots.eigenvalues import Overlay
@@ -26,8 +23,12 @@ from qepwidgets.plots.responses import round_up
 from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.plots.sketch import sketch
 from qepwidgets.plots.style import Spec
-from qepwidgets.widgets.reactive import Store, derived
-from qepwidgets.widgets.selection import Omega, Pick, nearest
+from qepwidgets.widgets.reactive import Companion, derived
+from qepwidgets.widgets.selection import Pick, nearest
+from qepwidgets.widgets.settings import Settings
+
+if TYPE_CHECKING:
+    from qepwidgets.widgets.state import State
 
 TIMES = 400
 FREQUENCIES = 300
@@ -51,127 +52,131 @@ class Release(NamedTuple):
     caption: str
 
 
-class Analysis(Store):
-    """Derived results, each computed once. Names with an underscore are for this package's views."""
+class Analysis(Companion):
+    """What the views show of a state, each result computed once. `Analysis.of(state)` finds it."""
 
-    _paused = False
-    _reporter: Callable[[str, float | None], None] | None = None
-    _kept_span: tuple[Hashable, float] = (None, 0.0)
+    state: "State"
 
-    @derived
-    def spectrum(self) -> Spectrum:
-        """The eigenvalues of `problem`."""
-        return solve(self.problem)
+    def __init__(self, state: "State") -> None:
+        super().__init__(state)
+        self.settings = Settings.of(state)
+        self._kept_span: tuple[Hashable, float] = (None, 0.0)
 
     @derived
-    def modes(self) -> UndampedModes:
-        """The frequencies of λ²M + K, and which of their modes the damping misses."""
-        return undamped_modes(self.problem)
-
-    @property
-    def _selects_omega(self) -> bool:
-        """False where a model has taken the name `omega` for a parameter of its own."""
-        return isinstance(self.parameters["omega"], Omega)
-
-    def _report(self, text: str, fraction: float | None = None) -> None:
-        """Tell the visitor what is taking time."""
-        if self._reporter:
-            self._reporter(text, fraction)
+    def scene(self) -> Hashable:
+        """What is on show. Axes are fitted afresh when this changes, and hold still otherwise."""
+        return self.state.example if self.settings.examples else None
 
     @derived
-    def _telling(self) -> int:
+    def default_index(self) -> int:
         """The eigenvalue that is selected until the user picks one: iω, or else the slowest oscillation."""
-        values = self.spectrum.eigenvalues
-        if self._selects_omega and self._raw("omega") is not None and self.omega is not None:
-            return nearest(values, Pick(1j * self.omega))
+        values = self.state.spectrum.eigenvalues
+        if (
+            self.settings.selects_omega
+            and self.settings.raw("omega") is not None
+            and self.state.omega is not None
+        ):
+            return nearest(values, Pick(1j * self.state.omega))
         return int(np.argmax(values.imag > 0) if values.imag.any() else np.argmax(values != 0))
 
     @derived
-    def _index(self) -> int:
+    def index(self) -> int:
         """`selected`, for what cannot do without it."""
-        if self.selected is None:
+        if self.state.selected is None:
             raise QEPError("There is no mode, as the problem has no coordinates.")
-        return self.selected
+        return self.state.selected
 
     @derived
-    def _eigenvalue(self) -> complex:
-        return complex(self.spectrum.eigenvalues[self._index])
+    def eigenvalue(self) -> complex:
+        """The selected eigenvalue."""
+        return complex(self.state.spectrum.eigenvalues[self.index])
 
     @derived
-    def _omega(self) -> float:
+    def required_omega(self) -> float:
         """`omega`, for what cannot do without it."""
-        if self.omega is None:
+        if self.state.omega is None:
             raise QEPError("There is no frequency to select.")
-        return self.omega
+        return self.state.omega
 
     @derived
-    def _shape(self) -> Array:
-        """The selected eigenvector, in the coordinates of `_structure`."""
-        return np.asarray(self.spectrum.eigenvectors)[:, self._index]
+    def shape(self) -> Array:
+        """The selected eigenvector, in the coordinates of `structure`."""
+        return np.asarray(self.state.spectrum.eigenvectors)[:, self.index]
 
     @derived
-    def _structure(self) -> QEP:
+    def structure(self) -> QEP:
         """The system that is drawn, and whose coordinates are named."""
-        return self.problem
+        return self.state.problem
 
     @derived
-    def _sketch(self) -> Spec:
-        kind = self.spectrum.kinds[self._index]
-        return sketch(self._structure, self._geometry, self._shape, self._eigenvalue, kind)
+    def sketch(self) -> Spec:
+        """What the browser needs to draw the system in the selected mode."""
+        kind = self.state.spectrum.kinds[self.index]
+        return sketch(self.structure, self.geometry, self.shape, self.eigenvalue, kind)
 
     @derived
-    def _geometry(self) -> Any:
-        return getattr(self._structure, "geometry", None)
+    def geometry(self) -> Any:
+        """The layout of `structure`, or None if it has none."""
+        return getattr(self.structure, "geometry", None)
 
-    def _label(self, coordinate: int) -> str:
-        return labels_of(self._structure)[coordinate]
-
-    @derived
-    def _window(self) -> Window:
-        return fit_window(self._overlay.beside(self.spectrum))
+    def label(self, coordinate: int) -> str:
+        """The name of a coordinate of `structure`."""
+        return labels_of(self.structure)[coordinate]
 
     @derived
-    def _overlay(self) -> Overlay:
+    def window(self) -> Window:
+        """The part of the complex plane that a spectrum plot shows at first."""
+        return fit_window(self.overlay.beside(self.state.spectrum))
+
+    @derived
+    def overlay(self) -> Overlay:
+        """What a spectrum plot draws with the eigenvalues."""
         return Overlay()
 
     @derived
-    def _decisions(self) -> Sequence[RankDecision]:
-        return self.spectrum.decisions
+    def decisions(self) -> Sequence[RankDecision]:
+        """The rank decisions to plot."""
+        return self.state.spectrum.decisions
 
     @derived
-    def _steps(self) -> Sequence[Step]:
-        if self.spectrum.count("zero"):
-            return deflate_zero(self.problem).steps
-        if self.spectrum.count("infinite"):
-            return deflate_infinite(self.problem).steps
-        return deflate_imaginary(self.problem).steps
+    def steps(self) -> Sequence[Step]:
+        """The steps of deflating the zero eigenvalues, or else the infinite or the imaginary ones."""
+        if self.state.spectrum.count("zero"):
+            return deflate_zero(self.state.problem).steps
+        if self.state.spectrum.count("infinite"):
+            return deflate_infinite(self.state.problem).steps
+        return deflate_imaginary(self.state.problem).steps
 
     @derived
-    def _comparison(self) -> Comparison:
+    def comparison(self) -> Comparison:
+        """The paper's printed values beside the computed ones."""
         raise QEPError("This state is no example of the paper. Pass the number of one, as in PaperTable(21).")
 
     @derived
-    def _link_caveat(self) -> str:
+    def link_caveat(self) -> str:
+        """What a share link cannot hold, as a sentence."""
         return ""
 
     @derived
-    def _diagnosis(self) -> Diagnosis:
-        return diagnose(self.problem, spectrum=self.spectrum)
+    def diagnosis(self) -> Diagnosis:
+        """The problem in plain words."""
+        return diagnose(self.state.problem, spectrum=self.state.spectrum)
 
     @derived
-    def _summary(self) -> str:
-        s = self.spectrum
+    def summary(self) -> str:
+        """The line that says what the present state shows."""
+        s = self.state.spectrum
         counts = kind_counts(s.eigenvalues)
-        return f"{plural(len(s.eigenvalues), 'eigenvalue')}{counts and ': '}{counts}. {self._outlook}"
+        return f"{plural(len(s.eigenvalues), 'eigenvalue')}{counts and ': '}{counts}. {self.outlook}"
 
     @derived
-    def _outlook(self) -> str:
+    def outlook(self) -> str:
         """What becomes of a free motion."""
-        s = self.spectrum
+        s = self.state.spectrum
         rates = -s.eigenvalues.real[np.isfinite(s.eigenvalues) & (s.eigenvalues != 0)]
         if s.count("unstable"):
             return f"The system is unstable: a motion grows at the rate {number(-rates.min(), 3)}."
-        modes = s.count("undamped") // (2 if s.structured or self._structure.is_real else 1)
+        modes = s.count("undamped") // (2 if s.structured or self.structure.is_real else 1)
         lasting = f"{plural(modes, 'mode')} will swing for ever. " if modes else ""
         if not rates.any():
             return lasting.strip()
@@ -181,53 +186,57 @@ class Analysis(Store):
         )
 
     @derived
-    def _warnings(self) -> Sequence[str]:
-        return self.spectrum.warnings
+    def warnings(self) -> Sequence[str]:
+        """What is in doubt, to be shown under the summary."""
+        return self.state.spectrum.warnings
 
     @derived
-    def _release(self) -> Release:
-        eigenvalue = self._eigenvalue
-        x = self._shape / self._shape[np.argmax(np.abs(self._shape))]
+    def release(self) -> Release:
+        """The start of the free response, which is in the selected mode."""
+        eigenvalue = self.eigenvalue
+        x = self.shape / self.shape[np.argmax(np.abs(self.shape))]
         v = 0 * x if np.isinf(eigenvalue) else x if eigenvalue == 0 else eigenvalue * x
-        x0, v0 = (x.real, v.real) if self.problem.is_real else (x, v)
+        x0, v0 = (x.real, v.real) if self.state.problem.is_real else (x, v)
         how = "pushed along" if eigenvalue == 0 else "let go in"
-        return Release(x0, v0, self._time_span, f"The system is {how} the selected mode.")
+        return Release(x0, v0, self.time_span, f"The system is {how} the selected mode.")
 
     @derived
-    def _time_span(self) -> float:
+    def time_span(self) -> float:
         """A few periods or time constants of the selected mode, or of a faster instability."""
-        eigenvalue = self._eigenvalue
-        rate = abs(eigenvalue) if 0 < abs(eigenvalue) < np.inf else self._frequency_span[0]
+        eigenvalue = self.eigenvalue
+        rate = abs(eigenvalue) if 0 < abs(eigenvalue) < np.inf else self.frequency_span[0]
         wanted = PERIODS * (2 * np.pi if eigenvalue.imag else 1) / rate
-        growth = self.spectrum.eigenvalues.real[self.spectrum.kinds == "unstable"]
+        growth = self.state.spectrum.eigenvalues.real[self.state.spectrum.kinds == "unstable"]
         wanted = min([wanted, *(PERIODS / growth)])
         scene, kept = self._kept_span
-        if scene != self._scene or not kept / SPAN_SLACK <= wanted <= kept * SPAN_SLACK:
-            self._kept_span = self._scene, round_up(wanted)
+        if scene != self.scene or not kept / SPAN_SLACK <= wanted <= kept * SPAN_SLACK:
+            self._kept_span = self.scene, round_up(wanted)
         return self._kept_span[1]
 
     @derived
-    def _motion(self) -> FreeResponse:
-        x0, v0, span, _ = self._release
-        return free_response(self.problem, np.linspace(0, span, TIMES), x0, v0, spectrum=self.spectrum)
+    def motion(self) -> FreeResponse:
+        """The free response that follows `release`."""
+        x0, v0, span, _ = self.release
+        return free_response(
+            self.state.problem, np.linspace(0, span, TIMES), x0, v0, spectrum=self.state.spectrum
+        )
 
     @derived
-    def _frequency_span(self) -> tuple[float, float]:
-        values = self.spectrum.eigenvalues
+    def frequency_span(self) -> tuple[float, float]:
+        """The range of forcing frequencies, a little wider than that of the eigenvalues."""
+        values = self.state.spectrum.eigenvalues
         moduli = np.abs(values[values.imag != 0] if values.imag.any() else values)
         moduli = moduli[(moduli > 0) & np.isfinite(moduli)]
         return (moduli.min() / 3, moduli.max() * 3) if len(moduli) else (0.1, 10.0)
 
     @derived
-    def _reference(self) -> QEP | None:
+    def reference(self) -> QEP | None:
         """An earlier problem whose frequency response is drawn for comparison."""
         return None
 
-    def _amplitudes(
-        self, P: QEP, span: tuple[float, float], force: int, response: int
-    ) -> tuple[Array, Array]:
+    def amplitudes(self, P: QEP, span: tuple[float, float], force: int, response: int) -> tuple[Array, Array]:
         """Frequencies that resolve the peaks of the present problem, and P's amplitudes there."""
-        values = self.spectrum.eigenvalues
+        values = self.state.spectrum.eigenvalues
         peaks = values[values.imag > 0][:MOST_PEAKS]
         widths = np.maximum(np.abs(peaks.real), 1e-6 * peaks.imag)
         near = (peaks.imag[:, None] + np.outer(widths, [-2, -1, -0.3, 0.3, 1, 2])).ravel()

@@ -2,6 +2,7 @@
 
 from qepwidgets.models import compare_with_paper, paper_example
 from qepwidgets.models.paper.examples import Key
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.state import State
 from qepwidgets.widgets.tables import TableView, table_row
@@ -16,7 +17,7 @@ class PaperTable(TableView):
 
     def __init__(self, source: State | Key | str) -> None:
         if isinstance(source, State):
-            self._comparison = derived(lambda state: state._comparison)
+            self._comparison = derived(lambda state: Analysis.of(state).comparison)
             super().__init__(source)
         else:
             self._comparison = derived(lambda _: compare_with_paper(source))
@@ -29,7 +30,7 @@ class PaperTable(TableView):
             "title": comparison.title,
             "header": HEADER,
             "rows": [
-                table_row([str(i + 1), *row.cells(self._digits)], tone=TONES[row.agrees])
+                table_row([str(i + 1), *row.cells(self._shown_digits())], tone=TONES[row.agrees])
                 for i, row in enumerate(comparison.rows)
             ],
             "tools": [self._digits_tool()],

@@ -7,6 +7,7 @@ import ipywidgets
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.widgets.parameters import Dynamic, resolve
 from qepwidgets.widgets.reactive import require_function
+from qepwidgets.widgets.settings import Settings
 from qepwidgets.widgets.state import Source, State, as_state
 from qepwidgets.widgets.view import Content, View, asset
 
@@ -19,15 +20,16 @@ class Control(View):
 
     def __init__(self, source: Source, name: str) -> None:
         state = as_state(source)
-        self.name, self._parameter = name, state._parameter(name)
+        settings = Settings.of(state)
+        self.name, self._parameter = name, settings.parameter(name)
         if not self._parameter.has_control:
-            raise QEPError(f"{name} has no control. Choose one of: {', '.join(state._own_controls())}.")
+            raise QEPError(f"{name} has no control. Choose one of: {', '.join(settings.controls)}.")
         super().__init__(state, title=self._parameter.label)
 
     def _describe(self) -> Content:
         if not resolve(self._parameter.visible, self.state):
             return {"kind": "hidden"}
-        control = self._parameter.control(self.state, self.state._read(self.name))
+        control = self._parameter.control(self.state, Settings.of(self.state).read(self.name))
         return {"name": self.name, "hint": self._parameter.hint, **control}
 
     def _on_move(self, position: int) -> None:
@@ -96,14 +98,14 @@ class ExampleStatus(View):
     _css = asset("base.css", "controls.css")
 
     def _describe(self) -> Content:
-        state = self.state
-        if not state._examples:
+        state, settings = self.state, Settings.of(self.state)
+        if not settings.examples:
             return {"modified": state.modified, "status": "Starting values", "back": "Reset", "caveat": ""}
         return {
             "modified": state.modified,
-            "status": "Preset values" if state._example.values else "",
+            "status": "Preset values" if settings.example.values else "",
             "back": "Back to preset",
-            "caveat": state._example.caveat,
+            "caveat": settings.example.caveat,
         }
 
     def _on_click(self) -> None:
@@ -118,12 +120,13 @@ class Controls(ipywidgets.VBox):
 
     def __init__(self, source: Source, *items: str | ipywidgets.Widget) -> None:
         self.state: State = as_state(source)
+        settings = Settings.of(self.state)
         children = []
-        for item in items or self.state._own_controls():
+        for item in items or settings.controls:
             children.append(Control(self.state, item) if isinstance(item, str) else item)
             if item == "example":
                 children.append(ExampleStatus(self.state))
-        if not self.state._examples:
+        if not settings.examples:
             children.append(ExampleStatus(self.state))
         super().__init__(children)
         self.add_class("qep-controls")

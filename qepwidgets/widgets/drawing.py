@@ -1,6 +1,7 @@
 """The system, drawn and moving in the selected mode."""
 
 from qepwidgets.core.base.text import complex_number, number
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
 
@@ -28,8 +29,9 @@ class ModeDrawing(View):
 
     def _describe(self) -> Content:
         state = self.state
-        drawing, eigenvalue = state._sketch, state._eigenvalue
-        ratio = number(100 * state.spectrum.damping_ratios[state._index], 3)
+        analysis = Analysis.of(state)
+        drawing, eigenvalue = analysis.sketch, analysis.eigenvalue
+        ratio = number(100 * state.spectrum.damping_ratios[analysis.index], 3)
         motion = MOTIONS.get(drawing["kind"], f"swings and dies away, with {ratio} % of critical damping")
         if drawing.get("rigid"):
             motion = "the rigid link allows no motion"

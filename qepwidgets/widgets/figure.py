@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.plots import style
 from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
@@ -16,7 +17,28 @@ T = TypeVar("T")
 
 
 class FigureView(View):
-    """Draws `_figure()` in a card. A click on a marker that carries an eigenvalue's index selects it."""
+    """Draws `_figure()` in a card. A click on a marker that carries an eigenvalue's index selects it.
+
+    Parameters
+    ----------
+    source, title
+        As for `View`.
+
+    Notes
+    -----
+    These hooks are for subclasses, besides those of `View`.
+
+    `_figure()`
+        Override it to return the figure, built from the parts in `plots.style`.
+    `_caption`
+        Set it to a fixed text for under the figure.
+    `_frame()`
+        Override it to add tools, or a caption that varies. The tool named "x" calls `_on_x()`.
+    `_held(fit, subject)`, `_hold(ranges, subject)`
+        Call the first for axis ranges that hold still while a slider moves, and the second to replace them.
+    `_on_fit()`, `_on_select(index)`
+        Override them to change what the Fit tool and a click on a marker do.
+    """
 
     _esm = asset("common.js", "figure.js")
     _caption = ""
@@ -38,10 +60,14 @@ class FigureView(View):
 
     def _held(self, fit: Callable[[], T], subject: Hashable = None) -> T:
         """Axis ranges from `fit()`, kept until the example or `subject` changes, or Fit is pressed."""
-        scene = self.state._scene, subject
-        if self._fitted is None or self._fitted[0] != scene:
-            self._fitted = scene, fit()
+        if self._fitted is None or self._fitted[0] != (Analysis.of(self.state).scene, subject):
+            return self._hold(fit(), subject)
         return self._fitted[1]
+
+    def _hold(self, ranges: T, subject: Hashable = None) -> T:
+        """Make these the ranges that `_held` gives from now on, and return them."""
+        self._fitted = (Analysis.of(self.state).scene, subject), ranges
+        return ranges
 
     def _on_fit(self) -> None:
         self._fitted = None

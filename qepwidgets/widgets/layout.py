@@ -7,11 +7,13 @@ import ipywidgets
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.widgets import links
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.controls import Control, Controls
 from qepwidgets.widgets.parameters import Choice
+from qepwidgets.widgets.settings import Settings
 from qepwidgets.widgets.state import Source, as_state
 from qepwidgets.widgets.text import Summary
-from qepwidgets.widgets.view import Content, View, asset
+from qepwidgets.widgets.view import Content, View, asset, set_hidden
 
 Cell: TypeAlias = ipywidgets.Widget | Sequence[ipywidgets.Widget]
 
@@ -56,17 +58,19 @@ class Tabs(ipywidgets.VBox):
             raise QEPError("Tabs needs at least one panel. Pass a mapping from names to widgets.")
         self.state = as_state(source)
         self._panels = {name: row(cell) for name, cell in panels.items()}
-        self._name = self.state._add_option("tab", Choice("Tab", next(iter(panels)), list(panels)))
+        settings = Settings.of(self.state)
+        self._name = settings.add_option("tab", Choice("Tab", next(iter(panels)), list(panels)))
         super().__init__([TabBar(self.state, self._name), *self._panels.values()], _dom_classes=["qep-tabs"])
-        self.state._observers.insert(0, self._show)
+        # The views must learn whether they are hidden before they learn of the change.
+        settings.observers.insert(0, self._show)
         self._show()
 
     def _show(self) -> None:
         for name, panel in self._panels.items():
-            is_open = name == self.state._read(self._name)
+            is_open = name == Settings.of(self.state).read(self._name)
             panel.layout.display = None if is_open else "none"
             for view in views_in(panel):
-                (view._hidden_by.discard if is_open else view._hidden_by.add)(self._name)
+                set_hidden(view, not is_open, by=self._name)
 
 
 class ShareLink(View):
@@ -76,7 +80,7 @@ class ShareLink(View):
     _css = asset("base.css", "layout.css")
 
     def _describe(self) -> Content:
-        return {"query": links.to_query(self.state), "caveat": self.state._link_caveat}
+        return {"query": links.to_query(self.state), "caveat": Analysis.of(self.state).link_caveat}
 
     def _on_restore(self, query: str) -> None:
         links.restore(self.state, str(query))

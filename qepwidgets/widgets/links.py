@@ -3,6 +3,7 @@
 from urllib.parse import parse_qsl, urlencode
 
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.widgets.settings import Settings
 from qepwidgets.widgets.state import State
 
 LONGEST_QUOTE = 24
@@ -11,13 +12,14 @@ MOST_COMPLAINTS = 4
 
 def to_query(state: State) -> str:
     """The example, and every control that differs from it."""
-    baseline = state._baseline()
+    settings = Settings.of(state)
+    baseline = settings.baseline()
     pairs = {}
     for name, parameter in state.parameters.items():
         chosen = parameter.default if name == "example" else baseline[name]
-        if parameter.linked and state._raw(name) != chosen:
+        if parameter.linked and settings.raw(name) != chosen:
             try:
-                value = state._read(name)
+                value = settings.read(name)
             except QEPError:
                 continue
             if value is not None:
@@ -28,18 +30,18 @@ def to_query(state: State) -> str:
 def restore(state: State, query: str) -> None:
     """Set the controls from a link. A value that cannot be used keeps its default, with a notice."""
     texts = dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True))
+    settings = Settings.of(state)
     complaints = []
     for name, parameter in state.parameters.items():
         if parameter.linked and name in texts:
             text = texts.pop(name)
-            before = dict(state._stored)
+            omega = settings.stored["omega"]
             try:
-                state._apply({name: parameter.parse(state, text)})
+                settings.change({name: parameter.parse(state, text)})
             except QEPError as error:
-                state._stored = before
                 complaints.append(f"The link's {name}={_short(text)} was left at its default: {error}")
             if name == "selected":
-                state._stored["omega"] = before["omega"]
+                settings.stored["omega"] = omega
     complaints += [f"The link's {_short(name)} is not a control of this page." for name in texts]
     if len(complaints) > MOST_COMPLAINTS:
         complaints[MOST_COMPLAINTS:] = ["More of the link was left out."]

@@ -7,7 +7,7 @@ from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number
-from qepwidgets.widgets.reactive import Store
+from qepwidgets.widgets.reactive import Reactive, Store
 
 T = TypeVar("T")
 Dynamic: TypeAlias = T | Callable[[Any], T]
@@ -16,7 +16,7 @@ LINEAR_STOPS = 200
 DECADES_PER_STOP = 0.05
 
 
-def resolve(setting: Dynamic[T], state: Store) -> T:
+def resolve(setting: Dynamic[T], state: Reactive) -> T:
     """A setting is a constant, or a function of the state."""
     return setting(state) if callable(setting) else setting
 
@@ -50,22 +50,22 @@ class Parameter(Generic[T]):
     @overload
     def __get__(self, state: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, state: Store, owner: type) -> T: ...
-    def __get__(self, state: Store | None, owner: type) -> "T | Self":
-        return self if state is None else state._read(self._name)
+    def __get__(self, state: Reactive, owner: type) -> T: ...
+    def __get__(self, state: Reactive | None, owner: type) -> "T | Self":
+        return self if state is None else Store.of(state).read(self._name)
 
-    def __set__(self, state: Store, value: T) -> None:
+    def __set__(self, state: Reactive, value: T) -> None:
         state.update(**{self._name: value})
 
-    def check(self, state: Store, value: Any) -> Any:
+    def check(self, state: Reactive, value: Any) -> Any:
         """Return what to store for a new value, or refuse it."""
         return value
 
-    def fit(self, state: Store, stored: Any) -> T:
+    def fit(self, state: Reactive, stored: Any) -> T:
         """The allowed value nearest to the stored one."""
         return stored
 
-    def parse(self, state: Store, text: str) -> Any:
+    def parse(self, state: Reactive, text: str) -> Any:
         """Read a value that was typed, or came in a link."""
         return text
 
@@ -73,11 +73,11 @@ class Parameter(Generic[T]):
         """Write a value so that `parse` reads it back exactly."""
         return str(value)
 
-    def control(self, state: Store, value: T) -> dict[str, Any]:
+    def control(self, state: Reactive, value: T) -> dict[str, Any]:
         """What the browser needs to draw this parameter's control."""
         raise QEPError(f"{self.label} has no control. Use a Number, an Integer or a Choice.")
 
-    def at(self, state: Store, position: int) -> Any:
+    def at(self, state: Reactive, position: int) -> Any:
         """The value at a position of the control."""
         return position
 
@@ -118,26 +118,26 @@ class Number(Parameter[float]):
             if not (low <= default <= high or default in self._below + self._above):
                 raise QEPError(f"{label}: the default {default} is outside {low} to {high}. Widen the range.")
 
-    def check(self, state: Store, value: Any) -> float:
+    def check(self, state: Reactive, value: Any) -> float:
         if not isinstance(value, Real) or self.fit(state, value) != value:
             low, high = self._range(state)
             limits = "".join(f", or {number(limit)}" for limit in self._below + self._above)
             raise QEPError(f"{self.label} must be a number from {number(low)} to {number(high)}{limits}.")
         return float(value)
 
-    def fit(self, state: Store, stored: Any) -> float:
+    def fit(self, state: Reactive, stored: Any) -> float:
         if stored in self._below + self._above:
             return float(stored)
         low, high = self._range(state)
         return float(max(low, min(high, stored)))
 
-    def parse(self, state: Store, text: str) -> float:
+    def parse(self, state: Reactive, text: str) -> float:
         return read_number(self.label, text)
 
     def format(self, value: float) -> str:
         return repr(value).removesuffix(".0")
 
-    def control(self, state: Store, value: float) -> dict[str, Any]:
+    def control(self, state: Reactive, value: float) -> dict[str, Any]:
         start, step, count = self._grid(state)
         last = len(self._below) + count + len(self._above)
         if value in self._below + self._above:
@@ -146,7 +146,7 @@ class Number(Parameter[float]):
             position = len(self._below) + round((self._stretch(value) - start) / step)
         return {"kind": "slider", "last": last, "position": position, "text": number(value), "typed": True}
 
-    def at(self, state: Store, position: int) -> float:
+    def at(self, state: Reactive, position: int) -> float:
         start, step, count = self._grid(state)
         position -= len(self._below)
         low, high = self._range(state)
@@ -158,13 +158,13 @@ class Number(Parameter[float]):
         tidy = float(f"{10**place:.3g}") if self._log else round(place, 1 - math.floor(math.log10(step)))
         return self.fit(state, tidy + 0.0)
 
-    def _range(self, state: Store) -> tuple[float, float]:
+    def _range(self, state: Reactive) -> tuple[float, float]:
         return resolve(self._low, state), resolve(self._high, state)
 
     def _stretch(self, value: float) -> float:
         return math.log10(value) if self._log else value
 
-    def _grid(self, state: Store) -> tuple[float, float, int]:
+    def _grid(self, state: Reactive) -> tuple[float, float, int]:
         """The first stop, the distance between stops, and the number of such steps."""
         start, end = map(self._stretch, self._range(state))
         step = self._step or (DECADES_PER_STOP if self._log else (end - start) / LINEAR_STOPS or 1)
@@ -192,22 +192,22 @@ class Integer(Parameter[int]):
         if not callable(low) and not callable(high) and not low <= default <= high:
             raise QEPError(f"{label}: the default {default} is outside {low} to {high}. Widen the range.")
 
-    def check(self, state: Store, value: Any) -> int:
+    def check(self, state: Reactive, value: Any) -> int:
         if not isinstance(value, Integral) or self.fit(state, value) != value:
             low, high = resolve(self._low, state), resolve(self._high, state)
             raise QEPError(f"{self.label} must be a whole number from {low} to {high}.")
         return int(value)
 
-    def fit(self, state: Store, stored: Any) -> int:
+    def fit(self, state: Reactive, stored: Any) -> int:
         return int(max(resolve(self._low, state), min(resolve(self._high, state), stored)))
 
-    def parse(self, state: Store, text: str) -> int | None:
+    def parse(self, state: Reactive, text: str) -> int | None:
         try:
             return int(text.replace("−", "-"))
         except ValueError:
             return None
 
-    def control(self, state: Store, value: int) -> dict[str, Any]:
+    def control(self, state: Reactive, value: int) -> dict[str, Any]:
         low, high = resolve(self._low, state), resolve(self._high, state)
         return {
             "kind": "slider",
@@ -217,7 +217,7 @@ class Integer(Parameter[int]):
             "typed": True,
         }
 
-    def at(self, state: Store, position: int) -> int:
+    def at(self, state: Reactive, position: int) -> int:
         return self.fit(state, resolve(self._low, state) + position)
 
 
@@ -244,26 +244,26 @@ class Choice(Parameter[T]):
         if not callable(options) and default not in options:
             raise QEPError(f"{label}: the default {default!r} is not among the options. Add it to them.")
 
-    def options(self, state: Store) -> dict[T, str]:
+    def options(self, state: Reactive) -> dict[T, str]:
         """The values on offer now, with their labels."""
         options = resolve(self._options, state)
         return dict(options) if isinstance(options, Mapping) else {value: str(value) for value in options}
 
-    def check(self, state: Store, value: Any) -> T:
+    def check(self, state: Reactive, value: Any) -> T:
         options = list(self.options(state))
         if value not in options:
             listed = ", ".join(map(str, options[:12])) + (", …" if len(options) > 12 else "")
             raise QEPError(f"{self.label} must be one of: {listed}.")
         return options[options.index(value)]
 
-    def fit(self, state: Store, stored: Any) -> T:
+    def fit(self, state: Reactive, stored: Any) -> T:
         options = self.options(state)
         return stored if stored in options else next(iter(options), self.default)
 
-    def parse(self, state: Store, text: str) -> Any:
+    def parse(self, state: Reactive, text: str) -> Any:
         return next((value for value in self.options(state) if self.format(value) == text), text)
 
-    def control(self, state: Store, value: T) -> dict[str, Any]:
+    def control(self, state: Reactive, value: T) -> dict[str, Any]:
         options = self.options(state)
         position = list(options).index(value) if options else -1
         return {
@@ -273,7 +273,7 @@ class Choice(Parameter[T]):
             "fixed": not callable(self._options),
         }
 
-    def at(self, state: Store, position: int) -> T:
+    def at(self, state: Reactive, position: int) -> T:
         options = list(self.options(state))
         return options[max(0, min(position, len(options) - 1))]
 
@@ -295,9 +295,9 @@ class Words(Parameter[str]):
         super().__init__(label, default, hint=hint, visible=visible)
         self._validate = validate
 
-    def check(self, state: Store, value: Any) -> str:
+    def check(self, state: Reactive, value: Any) -> str:
         self._validate(str(value))
         return str(value)
 
-    def control(self, state: Store, value: str) -> dict[str, Any]:
+    def control(self, state: Reactive, value: str) -> dict[str, Any]:
         return {"kind": "words", "text": value}

@@ -12,6 +12,7 @@ from qepwidgets.models.structure import coordinate
 from qepwidgets.plots import decisions, eigenvalues, heatmaps, responses
 from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.parameters import Dynamic, resolve
 from qepwidgets.widgets.reactive import derived
@@ -36,24 +37,24 @@ class SpectrumPlot(FigureView):
         super().__init__(source, title=title)
 
     def _fit(self, log: bool | None) -> Window:
-        return fit_window(np.append(self.state._overlay.beside(self.state.spectrum), self._include), log)
+        return fit_window(
+            np.append(Analysis.of(self.state).overlay.beside(self.state.spectrum), self._include), log
+        )
 
     def _window(self) -> Window:
         chosen = self._log is not None or len(self._include)
-        return self._held(lambda: self._fit(self._log) if chosen else self.state._window)
+        return self._held(lambda: self._fit(self._log) if chosen else Analysis.of(self.state).window)
 
     def _figure(self) -> Spec:
         state = self.state
-        return eigenvalues.plane(state.spectrum, self._window(), state.selected, state._overlay)
+        return eigenvalues.plane(state.spectrum, self._window(), state.selected, Analysis.of(state).overlay)
 
     def _frame(self) -> Content:
         log = {"name": "log", "label": "Log axes", "pressed": self._window().is_log}
-        return {"tools": [FIT, log], "caption": self.state._overlay.caption}
+        return {"tools": [FIT, log], "caption": Analysis.of(self.state).overlay.caption}
 
     def _on_fit(self, switch: bool = False) -> None:
-        window = self._fit(self._window().is_log != switch)
-        self._fitted = None
-        self._held(lambda: window)
+        self._hold(self._fit(self._window().is_log != switch))
         self._redraw()
 
     def _on_log(self) -> None:
@@ -86,7 +87,7 @@ class RankPlot(FigureView):
         super().__init__(source, title=title)
 
     def _figure(self) -> Spec:
-        return decisions.rank_decisions(self.state._decisions)
+        return decisions.rank_decisions(Analysis.of(self.state).decisions)
 
 
 class AlgorithmSteps(FigureView):
@@ -97,7 +98,7 @@ class AlgorithmSteps(FigureView):
     """
 
     def __init__(self, source: Source, deflate: Callable[[Any], Any] | None = None) -> None:
-        self._steps = derived(lambda state: deflate(state).steps if deflate else state._steps)
+        self._steps = derived(lambda state: deflate(state).steps if deflate else Analysis.of(state).steps)
         super().__init__(source, title="Steps of the algorithm")
 
     def _position(self) -> tuple[Step, int, int]:
@@ -146,15 +147,17 @@ class FreeResponsePlot(FigureView):
 
     def _figure(self) -> Spec:
         state = self.state
+        analysis = Analysis.of(state)
         if self._coordinate is None:
-            x0, v0, _, _ = state._release
+            x0, v0, _, _ = analysis.release
             i = int(np.argmax(np.abs(x0 if x0.any() else v0)))
         else:
             i = coordinate("coordinate", resolve(self._coordinate, state), state.problem.n)
-        return responses.motion(state._motion, i, state._label(i))
+        return responses.motion(analysis.motion, i, analysis.label(i))
 
     def _frame(self) -> Content:
-        return {"caption": self.state._release.caption + JUMP * bool(self.state._motion.notes)}
+        analysis = Analysis.of(self.state)
+        return {"caption": analysis.release.caption + JUMP * bool(analysis.motion.notes)}
 
 
 class FrequencyResponsePlot(FigureView):
@@ -181,19 +184,22 @@ class FrequencyResponsePlot(FigureView):
 
     def _figure(self) -> Spec:
         state, places = self.state, self._coordinates()
+        analysis = Analysis.of(state)
 
         def fit() -> tuple[tuple[float, float], tuple[list[float], list[float]]]:
-            span = state._frequency_span
-            return span, responses.amplitude_ranges(*state._amplitudes(state.problem, span, *places))
+            span = analysis.frequency_span
+            return span, responses.amplitude_ranges(*analysis.amplitudes(state.problem, span, *places))
 
         span, ranges = self._held(fit, places)
-        omegas, values = state._amplitudes(state.problem, span, *places)
-        before = None if state._reference is None else state._amplitudes(state._reference, span, *places)[1]
-        marked = abs(state._eigenvalue.imag)
+        omegas, values = analysis.amplitudes(state.problem, span, *places)
+        before = (
+            None if analysis.reference is None else analysis.amplitudes(analysis.reference, span, *places)[1]
+        )
+        marked = abs(analysis.eigenvalue.imag)
         return responses.amplitudes(omegas, values, ranges, before, marked)
 
     def _frame(self) -> Content:
-        force, response = map(self.state._label, self._coordinates())
+        force, response = map(Analysis.of(self.state).label, self._coordinates())
         return {
             "tools": [FIT],
             "caption": f"Force on {force}, motion of {response}. The dashed line is the selected mode.",

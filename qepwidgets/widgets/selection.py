@@ -1,5 +1,6 @@
 """The selected eigenvalue and the selected ω. Each follows its value while the problem changes."""
 
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.widgets.parameters import Parameter, read_number
-from qepwidgets.widgets.reactive import Store
+from qepwidgets.widgets.reactive import Reactive
 
 
 class Pick(NamedTuple):
@@ -28,11 +29,15 @@ def nearest(eigenvalues: Array, pick: Pick) -> int:
 
 
 class Selected(Parameter[int | None]):
-    """An index into the state's eigenvalues."""
+    """An index into the state's eigenvalues. Until the user picks one, it is `first(state)`."""
 
     linked = True
 
-    def check(self, state: Store, value: Any) -> Pick | None:
+    def __init__(self, label: str, first: Callable[[Reactive], int]) -> None:
+        super().__init__(label, None)
+        self._first = first
+
+    def check(self, state: Reactive, value: Any) -> Pick | None:
         if value is None:
             return None
         eigenvalues = state.spectrum.eigenvalues
@@ -40,22 +45,22 @@ class Selected(Parameter[int | None]):
             raise QEPError(f"{self.label} must be an index from 0 to {len(eigenvalues) - 1}.")
         return Pick(complex(eigenvalues[value]), int(value))
 
-    def fit(self, state: Store, stored: Pick | None) -> int | None:
+    def fit(self, state: Reactive, stored: Pick | None) -> int | None:
         eigenvalues = state.spectrum.eigenvalues
         if not len(eigenvalues):
             return None
-        return state._telling if stored is None else nearest(eigenvalues, stored)
+        return self._first(state) if stored is None else nearest(eigenvalues, stored)
 
-    def parse(self, state: Store, text: str) -> int | str:
+    def parse(self, state: Reactive, text: str) -> int | str:
         return int(text) if text.isdecimal() and len(text) < 10 else text
 
 
 class Omega(Parameter[float | None]):
-    """One of the frequencies of λ²M + K. At first it is the lowest one that the damping misses."""
+    """One of the frequencies of λ²M + K. At first it is the lowest one that is undamped."""
 
     linked = has_control = True
 
-    def offered(self, state: Store) -> Array:
+    def offered(self, state: Reactive) -> Array:
         return state.modes.frequencies
 
     def note(self, copies: int, staying: int) -> str:
@@ -63,7 +68,7 @@ class Omega(Parameter[float | None]):
             return "missed by the damping" if staying else "reached by the damping"
         return f"{copies} copies, {staying or 'none'} missed by the damping"
 
-    def check(self, state: Store, value: Any) -> float | None:
+    def check(self, state: Reactive, value: Any) -> float | None:
         if value is None:
             return None
         omega = float(state.modes.frequencies[state.modes.match(value)])
@@ -71,7 +76,7 @@ class Omega(Parameter[float | None]):
             raise QEPError(f"ω = {number(omega, 6)} is damped already. Choose one that is still on the axis.")
         return omega
 
-    def fit(self, state: Store, stored: float | None) -> float | None:
+    def fit(self, state: Reactive, stored: float | None) -> float | None:
         offered = self.offered(state)
         if not len(offered):
             return None
@@ -79,10 +84,10 @@ class Omega(Parameter[float | None]):
             stored = state.modes.frequencies[np.argmax(state.modes.staying > 0)]
         return float(offered[np.argmin(np.abs(offered - stored))])
 
-    def parse(self, state: Store, text: str) -> float:
+    def parse(self, state: Reactive, text: str) -> float:
         return read_number(self.label, text)
 
-    def control(self, state: Store, value: float | None) -> dict[str, Any]:
+    def control(self, state: Reactive, value: float | None) -> dict[str, Any]:
         if value is None:
             return {"kind": "slider", "last": 0, "position": 0, "text": "none", "typed": False}
         j = state.modes.match(value)
@@ -91,15 +96,15 @@ class Omega(Parameter[float | None]):
         place = {"last": len(offered) - 1, "position": offered.index(value)}
         return {"kind": "slider", **place, "text": number(value, 5), "typed": True, "note": note}
 
-    def at(self, state: Store, position: int) -> float | None:
+    def at(self, state: Reactive, position: int) -> float | None:
         offered = self.offered(state)
         return float(offered[np.clip(position, 0, len(offered) - 1)]) if len(offered) else None
 
 
 class UndampedOmega(Omega):
-    """One of the frequencies that the damping misses."""
+    """One of the undamped frequencies."""
 
-    def offered(self, state: Store) -> Array:
+    def offered(self, state: Reactive) -> Array:
         return state.modes.frequencies[state.modes.staying > 0]
 
     def note(self, copies: int, staying: int) -> str:

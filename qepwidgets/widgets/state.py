@@ -1,34 +1,28 @@
 """The one object that links controls and views."""
 
 import inspect
-import itertools
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.undamped import UndampedModes
+from qepwidgets.core.solver import solve
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.parameters import Integer, Number, Parameter
-from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.reactive import Reactive, derived
 from qepwidgets.widgets.selection import Omega, Selected
+from qepwidgets.widgets.settings import Example, Settings
 
 MOST_STEPS = 99
 
 
-@dataclass(frozen=True)
-class Example:
-    """A preset: the parameter values that define it, and a caveat to show wherever it does."""
-
-    label: str
-    values: Mapping[str, Any]
-    caveat: str = ""
-
-
-class State(Analysis):
+class State(Reactive):
     """Parameters, and everything that follows from them. Controls write it, and views observe it.
 
     `State(P)` holds a problem, with the parameters `damping` (a factor on D) and `rank` (the number of D's
@@ -39,11 +33,11 @@ class State(Analysis):
     """
 
     _examples: ClassVar[Mapping[str, Example]] = {}
-    # Choosing an example resets these too, though changing them does not leave it.
-    _restarted: ClassVar[tuple[str, ...]] = ("omega", "selected")
+    _restarted: ClassVar[tuple[str, ...]] = ()
+    _analysis_class: ClassVar[type[Analysis]] = Analysis
 
     omega = Omega("Selected ω", None, hint="A natural frequency of the system without its damping")
-    selected = Selected("The selected eigenvalue", None)
+    selected = Selected("The selected eigenvalue", lambda state: Analysis.of(state).default_index)
     step = Integer("The step of the algorithm", 1, 1, MOST_STEPS)
     notice = Parameter("Notice", "")
 
@@ -63,105 +57,57 @@ class State(Analysis):
         _check_builder(model, parameters)
         super().__init__(parameters | own | parameters)
         self._build, self._arguments = model, tuple(parameters)
-        self._options: list[str] = []
-        self._stored |= self._baseline()
+        settings = Settings(self, _own_controls(self.parameters), self._examples, self._restarted)
+        self._analysis_class(self)
+        # The examples on offer may come from the analysis, so the default one is applied last.
+        settings.stored |= settings.baseline()
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={self._read(name)!r}" for name in self._own_controls())
+        settings = Settings.of(self)
+        shown = ", ".join(f"{name}={settings.read(name)!r}" for name in settings.controls)
         return f"{type(self).__name__}({shown})"
 
     @derived
     def problem(self) -> QEP:
         """The problem at the present parameter values."""
-        P = self._build(**{name: self._read(name) for name in self._arguments})
+        P = self._build(**{name: Settings.of(self).read(name) for name in self._arguments})
         if not isinstance(P, QEP):
             raise QEPError(f"The model returned a {type(P).__name__}. Return qepwidgets.QEP(M, D, K).")
         return P
 
     @derived
+    def spectrum(self) -> Spectrum:
+        """The eigenvalues of `problem`."""
+        return solve(self.problem)
+
+    @derived
+    def modes(self) -> UndampedModes:
+        """The frequencies of λ²M + K, and which of their modes are undamped."""
+        return undamped_modes(self.problem)
+
+    @derived
     def modified(self) -> bool:
         """Whether a control has left the example, or the starting values where there is none."""
-        baseline = self._baseline()
-        names = self._example.values if self._examples else self._own_controls()
-        return any(
-            self._read(name) != self.parameters[name].fit(self, baseline[name])
-            for name in names
-            if self._raw(name) != baseline[name]
-        )
+        return Settings.of(self).is_modified()
 
     def reset(self) -> None:
         """Return to the example, or to the starting values where there is none."""
-        if self._examples:
-            self.update(example=self.example)
-        else:
-            self._stored = self._baseline() | {name: self._stored[name] for name in self._options}
-            self._notify()
-
-    @property
-    def _example(self) -> Example:
-        return self._examples[self.example]
-
-    @derived
-    def _scene(self) -> Hashable:
-        """Axes are fitted afresh when this changes, and hold still otherwise."""
-        return self.example if self._examples else None
-
-    def _baseline(self) -> dict[str, Any]:
-        """What is stored when the present example has just been chosen."""
-        defaults = {name: parameter.default for name, parameter in self.parameters.items()}
-        if not self._examples:
-            return defaults
-        return {**defaults, **self._example.values, "example": self.example}
-
-    def _own_controls(self) -> list[str]:
-        """The parameters of this state that have a control, without those that every state has."""
-        return [
-            name
-            for name, parameter in self.parameters.items()
-            if parameter.has_control and parameter is not vars(State).get(name) and name not in self._options
-        ]
-
-    def _add_option(self, stem: str, parameter: Parameter[Any]) -> str:
-        """Add a parameter of the page's layout, under the first free name."""
-        names = (f"{stem}{number if number > 1 else ''}" for number in itertools.count(1))
-        name = next(name for name in names if name not in self.parameters)
-        self.parameters[name], self._stored[name] = parameter, parameter.default
-        self._options.append(name)
-        return name
-
-    def _apply(self, changes: Mapping[str, Any]) -> None:
-        self._follow_selection()
-        self._stored["notice"] = ""
-        if self._examples and "example" in changes:
-            names = list(self.parameters)
-            super()._apply(
-                {name: changes[name] for name in names[: names.index("example") + 1] if name in changes}
-            )
-            baseline = self._baseline()
-            self._stored |= {name: baseline[name] for name in (*self._example.values, *self._restarted)}
-        super()._apply(changes)
-        self._couple_selection(changes)
-
-    def _follow_selection(self) -> None:
-        """Remember where the selected eigenvalue is now, so that small steps never lose it."""
-        memo = self._memos.get("selected")
-        if self._stored["selected"] and memo and self._is_current(memo) and memo.value is not None:
-            self._stored["selected"] = self.parameters["selected"].check(self, memo.value)
-
-    def _couple_selection(self, changes: Mapping[str, Any]) -> None:
-        """Choosing ω selects iω, and selecting an undamped eigenvalue chooses its ω where one is in use."""
-        if not self._selects_omega:
-            return
-        if changes.get("selected") is not None and "omega" not in changes:
-            eigenvalue = self._stored["selected"].eigenvalue
-            if eigenvalue.real == 0 and eigenvalue.imag != 0 and "omega" in self._memos:
-                self._stored["omega"] = abs(eigenvalue)
-        elif changes.get("omega") is not None and "selected" not in changes:
-            self._stored["selected"] = None
+        Settings.of(self).reset()
 
 
 class PageState(State):
-    """A state whose parameters, examples and `problem` are declared in its class."""
+    """A state whose parameters, examples and `problem` are declared in its class.
+
+    A subclass may set three hooks:
+
+    `_examples`
+        Its presets, by the value of its parameter `example`.
+    `_restarted`
+        Parameters that choosing an example resets, besides `omega` and `selected`, though changing them
+        does not leave it.
+    `_analysis_class`
+        The subclass of `Analysis` that derives what its views show.
+    """
 
     def __init__(self) -> None:
         super().__init__(lambda: self.problem)
@@ -190,6 +136,15 @@ def _declared(cls: type) -> dict[str, Parameter[Any]]:
     }
     common = {name: value for name, value in vars(State).items() if isinstance(value, Parameter)}
     return own | common | own
+
+
+def _own_controls(parameters: Mapping[str, Parameter[Any]]) -> list[str]:
+    """The parameters that have a control, without those that every state has."""
+    return [
+        name
+        for name, parameter in parameters.items()
+        if parameter.has_control and parameter is not vars(State).get(name)
+    ]
 
 
 def _check_builder(build: Any, parameters: Mapping[str, Any]) -> None:

@@ -11,6 +11,7 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import DASH, complex_number, number
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.plots.style import KINDS
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
@@ -26,7 +27,25 @@ def table_row(cells: Sequence[str], key: int | None = None, chosen: bool = False
 
 
 class TableView(View):
-    """Shows a header and rows of text in a card."""
+    """Shows a header and rows of text in a card.
+
+    Parameters
+    ----------
+    source, title
+        As for `View`.
+
+    Notes
+    -----
+    `_describe()` returns a "header" and "rows" made by `table_row`. These hooks are for subclasses, besides
+    those of `View`.
+
+    `_on_choose(key)`
+        Define it to act on the choice of a row that has a key.
+    `_digits_tool()`
+        Call it for the tool that switches to full digits, and list that under "tools".
+    `_shown_digits()`
+        Call it for the number of digits to round to, which that tool sets.
+    """
 
     _esm = asset("common.js", "table.js")
     _css = asset("base.css", "table.css")
@@ -35,12 +54,8 @@ class TableView(View):
         self._digits = DIGITS
         super().__init__(source, title=title)
 
-    def _cell(self, value: Any) -> str:
-        if value is None:
-            return DASH
-        if isinstance(value, float | complex | np.inexact):
-            return complex_number(complex(value), self._digits)
-        return str(value)
+    def _shown_digits(self) -> int:
+        return self._digits
 
     def _digits_tool(self) -> Content:
         return {"name": "digits", "label": "Full digits", "pressed": self._digits == ALL_DIGITS}
@@ -78,6 +93,13 @@ class Table(TableView):
             "style": "qep-prose",
         }
 
+    def _cell(self, value: Any) -> str:
+        if value is None:
+            return DASH
+        if isinstance(value, float | complex | np.inexact):
+            return complex_number(complex(value), self._shown_digits())
+        return str(value)
+
 
 class EigenvalueTable(TableView):
     """Every eigenvalue, with its kind, frequency and damping ratio. Choosing a row selects it."""
@@ -88,7 +110,7 @@ class EigenvalueTable(TableView):
         super().__init__(source, title=title)
 
     def _describe(self) -> Content:
-        s, paired = self.state.spectrum, self.state._structure.is_real
+        s, paired = self.state.spectrum, Analysis.of(self.state).structure.is_real
         rows = _row_of_each(s, paired)
         listed = np.unique(rows)
         chosen = None if self.state.selected is None else int(rows[self.state.selected])
@@ -117,7 +139,7 @@ class EigenvalueTable(TableView):
         }
 
     def _columns(self, s: Spectrum, paired: bool) -> dict[str, Callable[[int], str]]:
-        digits = self._digits
+        digits = self._shown_digits()
         frequencies, hertz, ratios = s.frequencies, s.frequencies_hz, s.damping_ratios
         columns: dict[str, Callable[[int], str]] = {
             "kind": lambda j: f"{KINDS[s.kinds[j]].glyph} {s.kinds[j]}",
@@ -129,7 +151,7 @@ class EigenvalueTable(TableView):
             "Hz": lambda j: number(hertz[j], digits),
             "damping ratio": lambda j: number(ratios[j], digits),
         }
-        if types := self.state._overlay.types:
+        if types := Analysis.of(self.state).overlay.types:
             columns["type"] = lambda j: types[j] or DASH
         errors, conditions = s.backward_errors, s.condition_numbers
         if not np.isnan(errors).all():

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.reactive import require_function
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
@@ -30,11 +31,13 @@ class Summary(Text):
     """What the present state shows, in words, with any warning or notice."""
 
     def __init__(self, source: Source) -> None:
-        super().__init__(source, lambda state: state._summary)
+        super().__init__(source, lambda state: Analysis.of(state).summary)
         self.add_class("qep-summary")
 
     def _describe(self) -> Content:
-        remarks = paragraphs(self.state._warnings, "warning") + paragraphs([self.state.notice], "notice")
+        remarks = paragraphs(Analysis.of(self.state).warnings, "warning") + paragraphs(
+            [self.state.notice], "notice"
+        )
         return {"paragraphs": super()._describe()["paragraphs"] + remarks}
 
 
@@ -49,7 +52,7 @@ class DiagnosisText(View):
         self.add_class("qep-card")
 
     def _describe(self) -> Content:
-        diagnosis = self.state._diagnosis
+        diagnosis = Analysis.of(self.state).diagnosis
         return {
             "paragraphs": paragraphs(diagnosis.sentences)
             + paragraphs(diagnosis.warnings, "warning")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from qepwidgets.widgets.reactive import Store
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
 
@@ -59,7 +60,7 @@ class Downloads(View):
     def _on_download(self, position: int, ticket: float) -> None:
         self.error = ""
         export = self._exports[position]
-        self.state._report(f"Making {export.filename}…")
+        Store.of(self.state).report(f"Making {export.filename}…")
         data = export.make()
         message = {"type": "file", "name": export.filename, "ticket": ticket}
         self.send(message, [data.encode() if isinstance(data, str) else data])

@@ -5,12 +5,13 @@ import logging
 from collections.abc import Callable, Mapping
 from importlib.resources import files
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import anywidget
 import traitlets
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.widgets.reactive import Memo
+from qepwidgets.widgets.reactive import Memo, Store
 from qepwidgets.widgets.state import Source, as_state
 
 Content = dict[str, Any]
@@ -33,7 +34,39 @@ def sentence(error: BaseException) -> str:
 
 
 class View(anywidget.AnyWidget):
-    """Shows `_describe()`, and does so again whenever a parameter that it read has changed."""
+    """Shows `_describe()`, and does so again whenever a parameter that it read has changed.
+
+    Parameters
+    ----------
+    source : QEP or State
+        What to show. A QEP gets a state of its own.
+    title : str, optional
+        The heading of the card.
+
+    Attributes
+    ----------
+    state : State
+        The state that the view follows.
+    content : dict
+        What the browser draws.
+    error : str
+        Why the view could not be drawn or a request was refused, or else empty.
+
+    Notes
+    -----
+    These hooks are for subclasses. The constructor draws, so set what they need before calling it.
+
+    `_describe()`
+        Override it to return the content, as a dictionary that JSON can hold.
+    `_esm`, `_css`
+        Set them to the script and the styles, as `asset` gives them.
+    `_on_x(*arguments, *buffers)`
+        Define it to answer `request(model, "x", arguments)` from the script.
+    `_refuse(text)`
+        Override it to show a refused request elsewhere than in `error`.
+    `_redraw()`
+        Call it after a change to an option of the view that is no parameter of the state.
+    """
 
     _css = asset("base.css")
 
@@ -44,7 +77,6 @@ class View(anywidget.AnyWidget):
     def __init__(self, source: Source, *, title: str = "") -> None:
         self.state = as_state(source)
         self._memo: Memo | None = None
-        self._hidden_by: set[str] = set()
         super().__init__(title=title)
         self.add_class("qep")
         self.on_msg(self._receive)
@@ -70,9 +102,10 @@ class View(anywidget.AnyWidget):
         self.error = text
 
     def _refresh(self) -> None:
-        if self._hidden_by or self.state._paused or (self._memo and self.state._is_current(self._memo)):
+        store = Store.of(self.state)
+        if is_hidden(self) or store.paused or (self._memo and store.is_current(self._memo)):
             return
-        self._memo = memo = self.state._track(self._describe)
+        self._memo = memo = store.track(self._describe)
         with self.hold_sync():
             self.error = "" if memo.error is None else sentence(memo.error)
             if memo.error is None:
@@ -85,7 +118,8 @@ class View(anywidget.AnyWidget):
 
     def _receive(self, _: Any, message: Mapping[str, Any], buffers: list[memoryview]) -> None:
         """Carry out a request. The answer is what lets the browser send its next one."""
-        self.state._reporter = lambda text, fraction: self.send(
+        store = Store.of(self.state)
+        store.reporter = lambda text, fraction: self.send(
             {"type": "progress", "text": text, "fraction": fraction}
         )
         try:
@@ -93,5 +127,20 @@ class View(anywidget.AnyWidget):
         except Exception as error:
             self._refuse(sentence(error))
         finally:
-            self.state._reporter = None
+            store.reporter = None
             self.send({"type": "done", "id": message.get("id")})
+
+
+# For each view, the containers that hide it. Tabs can be nested, so there may be several.
+_hidden_by: WeakKeyDictionary[View, set[str]] = WeakKeyDictionary()
+
+
+def set_hidden(view: View, hidden: bool, *, by: str) -> None:
+    """Record whether the container named `by` hides a view."""
+    containers = _hidden_by.setdefault(view, set())
+    (containers.add if hidden else containers.discard)(by)
+
+
+def is_hidden(view: View) -> bool:
+    """Whether any container hides the view, which then computes nothing."""
+    return bool(_hidden_by.get(view))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from qepwidgets.widgets.controls import Button, Control
 from qepwidgets.widgets.layout import views_in
+from qepwidgets.widgets.view import is_hidden
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 
@@ -53,7 +54,7 @@ def press(page, label):
 
 def errors(page):
     """What the visible views complain of."""
-    return {type(view).__name__: view.error for view in views_in(page) if view.error and not view._hidden_by}
+    return {type(view).__name__: view.error for view in views_in(page) if view.error and not is_hidden(view)}
 
 
 def summary(page):

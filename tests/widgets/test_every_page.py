@@ -8,11 +8,13 @@ import plotly.graph_objects as go
 import pytest
 
 from qepwidgets.widgets import links
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.controls import Button, Control
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.layout import views_in
 from qepwidgets.widgets.navigation import PAGES
 from qepwidgets.widgets.tables import TableView
+from qepwidgets.widgets.view import is_hidden
 from tests.widgets.driving import NOTEBOOKS, ask, build, errors, summary
 
 NAMES = [page.name for page in PAGES]
@@ -37,7 +39,7 @@ def positions(view):
 
 def movable(page):
     """The controls on show, but for the two that make the rod large."""
-    controls = [view for view in views_in(page) if isinstance(view, Control) and not view._hidden_by]
+    controls = [view for view in views_in(page) if isinstance(view, Control) and not is_hidden(view)]
     large = ("n", "example") if hasattr(page.state, "cross_check") else ()
     return [view for view in controls if positions(view) > 1 and view.name not in large]
 
@@ -66,13 +68,13 @@ def test_controls_at_both_ends(name, caplog):
             assert_sound(page, (view.name, position))
             if view.name.startswith("tab"):
                 for figure in views_in(page):
-                    if isinstance(figure, FigureView) and not figure._hidden_by:
+                    if isinstance(figure, FigureView) and not is_hidden(figure):
                         go.Figure(figure.content["figure"])  # plotly refuses unknown properties
     assert not caplog.records
 
 
 def random_move(page, rng):
-    shown = [view for view in views_in(page) if not view._hidden_by]
+    shown = [view for view in views_in(page) if not is_hidden(view)]
     buttons = [
         view
         for view in shown
@@ -109,6 +111,6 @@ def walk(name, steps, seed):
             other = build(name)
             links.restore(other.state, links.to_query(page.state))
             assert other.state.notice == ""
-            assert other.state._summary == page.state._summary
+            assert Analysis.of(other.state).summary == Analysis.of(page.state).summary
             for mine, theirs in zip(movable(page), movable(other), strict=True):
                 assert mine.content == theirs.content

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from qepwidgets.widgets import links, pages
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.controls import ExampleStatus
 from tests.widgets.driving import ask, build, control, errors, find, press, summary, traces
 
@@ -99,8 +100,8 @@ def test_deflate_repeat_and_undo():
     assert_allclose(state.spectrum.eigenvalues[state.spectrum.kinds == "undamped"], [-4j, 4j, -7j, 7j])
     press(page, "Deflate all")
     assert (state.problem.n, "No undamped mode is left" in summary(page)) == (6, True)
-    x, lam = state._shape, state.spectrum.eigenvalues[state.selected]
-    assert np.linalg.norm(state._structure(lam) @ x) < 1e-11
+    x, lam = Analysis.of(state).shape, state.spectrum.eigenvalues[state.selected]
+    assert np.linalg.norm(Analysis.of(state).structure(lam) @ x) < 1e-11
     for _ in range(4):
         press(page, "Undo")
     assert_allclose(state.spectrum.eigenvalues, whole)
@@ -114,13 +115,13 @@ def test_the_drawn_rank_test_agrees_with_the_modes(example):
         state.rank = rank
         for omega, staying in zip(state.modes.frequencies, state.modes.staying, strict=True):
             state.omega = omega
-            assert state.problem.n - state._decisions[0].rank == staying, (rank, omega)
+            assert state.problem.n - Analysis.of(state).decisions[0].rank == staying, (rank, omega)
 
 
 def test_types_interleave_until_the_gap_opens():
     page = build("hyperbolic")
     page.state.example = "interleaved"
-    assert page.state._types == ("positive", "negative", "positive", "negative")
+    assert Analysis.of(page.state).types == ("positive", "negative", "positive", "negative")
     assert "although every eigenvalue is real" in summary(page)
     assert f"{math.sqrt(6.25 / 5.5):.4g}" in summary(page)
     page.state.damping = 1.07
@@ -152,7 +153,7 @@ def test_a_low_rank_leaves_a_copy_and_half_the_energy():
     assert [row["cells"][1:] for row in find(page, pages.CopiesTable).content["rows"] if row["chosen"]] == [
         ["2", "1", "1"]
     ]
-    energy = page.state._motion.energy
+    energy = Analysis.of(page.state).motion.energy
     assert energy[-1] / energy[0] == pytest.approx(0.5, abs=1e-4)
 
 

@@ -105,6 +105,14 @@ def test_a_parameter_may_be_called_omega():
     assert (state.omega, state.spectrum.eigenvalues[state.selected]) == (3.5, pytest.approx(-3.5j))
 
 
+@pytest.mark.parametrize("name", ["settings", "summary", "shape", "state"])
+def test_a_parameter_may_have_a_name_that_is_used_internally(name):
+    state = w.State(lambda **values: qw.QEP(1, values[name], 1), **{name: w.Number("d", 1, 0, 4)})
+    summary = w.Summary(state)
+    state.update(**{name: 3})
+    assert (getattr(state, name), "2 overdamped" in summary.content["paragraphs"][0]["text"]) == (3, True)
+
+
 def test_a_range_may_depend_on_another_parameter():
     state = w.State(
         lambda n, i: oscillators(1, n), n=w.Integer("n", 5, 1, 5), i=w.Integer("i", 4, 1, lambda s: s.n)

@@ -153,6 +153,17 @@ def test_closed_tabs_compute_nothing_until_opened():
     assert calls == [1, 3]
 
 
+def test_a_view_in_nested_tabs_waits_until_both_are_open():
+    state, calls = w.State(PAIR), []
+    text = w.Text(state, lambda s: calls.append(s.damping) or "")
+    inner = w.Tabs(state, {"first": w.Summary(state), "second": text})
+    w.Tabs(state, {"first": w.Summary(state), "second": inner})
+    state.update(damping=2, tab="second")
+    state.update(damping=3, tab="first", tab2="second")
+    state.update(damping=4, tab="second")
+    assert calls == [1, 4]
+
+
 def test_views_of_the_users_own():
     state = w.State(PAIR)
     plot = w.Plot(state, lambda s: go.Figure(go.Bar(y=[s.damping, 7])))

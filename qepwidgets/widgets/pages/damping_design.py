@@ -18,14 +18,15 @@ from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import solve
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.scales import Window, linear_window
-from qepwidgets.widgets.analysis import Release
+from qepwidgets.widgets.analysis import Analysis, Release
 from qepwidgets.widgets.controls import Button
 from qepwidgets.widgets.layout import box
 from qepwidgets.widgets.pages.paper import example_choice
 from qepwidgets.widgets.parameters import Choice, Integer, Number, Parameter, read_number
-from qepwidgets.widgets.reactive import Store, derived
+from qepwidgets.widgets.reactive import Reactive, derived
 from qepwidgets.widgets.selection import UndampedOmega
-from qepwidgets.widgets.state import Example, PageState
+from qepwidgets.widgets.settings import Example
+from qepwidgets.widgets.state import PageState
 from qepwidgets.widgets.tables import TableView, table_row
 from qepwidgets.widgets.view import Content
 
@@ -75,16 +76,16 @@ class Kept(Parameter[tuple[Design, ...]]):
 
     linked = True
 
-    def check(self, state: Store, value: Any) -> tuple[Design, ...]:
+    def check(self, state: Reactive, value: Any) -> tuple[Design, ...]:
         designs = tuple(Design(*design) for design in value)
         if len(designs) > MOST_KEPT or not all(1e-6 <= d.t <= STRONGEST and d.rank > 0 for d in designs):
             raise QEPError(
                 f"Keep at most {MOST_KEPT} dampers, each with a rank, and with t from 1e-6 to {STRONGEST:g}."
             )
-        _with_dampers(state._bare, designs)
+        _with_dampers(DesignAnalysis.of(state).bare, designs)
         return designs
 
-    def parse(self, state: Store, text: str) -> list[Design]:
+    def parse(self, state: Reactive, text: str) -> list[Design]:
         fields = [entry.split("_") for entry in text.split(",") if entry]
         if not all(len(f) == len(Design._fields) and f[2] in "123456789" and len(f[2]) == 1 for f in fields):
             raise QEPError("Each kept damper must read ω_construction_rank_t.")
@@ -96,11 +97,167 @@ class Kept(Parameter[tuple[Design, ...]]):
         return ",".join(f"{d.omega:.10g}_{d.construction}_{d.rank}_{d.t!r}" for d in value)
 
 
+class DesignAnalysis(Analysis):
+    """The structure before and after the present damper, and the paths on which t takes its eigenvalues."""
+
+    state: "DampingDesignState"
+
+    @derived
+    def bare(self) -> QEP:
+        """The structure without dampers. Unequal masses make the three constructions differ."""
+        if self.state.example == "ring":
+            return models.ring([1, 2] * 3, anchors=1)
+        return models.chain([1, 2, 1, 3], 2)
+
+    @derived
+    def base(self) -> QEP:
+        """The structure with the dampers that have been kept."""
+        return _with_dampers(self.bare, self.state.kept)
+
+    @derived
+    def before(self) -> Array:
+        """The eigenvalues before the present damper is added."""
+        return solve(self.base, vectors=False).eigenvalues
+
+    @derived
+    def copies(self) -> int:
+        """The least rank that clears what the construction aims at."""
+        state = self.state
+        if state.omega is None:
+            return 0
+        staying = state.modes.staying
+        return int(staying.max() if state.construction == "all" else staying[state.modes.match(state.omega)])
+
+    @derived
+    def can_keep(self) -> bool:
+        """Whether there is a present damper, and it is strong enough to keep."""
+        return self.state.omega is not None and self.state.t >= 1e-6
+
+    @derived
+    def family(self) -> DampingFamily:
+        """`base` under the present damper, at any t."""
+        state = self.state
+        if state.omega is None:
+            return DampingFamily(self.base, None)
+        return DampingFamily(
+            self.base, Design(state.omega, state.construction, state.rank, 1).factor(self.base)
+        )
+
+    @derived
+    def aimed(self) -> Array:
+        """The undamped modes of the selected ω."""
+        return self.state.modes.staying_basis(self.state.modes.match(self.required_omega))
+
+    @derived
+    def collision(self) -> float:
+        """The t at which the pair meets the real axis, if the damper moves nothing else."""
+        if self.state.omega is None:
+            return 0.0
+        return float(2 * self.state.omega / np.linalg.norm(self.aimed.T @ self.family.W, 2) ** 2)
+
+    @derived
+    def locus(self) -> tuple[Array, Array]:
+        """Values of t over the whole slider, and the branches that move."""
+        # Even steps along the semicircle, and then along the real axis.
+        beyond = np.arccosh(math.ceil(1.5 * self.collision) / self.collision)
+        fractions = [*np.sin(np.linspace(0, np.pi / 2, 19)), *np.cosh(np.linspace(0, beyond, 9)[1:])]
+        values = self.collision * np.array(fractions)
+        paths = self.family.locus(values).eigenvalues
+        if self.state.construction not in EXACT:
+            # The collisions lie elsewhere, so the steps in which a pair lands are cut finer.
+            landings = np.flatnonzero(np.diff(np.sum(paths.imag == 0, axis=1)))
+            values = np.union1d(values, np.linspace(values[landings], values[landings + 1], 16))
+            paths = self.family.locus(values).eigenvalues
+        return values, paths[:, np.abs(paths - paths[0]).max(axis=0) > STILL]
+
+    @derived
+    def shifts(self) -> Array:
+        """How far each eigenvalue is from the nearest one before the damper."""
+        return np.abs(self.state.spectrum.eigenvalues[:, None] - self.before).min(axis=1)
+
+    @derived
+    def default_index(self) -> int:
+        """The eigenvalue that comes from iω."""
+        state = self.state
+        values = state.spectrum.eigenvalues
+        if state.omega is None:
+            return int(np.argmax(values.imag >= 0))
+        ts, paths = self.locus
+        branches = paths[:, np.isclose(np.abs(paths[0]), state.omega)].T
+        places = [np.interp(state.t, ts, branch) for branch in branches]
+        target = max(places, key=lambda place: (place.imag, place.real), default=1j * state.omega)
+        moved = (self.shifts > STILL) | (self.shifts.max() <= STILL)
+        return int(np.argmin(np.where(moved & (values.imag >= 0), np.abs(values - target), np.inf)))
+
+    @derived
+    def overlay(self) -> Overlay:
+        if self.state.omega is None:
+            return Overlay()
+        return Overlay(
+            paths=self.locus[1],
+            caption="The grey paths are where t takes the eigenvalues, from 0 to its end.",
+        )
+
+    @derived
+    def window(self) -> Window:
+        top = undamped_modes(self.bare).frequencies.max()
+        return linear_window(2.2 * top, 1.15 * top, round=True)
+
+    @derived
+    def release(self) -> Release:
+        if self.state.omega is None:
+            return Release(
+                np.eye(self.bare.n)[0], np.zeros(self.bare.n), 40.0, "Mass 1 is pulled out and let go."
+            )
+        x = self.aimed.sum(axis=1)
+        caption = (
+            f"The system is let go in the {plural(self.aimed.shape[1], 'mode').removeprefix('1 ')} of "
+            "the selected ω."
+        )
+        return Release(x / x[np.argmax(np.abs(x))], 0 * x, 40.0, caption)
+
+    @derived
+    def summary(self) -> str:
+        state = self.state
+        if state.omega is None:
+            return f"The axis is clear, with {plural(len(state.kept), 'damper')} kept. {self.outlook}"
+        pair, copies = f"±{number(state.omega)}i", self.aimed.shape[1]
+        if state.t == 0:
+            return (
+                f"At t = 0, {pair} is still on the axis{f', with {copies} copies' * (copies > 1)}. "
+                "Raise t to move it."
+            )
+        on_axis = state.spectrum.count("undamped") // 2
+        left = f"{plural(on_axis, 'pair')} still on the axis." if on_axis else "The axis is clear."
+        if state.construction == "all":
+            return (
+                f"A damper of rank {state.rank} moves {plural(state.rank, 'copy', 'copies')} of every "
+                f"frequency at most. {left}"
+            )
+        value = state.spectrum.eigenvalues[self.default_index]
+        if value.imag:
+            place = (
+                f"moved to {complex_number(value, pair=True)}, "
+                f"with the damping ratio {number(-value.real / abs(value), 3)}"
+            )
+        else:
+            place = f"collided and split on the real axis, where the slower one is at {number(value.real)}"
+        stays = f" Its other copy stays put, as the rank is below {copies}." * (state.rank < copies)
+        others = int(np.sum(self.shifts > STILL)) - 2 * state.rank
+        rest = (
+            f"{plural(others, 'other eigenvalue')} moved too."
+            if others > 0
+            else "No other eigenvalue has moved."
+        )
+        return f"{pair} has {place}.{stays} {rest} {left}"
+
+
 class DampingDesignState(PageState):
     """An undamped structure, the dampers `kept` so far, and t times one more for the selected ω."""
 
+    _analysis_class = DesignAnalysis
     _examples = EXAMPLES
-    _restarted = (*PageState._restarted, "kept")
+    _restarted = ("kept",)
 
     example = example_choice(EXAMPLES)
     kept = Kept("The kept dampers", ())
@@ -108,29 +265,32 @@ class DampingDesignState(PageState):
     construction = Choice(
         "Construction", "MQ", CONSTRUCTIONS, hint="Q₂ and X₂ hold the modes of ω, and T = I"
     )
-    rank = Integer("Rank of the damper", 2, 1, lambda state: max(state._copies, 1))
-    t = Number("Damping t", 0.3, 0, lambda state: math.ceil(1.5 * state._collision), step=0.01)
+    rank = Integer("Rank of the damper", 2, 1, lambda state: max(DesignAnalysis.of(state).copies, 1))
+    t = Number(
+        "Damping t", 0.3, 0, lambda state: math.ceil(1.5 * DesignAnalysis.of(state).collision), step=0.01
+    )
     ratio = Number("Target ratio ζ", 0.7, 0.01, 1.5, step=0.01, hint="1 is critical damping")
 
     @derived
     def problem(self) -> QEP:
         """The structure with all its dampers."""
-        return self._family.problem(self.t)
+        return DesignAnalysis.of(self).family.problem(self.t)
 
     @derived
     def modes(self) -> UndampedModes:
         """The modes before the present damper is added."""
-        return undamped_modes(self._base)
+        return undamped_modes(DesignAnalysis.of(self).base)
 
     def aim(self) -> None:
         """Set t so that the pair gets the target ratio."""
-        self.update(t=float(f"{self.ratio * self._collision:.12g}"))
+        self.update(t=float(f"{self.ratio * DesignAnalysis.of(self).collision:.12g}"))
 
     def keep(self) -> None:
         """Make the present damper part of the structure, and go on to an ω that is still on the axis."""
-        if self._can_keep:
+        analysis = DesignAnalysis.of(self)
+        if analysis.can_keep:
             self.update(
-                kept=(*self.kept, Design(self._omega, self.construction, self.rank, self.t)),
+                kept=(*self.kept, Design(analysis.required_omega, self.construction, self.rank, self.t)),
                 t=0.0,
                 selected=None,
             )
@@ -139,147 +299,6 @@ class DampingDesignState(PageState):
         """Return to the last damper that was kept."""
         if self.kept:
             self.update(kept=self.kept[:-1], **self.kept[-1]._asdict())
-
-    @derived
-    def _bare(self) -> QEP:
-        """Unequal masses make the three constructions differ."""
-        if self.example == "ring":
-            return models.ring([1, 2] * 3, anchors=1)
-        return models.chain([1, 2, 1, 3], 2)
-
-    @derived
-    def _base(self) -> QEP:
-        return _with_dampers(self._bare, self.kept)
-
-    @derived
-    def _before(self) -> Array:
-        return solve(self._base, vectors=False).eigenvalues
-
-    @derived
-    def _copies(self) -> int:
-        """The least rank that clears what the construction aims at."""
-        if self.omega is None:
-            return 0
-        staying = self.modes.staying
-        return int(staying.max() if self.construction == "all" else staying[self.modes.match(self.omega)])
-
-    @derived
-    def _can_keep(self) -> bool:
-        return self.omega is not None and self.t >= 1e-6
-
-    @derived
-    def _family(self) -> DampingFamily:
-        if self.omega is None:
-            return DampingFamily(self._base, None)
-        return DampingFamily(
-            self._base, Design(self.omega, self.construction, self.rank, 1).factor(self._base)
-        )
-
-    @derived
-    def _aimed(self) -> Array:
-        """The undamped modes of the selected ω."""
-        return self.modes.staying_basis(self.modes.match(self._omega))
-
-    @derived
-    def _collision(self) -> float:
-        """The t at which the pair meets the real axis, if the damper moves nothing else."""
-        if self.omega is None:
-            return 0.0
-        return float(2 * self.omega / np.linalg.norm(self._aimed.T @ self._family.W, 2) ** 2)
-
-    @derived
-    def _locus(self) -> tuple[Array, Array]:
-        """Values of t over the whole slider, and the branches that move."""
-        # Even steps along the semicircle, and then along the real axis.
-        beyond = np.arccosh(math.ceil(1.5 * self._collision) / self._collision)
-        fractions = [*np.sin(np.linspace(0, np.pi / 2, 19)), *np.cosh(np.linspace(0, beyond, 9)[1:])]
-        values = self._collision * np.array(fractions)
-        paths = self._family.locus(values).eigenvalues
-        if self.construction not in EXACT:
-            # The collisions lie elsewhere, so the steps in which a pair lands are cut finer.
-            landings = np.flatnonzero(np.diff(np.sum(paths.imag == 0, axis=1)))
-            values = np.union1d(values, np.linspace(values[landings], values[landings + 1], 16))
-            paths = self._family.locus(values).eigenvalues
-        return values, paths[:, np.abs(paths - paths[0]).max(axis=0) > STILL]
-
-    @derived
-    def _shifts(self) -> Array:
-        """How far each eigenvalue is from the nearest one before the damper."""
-        return np.abs(self.spectrum.eigenvalues[:, None] - self._before).min(axis=1)
-
-    @derived
-    def _telling(self) -> int:
-        """The eigenvalue that comes from iω."""
-        values = self.spectrum.eigenvalues
-        if self.omega is None:
-            return int(np.argmax(values.imag >= 0))
-        ts, paths = self._locus
-        branches = paths[:, np.isclose(np.abs(paths[0]), self.omega)].T
-        places = [np.interp(self.t, ts, branch) for branch in branches]
-        target = max(places, key=lambda place: (place.imag, place.real), default=1j * self.omega)
-        moved = (self._shifts > STILL) | (self._shifts.max() <= STILL)
-        return int(np.argmin(np.where(moved & (values.imag >= 0), np.abs(values - target), np.inf)))
-
-    @derived
-    def _overlay(self) -> Overlay:
-        if self.omega is None:
-            return Overlay()
-        return Overlay(
-            paths=self._locus[1],
-            caption="The grey paths are where t takes the eigenvalues, from 0 to its end.",
-        )
-
-    @derived
-    def _window(self) -> Window:
-        top = undamped_modes(self._bare).frequencies.max()
-        return linear_window(2.2 * top, 1.15 * top, round=True)
-
-    @derived
-    def _release(self) -> Release:
-        if self.omega is None:
-            return Release(
-                np.eye(self._bare.n)[0], np.zeros(self._bare.n), 40.0, "Mass 1 is pulled out and let go."
-            )
-        x = self._aimed.sum(axis=1)
-        caption = (
-            f"The system is let go in the {plural(self._aimed.shape[1], 'mode').removeprefix('1 ')} of "
-            "the selected ω."
-        )
-        return Release(x / x[np.argmax(np.abs(x))], 0 * x, 40.0, caption)
-
-    @derived
-    def _summary(self) -> str:
-        if self.omega is None:
-            return f"The axis is clear, with {plural(len(self.kept), 'damper')} kept. {self._outlook}"
-        pair, copies = f"±{number(self.omega)}i", self._aimed.shape[1]
-        if self.t == 0:
-            return (
-                f"At t = 0, {pair} is still on the axis{f', with {copies} copies' * (copies > 1)}. "
-                "Raise t to move it."
-            )
-        on_axis = self.spectrum.count("undamped") // 2
-        left = f"{plural(on_axis, 'pair')} still on the axis." if on_axis else "The axis is clear."
-        if self.construction == "all":
-            return (
-                f"A damper of rank {self.rank} moves {plural(self.rank, 'copy', 'copies')} of every "
-                f"frequency at most. {left}"
-            )
-        value = self.spectrum.eigenvalues[self._telling]
-        if value.imag:
-            place = (
-                f"moved to {complex_number(value, pair=True)}, "
-                f"with the damping ratio {number(-value.real / abs(value), 3)}"
-            )
-        else:
-            place = f"collided and split on the real axis, where the slower one is at {number(value.real)}"
-        stays = f" Its other copy stays put, as the rank is below {copies}." * (self.rank < copies)
-        others = int(np.sum(self._shifts > STILL)) - 2 * self.rank
-        rest = (
-            f"{plural(others, 'other eigenvalue')} moved too."
-            if others > 0
-            else "No other eigenvalue has moved."
-        )
-        return f"{pair} has {place}.{stays} {rest} {left}"
 
 
 class CopiesTable(TableView):
@@ -326,7 +345,7 @@ def design_buttons(state: DampingDesignState) -> list[Any]:
         ),
         box(
             "qep-pair",
-            Button(state, "Keep damper", state.keep, enabled=lambda s: s._can_keep),
+            Button(state, "Keep damper", state.keep, enabled=lambda s: DesignAnalysis.of(s).can_keep),
             Button(state, "Undo", state.undo, enabled=lambda s: bool(s.kept)),
         ),
     ]

@@ -15,11 +15,13 @@ from qepwidgets.plots.curves import InertiaCurves, inertia_plot
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.scales import Window, linear_window
 from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.pages.paper import example_choice
 from qepwidgets.widgets.parameters import Integer, Number
 from qepwidgets.widgets.reactive import derived
-from qepwidgets.widgets.state import Example, PageState
+from qepwidgets.widgets.settings import Example
+from qepwidgets.widgets.state import PageState
 from qepwidgets.widgets.tables import TableView, table_row
 from qepwidgets.widgets.view import Content
 
@@ -51,90 +53,76 @@ GRID_POINTS = 160
 MU_STEP = 0.02
 
 
-class HyperbolicState(PageState):
-    """Oscillators whose damping takes them from undamped to hyperbolic, with a point μ on the real axis."""
+class HyperbolicAnalysis(Analysis):
+    """The verdict, the types and the inertia curves of the oscillators."""
 
-    _examples = EXAMPLES
-    _restarted = (*PageState._restarted, "mu")
-
-    example = example_choice(EXAMPLES)
-    damping = Number("Damping factor", 1.0, 0, 1.5, step=0.005, hint="Multiplies D")
-    rank_k = Integer(
-        "Rank of K", 3, 0, lambda state: len(state._system.springs), hint="The number of springs"
-    )
-    mu = Number(
-        "Point μ",
-        -2.5,
-        lambda state: state._system.leftmost,
-        0.5,
-        step=MU_STEP,
-        hint="Where the inertia is taken",
-    )
+    state: "HyperbolicState"
 
     @derived
-    def problem(self) -> QEP:
-        """The problem at this damping."""
-        return self._unit.replace(D=self.damping * self._unit.D)
+    def system(self) -> Oscillators:
+        """The oscillators of the chosen example."""
+        return SYSTEMS[self.state.example]
 
     @derived
-    def _system(self) -> Oscillators:
-        return SYSTEMS[self.example]
-
-    @derived
-    def _unit(self) -> QEP:
+    def unit(self) -> QEP:
         """The problem at damping factor 1. A lower rank takes springs away from the left."""
-        springs, dampers, between, *_ = self._system
+        springs, dampers, between, *_ = self.system
         n = len(springs)
         links = [(i, None, d) for i, d in enumerate(dampers)], [(i, i + 1, between) for i in range(n - 1)]
-        kept = [(i, None, k) for i, k in enumerate(springs)][n - self.rank_k :]
+        kept = [(i, None, k) for i, k in enumerate(springs)][n - self.state.rank_k :]
         return models.network([1] * n, kept, [*links[0], *links[1]])
 
     @derived
-    def _geometry(self) -> Geometry:
-        return in_a_row("chain", self._unit.n, ("fixed", "fixed"))
+    def geometry(self) -> Geometry:
+        return in_a_row("chain", self.unit.n, ("fixed", "fixed"))
 
     @derived
-    def _threshold(self) -> float:
-        return hyperbolicity(self._unit).critical_factor
+    def threshold(self) -> float:
+        """The damping factor at which the problem turns hyperbolic."""
+        return hyperbolicity(self.unit).critical_factor
 
     @derived
-    def _verdict(self) -> Hyperbolicity:
-        return hyperbolicity(self.problem)
+    def verdict(self) -> Hyperbolicity:
+        """Whether the problem is hyperbolic at the present damping."""
+        return hyperbolicity(self.state.problem)
 
     @derived
-    def _types(self) -> tuple[str | None, ...]:
-        return eigenvalue_types(self.problem, spectrum=self.spectrum)
+    def types(self) -> tuple[str | None, ...]:
+        """The type of each eigenvalue."""
+        return eigenvalue_types(self.state.problem, spectrum=self.state.spectrum)
 
     @derived
-    def _window(self) -> Window:
-        return linear_window(-self._system.leftmost, 1.2 * np.sqrt(max(self._system.springs)))
+    def window(self) -> Window:
+        return linear_window(-self.system.leftmost, 1.2 * np.sqrt(max(self.system.springs)))
 
     @derived
-    def _overlay(self) -> Overlay:
+    def overlay(self) -> Overlay:
         caption = (
             "The sign under a real eigenvalue is its type: + for the slow root of its mode, − for the fast."
         )
-        return Overlay(types=self._types, gap=self._verdict.interval, mu=self.mu, caption=caption)
+        return Overlay(types=self.types, gap=self.verdict.interval, mu=self.state.mu, caption=caption)
 
     @derived
-    def _curves(self) -> InertiaCurves:
-        axis, values = self._window.real, self.spectrum.eigenvalues
+    def curves(self) -> InertiaCurves:
+        """The eigenvalues of the matrix P(μ) across the window, and how many are negative."""
+        axis, values = self.window.real, self.state.spectrum.eigenvalues
         grid = np.linspace(axis.low, axis.high, GRID_POINTS)
         real = values.real[(values.imag == 0) & axis.holds(values.real)]
         edges = np.unique([axis.low, *real, axis.high])
-        counts = np.sum(eigenvalue_curves(self.problem, (edges[1:] + edges[:-1]) / 2) < 0, axis=1)
-        return InertiaCurves(grid, eigenvalue_curves(self.problem, grid), real, edges, counts)
+        counts = np.sum(eigenvalue_curves(self.state.problem, (edges[1:] + edges[:-1]) / 2) < 0, axis=1)
+        return InertiaCurves(grid, eigenvalue_curves(self.state.problem, grid), real, edges, counts)
 
     @derived
-    def _summary(self) -> str:
-        verdict, values = self._verdict, self.spectrum.eigenvalues
-        threshold = f"The gap opens at the damping factor {number(self._threshold)}."
+    def summary(self) -> str:
+        state = self.state
+        verdict, values = self.verdict, state.spectrum.eigenvalues
+        threshold = f"The gap opens at the damping factor {number(self.threshold)}."
         if verdict.interval is not None:
             low, high = verdict.interval
-            right = count_eigenvalues(self.problem, self.mu, np.inf)
+            right = count_eigenvalues(state.problem, state.mu, np.inf)
             return (
                 f"Hyperbolic: P(μ) is negative definite from {number(low)} to {number(high)}. {threshold} "
-                f"Inertia alone counts {plural(right, 'eigenvalue')} to the right of μ = {number(self.mu)}."
+                f"Inertia alone counts {plural(right, 'eigenvalue')} to the right of μ = {number(state.mu)}."
             )
         if verdict.verdict == "undecided":
             return f"On the threshold: rounding errors leave the verdict undecided. {threshold}"
@@ -148,6 +136,38 @@ class HyperbolicState(PageState):
         )
 
 
+class HyperbolicState(PageState):
+    """Oscillators whose damping takes them from undamped to hyperbolic, with a point μ on the real axis."""
+
+    _analysis_class = HyperbolicAnalysis
+    _examples = EXAMPLES
+    _restarted = ("mu",)
+
+    example = example_choice(EXAMPLES)
+    damping = Number("Damping factor", 1.0, 0, 1.5, step=0.005, hint="Multiplies D")
+    rank_k = Integer(
+        "Rank of K",
+        3,
+        0,
+        lambda state: len(HyperbolicAnalysis.of(state).system.springs),
+        hint="The number of springs",
+    )
+    mu = Number(
+        "Point μ",
+        -2.5,
+        lambda state: HyperbolicAnalysis.of(state).system.leftmost,
+        0.5,
+        step=MU_STEP,
+        hint="Where the inertia is taken",
+    )
+
+    @derived
+    def problem(self) -> QEP:
+        """The problem at this damping."""
+        analysis = HyperbolicAnalysis.of(self)
+        return analysis.unit.replace(D=self.damping * analysis.unit.D)
+
+
 class InertiaPlot(FigureView):
     """The eigenvalue curves of P(μ) above the inertia staircase. Dragging across it moves μ."""
 
@@ -156,8 +176,9 @@ class InertiaPlot(FigureView):
 
     def _figure(self) -> Spec:
         state = self.state
+        analysis = HyperbolicAnalysis.of(state)
         return inertia_plot(
-            state._window.real, state._curves, state.mu, state._verdict.interval, state._system.reach
+            analysis.window.real, analysis.curves, state.mu, analysis.verdict.interval, analysis.system.reach
         )
 
     def _frame(self) -> Content:

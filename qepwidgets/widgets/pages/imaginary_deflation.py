@@ -27,6 +27,7 @@ from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.layout import box
 from qepwidgets.widgets.pages.paper import (
     KEYS,
+    PaperAnalysis,
     PaperState,
     damping_factor,
     example_choice,
@@ -34,7 +35,7 @@ from qepwidgets.widgets.pages.paper import (
     paper_preset,
 )
 from qepwidgets.widgets.parameters import Integer, Parameter, read_number
-from qepwidgets.widgets.reactive import Store, derived
+from qepwidgets.widgets.reactive import Reactive, derived
 from qepwidgets.widgets.selection import Pick, nearest
 
 # The rank test is drawn as the paper states it. These examples are well scaled, so one cut suits them all.
@@ -58,29 +59,168 @@ class Deflated(Parameter[tuple[float, ...]]):
 
     linked = True
 
-    def check(self, state: Store, value: Any) -> tuple[float, ...]:
+    def check(self, state: Reactive, value: Any) -> tuple[float, ...]:
         omegas = tuple(float(state.modes.frequencies[state.modes.match(omega)]) for omega in value)
         if len(self.fit(state, omegas)) < len(omegas):
             raise QEPError("Only undamped frequencies can be deflated, each once.")
         return omegas
 
-    def fit(self, state: Store, stored: tuple[float, ...]) -> tuple[float, ...]:
+    def fit(self, state: Reactive, stored: tuple[float, ...]) -> tuple[float, ...]:
         modes = state.modes
         indices = dict.fromkeys(map(modes.match, stored))
         return tuple(float(modes.frequencies[j]) for j in indices if modes.staying[j])
 
-    def parse(self, state: Store, text: str) -> list[float]:
+    def parse(self, state: Reactive, text: str) -> list[float]:
         return [read_number("Each frequency", word) for word in text.split(",") if word]
 
     def format(self, value: tuple[float, ...]) -> str:
         return ",".join(f"{omega:.10g}" for omega in value)
 
 
+class ImaginaryDeflationAnalysis(PaperAnalysis):
+    """The deflations so far, and the rank test at the selected ω."""
+
+    state: "ImaginaryDeflationState"
+
+    @derived
+    def structure(self) -> QEP:
+        return _recipe(self.state.example).varied(rank_D=self.state.rank, damping=self.state.damping).build()
+
+    @derived
+    def chain(self) -> list[ImaginaryDeflation]:
+        """The deflations so far, each applied to what the one before has left."""
+        chain: list[ImaginaryDeflation] = []
+        P = self.structure
+        for omega in self.state.deflated:
+            chain.append(deflate_imaginary(P, omega, self.state.method))
+            P = chain[-1].reduced
+        return chain
+
+    @derived
+    def remaining(self) -> list[float]:
+        """The undamped frequencies that have not been deflated."""
+        return [
+            omega
+            for omega in self.state.modes.frequencies[self.state.modes.staying > 0].tolist()
+            if omega not in self.state.deflated
+        ]
+
+    @derived
+    def next_omega(self) -> float | None:
+        """The frequency to deflate next: the selected one if it remains, or else the lowest that does."""
+        return self.state.omega if self.state.omega in self.remaining else next(iter(self.remaining), None)
+
+    @derived
+    def default_index(self) -> int:
+        omega = (
+            self.next_omega
+            if self.next_omega and self.state.omega in self.state.deflated
+            else self.required_omega
+        )
+        return nearest(self.state.spectrum.eigenvalues, Pick(1j * omega))
+
+    @derived
+    def shape(self) -> Array:
+        x = np.asarray(self.state.spectrum.eigenvectors)[:, self.index]
+        for deflation in reversed(self.chain):
+            x = deflation.lift(x)
+        return x
+
+    @derived
+    def tested(self) -> QEP:
+        """The problem that the algorithm is applied to at the selected ω."""
+        done = (
+            self.state.deflated.index(self.state.omega)
+            if self.state.omega in self.state.deflated
+            else len(self.state.deflated)
+        )
+        return self.chain[done - 1].reduced if done else self.structure
+
+    @derived
+    def test_matrix(self) -> Array:
+        """[K − ω²M  D], with each half on its own scale."""
+        P = self.tested
+        scale = np.linalg.norm(P.K, 2) + self.required_omega**2 * np.linalg.norm(P.M, 2)
+        return np.hstack([(P.K - self.required_omega**2 * P.M) / scale, P.D / (np.linalg.norm(P.D, 2) or 1)])
+
+    @derived
+    def decisions(self) -> Sequence[RankDecision]:
+        name = f"[K − ω²M  D] at ω = {number(self.required_omega)}"
+        return [decide(name, np.linalg.svd(self.test_matrix, compute_uv=False), RANK_TEST_TOL)]
+
+    @derived
+    def split(self) -> ImaginaryDeflation | None:
+        """The deflation at the selected ω, done or yet to be done, if the damping misses it."""
+        undamped = self.state.omega in (*self.remaining, *self.state.deflated)
+        return deflate_imaginary(self.tested, self.state.omega, self.state.method) if undamped else None
+
+    @derived
+    def steps(self) -> Sequence[Step]:
+        if self.split:
+            return self.split.steps
+        n = self.tested.n
+        text = (
+            f"At ω = {number(self.required_omega)} this matrix has full rank {n}: "
+            "no vector is both a mode at ω and free of "
+            "damping. So ±iω is not an eigenvalue, and the algorithm stops."
+        )
+        return [step("The rank test", text, block("[K − ω²M  D]", self.test_matrix, (), (n,)))]
+
+    @derived
+    def qz_eigenvalues(self) -> Array:
+        """The eigenvalues of the whole problem by plain QZ."""
+        return companion_qz(self.structure)
+
+    @derived
+    def overlay(self) -> Overlay:
+        ghosts = 1j * np.outer(self.state.deflated, [1, -1]).ravel()
+        if self.state.deflated:
+            return Overlay(
+                ghosts=ghosts, ghost_name="deflated", caption="The eigenvalues of the reduced problem."
+            )
+        return Overlay(caption="Nothing is deflated yet.")
+
+    @derived
+    def window(self) -> Window:
+        return fit_window(self.qz_eigenvalues, log=False)
+
+    @derived
+    def summary(self) -> str:
+        omegas = ", ".join(map(number, self.remaining))
+        left = f"Still on the axis: ω = {omegas}." if omegas else "No undamped mode is left."
+        size = (
+            f" The size is down from {self.structure.n} to {self.state.problem.n}."
+            if self.state.deflated
+            else ""
+        )
+        return f"{self.finding}{size} {left}"
+
+    @derived
+    def finding(self) -> str:
+        """What the algorithm makes of the selected ω."""
+        omega = number(self.required_omega)
+        pair = f"±{omega}i"
+        if self.split is None:
+            return f"The damping reaches the mode with ω = {omega}, so {pair} is no eigenvalue."
+        X, algorithm = self.split.X, ALGORITHMS[self.state.method]
+        error = number(float(np.abs(X.T @ self.tested.M @ X - np.eye(len(X))).max()), 2)
+        if self.state.omega in self.state.deflated:
+            return (
+                f"Algorithm {algorithm} has split off {pair}, in a basis X with X*MX = I to within {error}."
+            )
+        found = self.qz_eigenvalues[nearest(self.qz_eigenvalues, Pick(1j * self.required_omega))]
+        return (
+            f"The damping misses {pair}, though plain QZ gives it the real part {number(found.real, 2)}. "
+            f"Algorithm {algorithm} can split it off."
+        )
+
+
 class ImaginaryDeflationState(PaperState):
     """A problem with undamped modes. `problem` is what is left after the frequencies in `deflated`."""
 
+    _analysis_class = ImaginaryDeflationAnalysis
     _examples = EXAMPLES
-    _restarted = (*PaperState._restarted, "deflated")
+    _restarted = ("deflated",)
 
     example = example_choice(EXAMPLES)
     rank = Integer(
@@ -93,141 +233,28 @@ class ImaginaryDeflationState(PaperState):
     @derived
     def problem(self) -> QEP:
         """The reduced problem."""
-        return self._chain[-1].reduced if self._chain else self._structure
+        analysis = ImaginaryDeflationAnalysis.of(self)
+        return analysis.chain[-1].reduced if analysis.chain else analysis.structure
 
     @derived
     def modes(self) -> UndampedModes:
         """The modes of the whole problem, deflated or not."""
-        return undamped_modes(self._structure)
+        return undamped_modes(ImaginaryDeflationAnalysis.of(self).structure)
 
     def deflate(self) -> None:
         """Split off the selected ω, or the lowest undamped one that is left."""
-        if self._next is not None:
-            self.update(deflated=(*self.deflated, self._next), omega=self._next)
+        analysis = ImaginaryDeflationAnalysis.of(self)
+        if analysis.next_omega is not None:
+            self.update(deflated=(*self.deflated, analysis.next_omega), omega=analysis.next_omega)
 
     def deflate_all(self) -> None:
         """Split off every undamped frequency."""
-        self.update(deflated=(*self.deflated, *self._left))
+        self.update(deflated=(*self.deflated, *ImaginaryDeflationAnalysis.of(self).remaining))
 
     def undo(self) -> None:
         """Put the last frequency back."""
         if self.deflated:
             self.update(deflated=self.deflated[:-1], omega=self.deflated[-1])
-
-    @derived
-    def _structure(self) -> QEP:
-        return _recipe(self.example).varied(rank_D=self.rank, damping=self.damping).build()
-
-    @derived
-    def _chain(self) -> list[ImaginaryDeflation]:
-        chain: list[ImaginaryDeflation] = []
-        P = self._structure
-        for omega in self.deflated:
-            chain.append(deflate_imaginary(P, omega, self.method))
-            P = chain[-1].reduced
-        return chain
-
-    @derived
-    def _left(self) -> list[float]:
-        return [
-            omega
-            for omega in self.modes.frequencies[self.modes.staying > 0].tolist()
-            if omega not in self.deflated
-        ]
-
-    @derived
-    def _next(self) -> float | None:
-        return self.omega if self.omega in self._left else next(iter(self._left), None)
-
-    @derived
-    def _telling(self) -> int:
-        omega = self._next if self._next and self.omega in self.deflated else self._omega
-        return nearest(self.spectrum.eigenvalues, Pick(1j * omega))
-
-    @derived
-    def _shape(self) -> Array:
-        x = np.asarray(self.spectrum.eigenvectors)[:, self._index]
-        for deflation in reversed(self._chain):
-            x = deflation.lift(x)
-        return x
-
-    @derived
-    def _tested(self) -> QEP:
-        """The problem that the algorithm is applied to at the selected ω."""
-        done = self.deflated.index(self.omega) if self.omega in self.deflated else len(self.deflated)
-        return self._chain[done - 1].reduced if done else self._structure
-
-    @derived
-    def _test_matrix(self) -> Array:
-        """[K − ω²M  D], with each half on its own scale."""
-        P = self._tested
-        scale = np.linalg.norm(P.K, 2) + self._omega**2 * np.linalg.norm(P.M, 2)
-        return np.hstack([(P.K - self._omega**2 * P.M) / scale, P.D / (np.linalg.norm(P.D, 2) or 1)])
-
-    @derived
-    def _decisions(self) -> Sequence[RankDecision]:
-        name = f"[K − ω²M  D] at ω = {number(self._omega)}"
-        return [decide(name, np.linalg.svd(self._test_matrix, compute_uv=False), RANK_TEST_TOL)]
-
-    @derived
-    def _split(self) -> ImaginaryDeflation | None:
-        """The deflation at the selected ω, done or yet to be done, if the damping misses it."""
-        undamped = self.omega in (*self._left, *self.deflated)
-        return deflate_imaginary(self._tested, self.omega, self.method) if undamped else None
-
-    @derived
-    def _steps(self) -> Sequence[Step]:
-        if self._split:
-            return self._split.steps
-        n = self._tested.n
-        text = (
-            f"At ω = {number(self._omega)} this matrix has full rank {n}: "
-            "no vector is both a mode at ω and free of "
-            "damping. So ±iω is not an eigenvalue, and the algorithm stops."
-        )
-        return [step("The rank test", text, block("[K − ω²M  D]", self._test_matrix, (), (n,)))]
-
-    @derived
-    def _plain(self) -> Array:
-        return companion_qz(self._structure)
-
-    @derived
-    def _overlay(self) -> Overlay:
-        ghosts = 1j * np.outer(self.deflated, [1, -1]).ravel()
-        if self.deflated:
-            return Overlay(
-                ghosts=ghosts, ghost_name="deflated", caption="The eigenvalues of the reduced problem."
-            )
-        return Overlay(caption="Nothing is deflated yet.")
-
-    @derived
-    def _window(self) -> Window:
-        return fit_window(self._plain, log=False)
-
-    @derived
-    def _summary(self) -> str:
-        omegas = ", ".join(map(number, self._left))
-        left = f"Still on the axis: ω = {omegas}." if omegas else "No undamped mode is left."
-        size = f" The size is down from {self._structure.n} to {self.problem.n}." if self.deflated else ""
-        return f"{self._finding}{size} {left}"
-
-    @derived
-    def _finding(self) -> str:
-        """What the algorithm makes of the selected ω."""
-        pair = f"±{number(self._omega)}i"
-        if self._split is None:
-            return f"The damping reaches the mode with ω = {number(self._omega)}, so {pair} is no eigenvalue."
-        X, algorithm = self._split.X, ALGORITHMS[self.method]
-        error = number(float(np.abs(X.T @ self._tested.M @ X - np.eye(len(X))).max()), 2)
-        if self.omega in self.deflated:
-            return (
-                f"Algorithm {algorithm} has split off {pair}, in a basis X with X*MX = I to within {error}."
-            )
-        found = self._plain[nearest(self._plain, Pick(1j * self._omega))]
-        return (
-            f"The damping misses {pair}, though plain QZ gives it the real part {number(found.real, 2)}. "
-            f"Algorithm {algorithm} can split it off."
-        )
 
 
 class CouplingPlot(FigureView):
@@ -249,17 +276,19 @@ class CouplingPlot(FigureView):
 
 def deflation_buttons(state: ImaginaryDeflationState) -> list[Any]:
     """Deflate, deflate all, and undo."""
+    analysis = ImaginaryDeflationAnalysis.of(state)
 
     def label(state: ImaginaryDeflationState) -> str:
-        if state._next is None:
+        omega = analysis.next_omega
+        if omega is None:
             return "Nothing left to deflate"
-        return f"Deflate {'' if state._next == state.omega else 'the next, '}±{number(state._next)}i"
+        return f"Deflate {'' if omega == state.omega else 'the next, '}±{number(omega)}i"
 
     return [
-        Button(state, label, state.deflate, enabled=lambda state: bool(state._left)),
+        Button(state, label, state.deflate, enabled=lambda _: bool(analysis.remaining)),
         box(
             "qep-pair",
-            Button(state, "Deflate all", state.deflate_all, enabled=lambda state: bool(state._left)),
+            Button(state, "Deflate all", state.deflate_all, enabled=lambda _: bool(analysis.remaining)),
             Button(state, "Undo", state.undo, enabled=lambda state: bool(state.deflated)),
         ),
     ]

@@ -19,7 +19,8 @@ from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.pages.paper import example_choice
 from qepwidgets.widgets.parameters import Choice, Number
 from qepwidgets.widgets.reactive import derived
-from qepwidgets.widgets.state import Example, PageState
+from qepwidgets.widgets.settings import Example
+from qepwidgets.widgets.state import PageState
 from qepwidgets.widgets.tables import Table
 
 MASSES, STIFFNESSES = (1e-3, 10.0), (0.1, 1e4)
@@ -33,9 +34,79 @@ EXAMPLES = {
 }
 
 
+class OscillatorAnalysis(Analysis):
+    """The oscillator as drawn, its Jordan blocks at ∞, and its way to a limit."""
+
+    state: "OscillatorState"
+
+    @derived
+    def blocks(self) -> tuple[int, ...]:
+        """The sizes of the Jordan blocks at ∞, on the paper's pencil."""
+        return models.oscillator(self.state.m, self.state.d, 1 / self.state.k).infinite_blocks
+
+    @derived
+    def structure(self) -> QEP:
+        return models.chain([self.state.m], 1, self.state.d, ends="fixed-free")
+
+    @derived
+    def sketch(self) -> Spec:
+        at_rest = {"rigid": True, "mode": {"re": [0], "im": [0]}}
+        return super().sketch | (at_rest if math.isinf(self.state.k) else {})
+
+    @derived
+    def window(self) -> Window:
+        return Window(Scale(-3e4, 0.3, 0.1), Scale(-6e3, 6e3, 0.1))
+
+    @derived
+    def release(self) -> Release:
+        return Release(np.ones(1), np.zeros(1), 15.0, "The mass is pulled out to 1 and let go.")
+
+    @derived
+    def sweep(self) -> tuple[Array, Array]:
+        """Values of the parameter that tends to its limit, and both |λ| at each."""
+        values = np.geomspace(*(MASSES if self.state.limit == "m" else STIFFNESSES), SWEEP_POINTS)
+        pairs = [
+            (value, self.state.k) if self.state.limit == "m" else (self.state.m, value) for value in values
+        ]
+        return values, np.abs([models.oscillator(m, self.state.d, 1 / k).eigenvalues for m, k in pairs])
+
+    @derived
+    def summary(self) -> str:
+        slow, fast = self.state.spectrum.eigenvalues
+        if self.blocks == (1, 1):
+            return (
+                "Both eigenvalues are infinite, each with an eigenvector of its own: "
+                "∞ is double and semisimple."
+            )
+        if self.blocks == (2,):
+            cause = "The spring is rigid" if math.isinf(self.state.k) else "Only the spring is left"
+            return (
+                f"{cause}, so both eigenvalues are infinite. They share one eigenvector: "
+                "a Jordan block of size 2."
+            )
+        if self.blocks:
+            return (
+                f"Without mass, one eigenvalue is infinite. The other is −k/d = {number(slow.real)}: "
+                "the damper creeps back."
+            )
+        if slow.imag:
+            fate = "swings and dies away" if slow.real else "swings for ever, as nothing damps it"
+            return (
+                f"λ = {complex_number(slow, pair=True)}, with |λ| = √(k/m) = {number(abs(slow))}. "
+                f"The mass {fate}."
+            )
+        if self.state.spectrum.algebraic_multiplicities[0] > 1:
+            return f"Critical damping, d² = 4mk: the two eigenvalues meet at {number(slow.real)}."
+        return (
+            f"Overdamped: λ = {number(slow.real)} and {number(fast.real)}. As m → 0, the slow one tends to "
+            f"−k/d = {number(-self.state.k / self.state.d)}, and the fast one to −∞."
+        )
+
+
 class OscillatorState(PageState):
     """mλ² + dλ + k, where m and d reach 0 and k reaches ∞."""
 
+    _analysis_class = OscillatorAnalysis
     _examples = EXAMPLES
 
     example = example_choice(EXAMPLES)
@@ -53,68 +124,10 @@ class OscillatorState(PageState):
     def spectrum(self) -> Spectrum:
         """The eigenvectors at ∞ are counted on the paper's pencil, which tells the limits apart."""
         s = solve(self.problem)
-        counts = np.where(np.isinf(s.eigenvalues), len(self._blocks), s.geometric_multiplicities)
-        return replace(s, geometric_multiplicities=counts)
-
-    @derived
-    def _blocks(self) -> tuple[int, ...]:
-        return models.oscillator(self.m, self.d, 1 / self.k).infinite_blocks
-
-    @derived
-    def _structure(self) -> QEP:
-        return models.chain([self.m], 1, self.d, ends="fixed-free")
-
-    @derived
-    def _sketch(self) -> Spec:
-        at_rest = {"rigid": True, "mode": {"re": [0], "im": [0]}}
-        return Analysis._sketch.of(self) | (at_rest if math.isinf(self.k) else {})
-
-    @derived
-    def _window(self) -> Window:
-        return Window(Scale(-3e4, 0.3, 0.1), Scale(-6e3, 6e3, 0.1))
-
-    @derived
-    def _release(self) -> Release:
-        return Release(np.ones(1), np.zeros(1), 15.0, "The mass is pulled out to 1 and let go.")
-
-    @derived
-    def _sweep(self) -> tuple[Array, Array]:
-        """Values of the parameter that tends to its limit, and both |λ| at each."""
-        values = np.geomspace(*(MASSES if self.limit == "m" else STIFFNESSES), SWEEP_POINTS)
-        pairs = [(value, self.k) if self.limit == "m" else (self.m, value) for value in values]
-        return values, np.abs([models.oscillator(m, self.d, 1 / k).eigenvalues for m, k in pairs])
-
-    @derived
-    def _summary(self) -> str:
-        slow, fast = self.spectrum.eigenvalues
-        if self._blocks == (1, 1):
-            return (
-                "Both eigenvalues are infinite, each with an eigenvector of its own: "
-                "∞ is double and semisimple."
-            )
-        if self._blocks == (2,):
-            cause = "The spring is rigid" if math.isinf(self.k) else "Only the spring is left"
-            return (
-                f"{cause}, so both eigenvalues are infinite. They share one eigenvector: "
-                "a Jordan block of size 2."
-            )
-        if self._blocks:
-            return (
-                f"Without mass, one eigenvalue is infinite. The other is −k/d = {number(slow.real)}: "
-                "the damper creeps back."
-            )
-        if slow.imag:
-            fate = "swings and dies away" if slow.real else "swings for ever, as nothing damps it"
-            return (
-                f"λ = {complex_number(slow, pair=True)}, with |λ| = √(k/m) = {number(abs(slow))}. "
-                f"The mass {fate}."
-            )
-        if self.spectrum.algebraic_multiplicities[0] > 1:
-            return f"Critical damping, d² = 4mk: the two eigenvalues meet at {number(slow.real)}."
-        return (
-            f"Overdamped: λ = {number(slow.real)} and {number(fast.real)}. As m → 0, the slow one tends to "
-            f"−k/d = {number(-self.k / self.d)}, and the fast one to −∞."
+        counts = np.where(
+            np.isinf(s.eigenvalues), len(OscillatorAnalysis.of(self).blocks), s.geometric_multiplicities
         )
+        return replace(s, geometric_multiplicities=counts)
 
 
 class LimitPlot(FigureView):
@@ -128,7 +141,7 @@ class LimitPlot(FigureView):
     def _figure(self) -> Spec:
         state = self.state
         name, value = ("mass <i>m</i>", state.m) if state.limit == "m" else ("stiffness <i>k</i>", state.k)
-        values, moduli = state._sweep
+        values, moduli = OscillatorAnalysis.of(state).sweep
         return limit_plot(name, values, moduli, value, np.abs(state.spectrum.eigenvalues))
 
 
@@ -145,5 +158,9 @@ def _pencil_rows(state: OscillatorState) -> list[tuple[str, str, str]]:
     return [
         ("E", "diag(m, 1/k)", f"diag({number(state.m)}, {number(1 / state.k)})"),
         ("A", "[d, 1; −1, 0]", f"[{number(state.d)}, 1; −1, 0]"),
-        ("Jordan blocks at ∞", "their sizes", ", ".join(map(str, state._blocks)) or "none"),
+        (
+            "Jordan blocks at ∞",
+            "their sizes",
+            ", ".join(map(str, OscillatorAnalysis.of(state).blocks)) or "none",
+        ),
     ]

@@ -1,14 +1,16 @@
 """What the pages on the paper's examples share."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from qepwidgets.models import PAPER_EXAMPLES, compare_with_paper
 from qepwidgets.models.paper.examples import Key
 from qepwidgets.models.paper.rows import Comparison
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.parameters import Choice, Number
 from qepwidgets.widgets.reactive import derived
-from qepwidgets.widgets.state import Example, PageState
+from qepwidgets.widgets.settings import Example
+from qepwidgets.widgets.state import PageState
 
 # An example's name in a link, and its key.
 KEYS: dict[str, Key] = {
@@ -41,9 +43,17 @@ def damping_factor() -> Number:
     return Number("Damping factor", 1.0, 0.01, 100, log=True, zero=True, hint="Multiplies D")
 
 
+class PaperAnalysis(Analysis):
+    """Compares the chosen example with the paper, by the state's `method`."""
+
+    state: "PaperState"
+
+    @derived
+    def comparison(self) -> Comparison:
+        return compare_with_paper(KEYS[self.state.example], method=self.state.method)
+
+
 class PaperState(PageState):
     """A page whose `example` is one of the paper's, computed by its `method`."""
 
-    @derived
-    def _comparison(self) -> Comparison:
-        return compare_with_paper(KEYS[self.example], method=self.method)
+    _analysis_class: ClassVar[type[Analysis]] = PaperAnalysis

@@ -10,9 +10,10 @@ from qepwidgets.models import PAPER_EXAMPLES, compare_with_paper, paper_example
 from qepwidgets.models.paper.rows import Comparison, Row
 from qepwidgets.plots.ladder import agreement
 from qepwidgets.plots.style import Spec
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.comparison import TONES
 from qepwidgets.widgets.figure import FigureView
-from qepwidgets.widgets.pages.paper import KEYS, PaperState, method_choice, paper_preset
+from qepwidgets.widgets.pages.paper import KEYS, PaperAnalysis, PaperState, method_choice, paper_preset
 from qepwidgets.widgets.parameters import Choice
 from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.tables import TableView, table_row
@@ -23,54 +24,63 @@ EXAMPLES = {name: paper_preset(name) for name in KEYS}
 LARGE = "19"
 
 
-class ReproductionState(PaperState):
-    """One example of the paper at a time, and the verdict on each."""
+class ReproductionAnalysis(PaperAnalysis):
+    """The comparisons with the paper, each computed once for each method."""
 
-    _examples = EXAMPLES
+    state: "ReproductionState"
 
-    example = Choice("Example", "21", {name: example.label for name, example in EXAMPLES.items()})
-    method = method_choice()
-
-    def __init__(self) -> None:
+    def __init__(self, state: "ReproductionState") -> None:
+        super().__init__(state)
         self._done: dict[tuple[str, str], Comparison] = {}
-        super().__init__()
 
     @derived
-    def problem(self) -> QEP:
-        """The chosen example."""
-        return paper_example(KEYS[self.example])
+    def comparison(self) -> Comparison:
+        return self.compared(self.state.example)
+
+    def compared(self, name: str) -> Comparison:
+        """The comparison for one example, by the chosen method."""
+        if (name, self.state.method) not in self._done:
+            self.settings.report(f"Computing {EXAMPLES[name].label}…")
+            self._done[name, self.state.method] = compare_with_paper(KEYS[name], method=self.state.method)
+        return self._done[name, self.state.method]
 
     @derived
-    def _comparison(self) -> Comparison:
-        return self._compared(self.example)
-
-    def _compared(self, name: str) -> Comparison:
-        if (name, self.method) not in self._done:
-            self._report(f"Computing {EXAMPLES[name].label}…")
-            self._done[name, self.method] = compare_with_paper(KEYS[name], method=self.method)
-        return self._done[name, self.method]
+    def verdicts(self) -> dict[str, Comparison | None]:
+        """The comparison for every example, or None for the large one until it has been chosen."""
+        ready = self.state.example == LARGE or (LARGE, self.state.method) in self._done
+        return {name: self.compared(name) if name != LARGE or ready else None for name in EXAMPLES}
 
     @derived
-    def _verdicts(self) -> dict[str, Comparison | None]:
-        ready = self.example == LARGE or (LARGE, self.method) in self._done
-        return {name: self._compared(name) if name != LARGE or ready else None for name in EXAMPLES}
-
-    @derived
-    def _warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[str, ...]:
         return ()
 
     @derived
-    def _summary(self) -> str:
-        rows = self._comparison.rows
+    def summary(self) -> str:
+        rows = self.comparison.rows
         unchecked = sum(row.agrees is None for row in rows)
         largest = _largest_difference(rows)
         parts = [
-            f"{self._comparison.title}. By {self.method.upper()}, "
+            f"{self.comparison.title}. By {self.state.method.upper()}, "
             f"{_score(rows)} values agree with the paper.",
             "" if largest is None else f"The largest difference is {number(largest, 2)}.",
             f"{plural(unchecked, 'more value')} cannot be checked." if unchecked else "",
         ]
         return " ".join(filter(None, parts))
+
+
+class ReproductionState(PaperState):
+    """One example of the paper at a time, and the verdict on each."""
+
+    _analysis_class = ReproductionAnalysis
+    _examples = EXAMPLES
+
+    example = Choice("Example", "21", {name: example.label for name, example in EXAMPLES.items()})
+    method = method_choice()
+
+    @derived
+    def problem(self) -> QEP:
+        """The chosen example."""
+        return paper_example(KEYS[self.example])
 
 
 def _score(rows: Iterable[Row]) -> str:
@@ -97,7 +107,7 @@ class AgreementPlot(FigureView):
         super().__init__(state, title="How far is each computed value from the printed one?")
 
     def _figure(self) -> Spec:
-        rows = self.state._comparison.rows
+        rows = Analysis.of(self.state).comparison.rows
         # A count has no tolerance, and a value that cannot be checked has no difference.
         differences = [
             None if row.agrees is None else row.difference or float(not row.agrees) for row in rows
@@ -114,7 +124,7 @@ class Verdicts(TableView):
 
     def _describe(self) -> Content:
         rows = []
-        for key, (name, comparison) in enumerate(self.state._verdicts.items()):
+        for key, (name, comparison) in enumerate(ReproductionAnalysis.of(self.state).verdicts.items()):
             example = PAPER_EXAMPLES[KEYS[name]]
             cells, tone = [DASH, "choose it to compute"], ""
             if comparison is not None:

@@ -25,7 +25,7 @@ from qepwidgets.widgets.layout import box, row
 from qepwidgets.widgets.pages.families import Families
 from qepwidgets.widgets.pages.paper import example_choice, paper_preset
 from qepwidgets.widgets.parameters import Integer, Number, Parameter
-from qepwidgets.widgets.reactive import Store, derived
+from qepwidgets.widgets.reactive import Reactive, Store, derived
 from qepwidgets.widgets.state import PageState
 from qepwidgets.widgets.tables import Table
 from qepwidgets.widgets.text import Text
@@ -52,13 +52,74 @@ class Node(Integer):
         )
         self._damper = damper
 
-    def fit(self, state: Store, stored: Any) -> int:
+    def fit(self, state: Reactive, stored: Any) -> int:
         return super().fit(state, stored or rescaled_nodes(PLACES, state.n)[self._damper] + 1)
+
+
+class RodAnalysis(Analysis):
+    """The rod and its dampers, with nothing that needs the dense damped problem."""
+
+    state: "RodState"
+
+    def __init__(self, state: "RodState") -> None:
+        super().__init__(state)
+        self._families = Families()
+
+    @derived
+    def structure(self) -> QEP:
+        self.settings.report(f"Diagonalising the rod with {self.state.n} nodes…")
+        return models.rod(self.state.n, [])
+
+    @derived
+    def nodes(self) -> list[int]:
+        """The node of each damper, counted from 0."""
+        return [self.settings.read(name) - 1 for name in NODES[: self.state.rank]]
+
+    @derived
+    def family(self) -> DampingFamily:
+        """The rod under these dampers, at any viscosity."""
+        return self._families.on(self.structure, self.nodes)
+
+    @derived
+    def shape(self) -> Array:
+        return self.family.eigenvector(self.state.viscosity, self.eigenvalue)
+
+    @derived
+    def sketch(self) -> Spec:
+        return super().sketch | {"dampers": [(node, None) for node in self.nodes if self.state.viscosity]}
+
+    @derived
+    def ranks(self) -> tuple[int, int, int]:
+        """r, m and k of the reversed polynomial."""
+        r = self.structure.factorization("M").rank
+        k = self.state.spectrum.count("infinite") - (self.state.n - r)
+        return r, self.state.n - k, k
+
+    @derived
+    def summary(self) -> str:
+        r, m, k = self.ranks
+        s = self.state.spectrum
+        return (
+            f"Of {self.state.n - r} massless nodes, "
+            f"{self.state.n - r - k} {'is' if self.state.n - r - k == 1 else 'are'} damped: "
+            f"{plural(s.count('infinite'), 'infinite eigenvalue')} and {m + r} finite, "
+            f"{s.count('overdamped')} of them real. "
+            f"The smallest |λ| is {number(abs(s.eigenvalues[0]), 6)}. {self.outlook}"
+        )
+
+    @derived
+    def setting(self) -> str:
+        """The positions of the sliders, in words."""
+        state = self.state
+        return (
+            f"n = {state.n}, viscosity {number(state.viscosity)} at nodes {[node + 1 for node in self.nodes]}"
+        )
 
 
 class RodState(PageState):
     """The rod with up to eight dampers. A step costs O(n²), after one modal decomposition for each n."""
 
+    _analysis_class = RodAnalysis
     _examples = EXAMPLES
 
     example = example_choice(EXAMPLES)
@@ -70,82 +131,33 @@ class RodState(PageState):
     node1, node2, node3, node4, node5, node6, node7, node8 = map(Node, range(len(PLACES)))
     checks = Parameter[tuple[Any, ...]]("Cross-checks", ())
 
-    def __init__(self) -> None:
-        self._families = Families()
-        super().__init__()
-
     @derived
     def problem(self) -> QEP:
         """The dense matrices, which the sliders do not need."""
-        return self._family.problem(self.viscosity)
+        return RodAnalysis.of(self).family.problem(self.viscosity)
 
     @derived
     def spectrum(self) -> Spectrum:
         """All eigenvalues, from those at the last position of the sliders."""
-        return self._family.spectrum(self.viscosity)
-
-    @derived
-    def _structure(self) -> QEP:
-        self._report(f"Diagonalising the rod with {self.n} nodes…")
-        return models.rod(self.n, [])
-
-    @derived
-    def _nodes(self) -> list[int]:
-        return [self._read(name) - 1 for name in NODES[: self.rank]]
-
-    @derived
-    def _family(self) -> DampingFamily:
-        return self._families.on(self._structure, self._nodes)
-
-    @derived
-    def _shape(self) -> Array:
-        return self._family.eigenvector(self.viscosity, self._eigenvalue)
-
-    @derived
-    def _sketch(self) -> Spec:
-        return Analysis._sketch.of(self) | {
-            "dampers": [(node, None) for node in self._nodes if self.viscosity]
-        }
-
-    @derived
-    def _ranks(self) -> tuple[int, int, int]:
-        """r, m and k of the reversed polynomial."""
-        r = self._structure.factorization("M").rank
-        k = self.spectrum.count("infinite") - (self.n - r)
-        return r, self.n - k, k
-
-    @derived
-    def _summary(self) -> str:
-        r, m, k = self._ranks
-        s = self.spectrum
-        return (
-            f"Of {self.n - r} massless nodes, "
-            f"{self.n - r - k} {'is' if self.n - r - k == 1 else 'are'} damped: "
-            f"{plural(s.count('infinite'), 'infinite eigenvalue')} and {m + r} finite, "
-            f"{s.count('overdamped')} of them real. "
-            f"The smallest |λ| is {number(abs(s.eigenvalues[0]), 6)}. {self._outlook}"
-        )
-
-    @derived
-    def _setting(self) -> str:
-        return (
-            f"n = {self.n}, viscosity {number(self.viscosity)} at nodes {[node + 1 for node in self._nodes]}"
-        )
+        return RodAnalysis.of(self).family.spectrum(self.viscosity)
 
     def cross_check(self, method: str) -> None:
         """Deflate by the dense Algorithm 16 ("qr") or 17 ("svd"), and compare with the fast eigenvalues."""
         start = time.perf_counter()
-        self._report("Deflating the infinite eigenvalues…", 0.05)
+        Store.of(self).report("Deflating the infinite eigenvalues…", 0.05)
         deflation = deflate_infinite(self.problem, method)
         size = deflation.m + deflation.r
-        self._report(f"Dense eigenvalues of order {size}…", 0.3)
+        Store.of(self).report(f"Dense eigenvalues of order {size}…", 0.3)
         dense = 1 / scipy.linalg.eigvals(j_hermitian(deflation.reduced.reverse()).A)
         fast = self.spectrum.eigenvalues[np.isfinite(self.spectrum.eigenvalues)]
         distance = max(_farthest(dense, fast), _farthest(fast, dense))
         counts = deflation.r, deflation.m, deflation.k, size, deflation.removed
         seconds = number(time.perf_counter() - start, 2)
         self.update(
-            checks=(*self.checks, (ALGORITHMS[method], *counts, number(distance, 2), seconds, self._setting))
+            checks=(
+                *self.checks,
+                (ALGORITHMS[method], *counts, number(distance, 2), seconds, RodAnalysis.of(self).setting),
+            )
         )
 
 
@@ -162,7 +174,7 @@ class RodCounts(Table):
 
 
 def _count_rows(state: RodState) -> Sequence[tuple[str, object]]:
-    r, m, k = state._ranks
+    r, m, k = RodAnalysis.of(state).ranks
     return [
         ("r = rank M", r),
         ("m = rank [D G]", m),

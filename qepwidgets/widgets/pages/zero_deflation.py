@@ -22,6 +22,7 @@ from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.pages.paper import (
     KEYS,
+    PaperAnalysis,
     PaperState,
     damping_factor,
     example_choice,
@@ -29,8 +30,8 @@ from qepwidgets.widgets.pages.paper import (
     paper_preset,
 )
 from qepwidgets.widgets.parameters import Integer, Number
-from qepwidgets.widgets.reactive import derived
-from qepwidgets.widgets.state import Example
+from qepwidgets.widgets.reactive import Store, derived
+from qepwidgets.widgets.settings import Example, Settings
 from qepwidgets.widgets.tables import Table
 
 
@@ -43,9 +44,109 @@ def _preset(name: str) -> Example:
 EXAMPLES = {name: _preset(name) for name in ("21", "20", "9-1", "9-2", "15", "appendix-7", "appendix-10")}
 
 
+class ZeroDeflationAnalysis(PaperAnalysis):
+    """The counts of Theorem 11, and how near to zero each method gets."""
+
+    state: "ZeroDeflationState"
+
+    @derived
+    def counts(self) -> ZeroStructure:
+        """The ranks r and m of Theorem 11, and the criteria that go with them."""
+        return zero_structure(self.state.problem)
+
+    @derived
+    def deflation(self) -> TrimmedDeflation:
+        """The deflation of the zeros by the chosen method."""
+        return deflate_zero(self.state.problem, self.state.method)
+
+    @derived
+    def steps(self) -> Sequence[Step]:
+        if self.counts.semidefinite:
+            return self.deflation.steps
+        text = (
+            "D is indefinite, so Algorithms 16 and 17 do not apply. "
+            "The pencil S = A + λE can still be built. "
+            "Its A is singular, so 0 is one of its eigenvalues."
+        )
+        A, E = pencil(self.state.problem, "S")
+        return [step("No deflation", text, block("A", A, (self.state.n,)), block("E", E, (self.state.n,)))]
+
+    @derived
+    def decisions(self) -> Sequence[RankDecision]:
+        return self.counts.decisions
+
+    @derived
+    def qz_eigenvalues(self) -> Array:
+        """The eigenvalues by plain QZ."""
+        return companion_qz(self.state.problem)
+
+    @derived
+    def zeros(self) -> tuple[int, int]:
+        """The multiplicities of 0 in P and in S, whose determinants differ by the factor λⁿ⁻ʳ."""
+        zeros = self.state.spectrum.count("zero")
+        return zeros, zeros - (self.counts.n - self.counts.r)
+
+    @derived
+    def shifted(self) -> Array:
+        """The eigenvalues by plain QZ, with K + εI for K."""
+        P = self.state.problem
+        return companion_qz(P.replace(K=P.K + self.state.epsilon * np.eye(P.n)))
+
+    @derived
+    def rungs(self) -> list[Rung]:
+        """The eigenvalues by each method, as the rows of `ZeroLadder`."""
+        in_P, in_S = self.zeros
+        rungs = [
+            Rung("QZ, <i>K</i> + <i>εI</i>", self.shifted, in_P),
+            Rung("QZ on <i>P</i>", self.qz_eigenvalues, in_P),
+            Rung("QZ on <i>S</i>", pencil(self.state.problem, "S").eigenvalues(), in_S),
+        ]
+        if self.counts.semidefinite:
+            rungs.append(Rung("QZ on <i>H</i>", self.deflation.pencil.eigenvalues(), 0))
+        return [*rungs, Rung("<b>solve</b>", self.state.spectrum.eigenvalues, in_P)]
+
+    @derived
+    def overlay(self) -> Overlay:
+        return Overlay(baseline=self.qz_eigenvalues, caption="At this scale plain QZ looks right.")
+
+    @derived
+    def window(self) -> Window:
+        return fit_window(self.state.spectrum.eigenvalues, log=False)
+
+    @derived
+    def summary(self) -> str:
+        in_P, in_S = self.zeros
+        if not in_P:
+            return "K has full rank, so no eigenvalue is zero and there is nothing to deflate."
+        if not self.counts.semidefinite:
+            where = (
+                f"S keeps {in_S}, although [D G] has full rank: D is indefinite, so Theorem 11 does not apply"
+            )
+        elif in_S:
+            where = (
+                f"S keeps {in_S}, "
+                f"as {plural(in_S, 'rigid motion')} also escape{'s' * (in_S == 1)} the dampers, and H none"
+            )
+        else:
+            where = "The dampers feel every rigid motion, so S has none left and H is not needed"
+        qz_error, shift = (
+            np.sort(np.abs(values))[in_P - 1] for values in (self.qz_eigenvalues, self.shifted)
+        )
+        plain = (
+            f"Plain QZ misses 0 by up to {number(qz_error, 2)}"
+            if qz_error
+            else "Plain QZ happens to be exact here"
+        )
+        return (
+            f"P has {plural(in_P, 'zero eigenvalue')}. {where}. {plain}; "
+            f"with K + εI the error is {number(shift, 2)}."
+        )
+
+
 class ZeroDeflationState(PaperState):
     """A problem with singular K, its pencils S and H, and the same problem with εI added to K."""
 
+    _analysis_class = ZeroDeflationAnalysis
     _examples = EXAMPLES
 
     example = example_choice(EXAMPLES)
@@ -61,98 +162,16 @@ class ZeroDeflationState(PaperState):
     @derived
     def problem(self) -> QEP:
         """Other sizes and ranks of an example that is written out come from Example 21's generator."""
-        key, preset = KEYS[self.example], self._example.values
+        key, preset = KEYS[self.example], Settings.of(self).example.values
         recipe = PAPER_EXAMPLES[key].recipe
-        if recipe is None and all(self._read(name) == preset[name] for name in ("n", "rank_k", "rank")):
+        if recipe is None and all(
+            Store.of(self).read(name) == preset[name] for name in ("n", "rank_k", "rank")
+        ):
             P = paper_example(key)
             return P if self.damping == 1 else P.replace(D=self.damping * P.D)
         generator = recipe or PAPER_EXAMPLES[21].recipe
         assert generator is not None
         return generator.varied(n=self.n, rank_K=self.rank_k, rank_D=self.rank, damping=self.damping).build()
-
-    @derived
-    def _counts(self) -> ZeroStructure:
-        return zero_structure(self.problem)
-
-    @derived
-    def _deflation(self) -> TrimmedDeflation:
-        return deflate_zero(self.problem, self.method)
-
-    @derived
-    def _steps(self) -> Sequence[Step]:
-        if self._counts.semidefinite:
-            return self._deflation.steps
-        text = (
-            "D is indefinite, so Algorithms 16 and 17 do not apply. "
-            "The pencil S = A + λE can still be built. "
-            "Its A is singular, so 0 is one of its eigenvalues."
-        )
-        A, E = pencil(self.problem, "S")
-        return [step("No deflation", text, block("A", A, (self.n,)), block("E", E, (self.n,)))]
-
-    @derived
-    def _decisions(self) -> Sequence[RankDecision]:
-        return self._counts.decisions
-
-    @derived
-    def _baseline_values(self) -> Array:
-        return companion_qz(self.problem)
-
-    @derived
-    def _zeros(self) -> tuple[int, int]:
-        """The multiplicities of 0 in P and in S, whose determinants differ by the factor λⁿ⁻ʳ."""
-        zeros = self.spectrum.count("zero")
-        return zeros, zeros - (self._counts.n - self._counts.r)
-
-    @derived
-    def _shifted(self) -> Array:
-        P = self.problem
-        return companion_qz(P.replace(K=P.K + self.epsilon * np.eye(P.n)))
-
-    @derived
-    def _rungs(self) -> list[Rung]:
-        in_P, in_S = self._zeros
-        rungs = [
-            Rung("QZ, <i>K</i> + <i>εI</i>", self._shifted, in_P),
-            Rung("QZ on <i>P</i>", self._baseline_values, in_P),
-            Rung("QZ on <i>S</i>", pencil(self.problem, "S").eigenvalues(), in_S),
-        ]
-        if self._counts.semidefinite:
-            rungs.append(Rung("QZ on <i>H</i>", self._deflation.pencil.eigenvalues(), 0))
-        return [*rungs, Rung("<b>solve</b>", self.spectrum.eigenvalues, in_P)]
-
-    @derived
-    def _overlay(self) -> Overlay:
-        return Overlay(baseline=self._baseline_values, caption="At this scale plain QZ looks right.")
-
-    @derived
-    def _window(self) -> Window:
-        return fit_window(self.spectrum.eigenvalues, log=False)
-
-    @derived
-    def _summary(self) -> str:
-        in_P, in_S = self._zeros
-        if not in_P:
-            return "K has full rank, so no eigenvalue is zero and there is nothing to deflate."
-        if not self._counts.semidefinite:
-            where = (
-                f"S keeps {in_S}, although [D G] has full rank: D is indefinite, so Theorem 11 does not apply"
-            )
-        elif in_S:
-            where = (
-                f"S keeps {in_S}, "
-                f"as {plural(in_S, 'rigid motion')} also escape{'s' * (in_S == 1)} the dampers, and H none"
-            )
-        else:
-            where = "The dampers feel every rigid motion, so S has none left and H is not needed"
-        blur, shift = (np.sort(np.abs(values))[in_P - 1] for values in (self._baseline_values, self._shifted))
-        plain = (
-            f"Plain QZ misses 0 by up to {number(blur, 2)}" if blur else "Plain QZ happens to be exact here"
-        )
-        return (
-            f"P has {plural(in_P, 'zero eigenvalue')}. {where}. {plain}; "
-            f"with K + εI the error is {number(shift, 2)}."
-        )
 
 
 class ZeroLadder(FigureView):
@@ -164,7 +183,7 @@ class ZeroLadder(FigureView):
         super().__init__(state, title="How near to zero does each method get?")
 
     def _figure(self) -> Spec:
-        return zero_ladder(self.state._rungs)
+        return zero_ladder(ZeroDeflationAnalysis.of(self.state).rungs)
 
 
 class ZeroCounts(Table):
@@ -175,14 +194,15 @@ class ZeroCounts(Table):
 
 
 def _count_rows(state: ZeroDeflationState) -> list[tuple[str, object]]:
-    counts = state._counts
+    analysis = ZeroDeflationAnalysis.of(state)
+    counts = analysis.counts
     theorem = counts.semidefinite
     return [
         ("r = rank K", counts.r),
         ("m = rank [D G]", counts.m),
         ("k = n − m", counts.k),
-        ("zeros of P" + ", n − r + k" * theorem, state._zeros[0]),
-        ("zeros of S" + ", k" * theorem, state._zeros[1]),
+        ("zeros of P" + ", n − r + k" * theorem, analysis.zeros[0]),
+        ("zeros of S" + ", k" * theorem, analysis.zeros[1]),
         ("size of H, m + r", counts.m + counts.r if theorem else None),
         *((criterion.name, criterion.conclusion) for criterion in counts.criteria),
     ]

@@ -1,20 +1,20 @@
 """The workbench's widgets, and how they are arranged."""
 
-from functools import partial
-
 import ipywidgets
 
-from qepwidgets import io
 from qepwidgets.core.base.limits import MAX_UPLOAD_BYTES
 from qepwidgets.core.base.text import complex_number, number
 from qepwidgets.widgets.controls import Button, Control
 from qepwidgets.widgets.drawing import ModeDrawing
 from qepwidgets.widgets.layout import Dashboard, Tabs, box
+from qepwidgets.widgets.pages.workbench.analysis import WorkbenchAnalysis
+from qepwidgets.widgets.pages.workbench.exports import exports
 from qepwidgets.widgets.pages.workbench.state import MOST_DAMPERS, WorkbenchState
 from qepwidgets.widgets.plots import FreeResponsePlot, FrequencyResponsePlot, RankPlot, SpectrumPlot
+from qepwidgets.widgets.reactive import Store
 from qepwidgets.widgets.tables import EigenvalueTable, TableView, table_row
 from qepwidgets.widgets.text import DiagnosisText, Text
-from qepwidgets.widgets.transfer import Downloads, Export, Paste, Upload
+from qepwidgets.widgets.transfer import Downloads, Paste, Upload
 from qepwidgets.widgets.view import Content
 
 RANKED_ROWS = 10
@@ -27,13 +27,14 @@ class RankingTable(TableView):
         super().__init__(state, title="Where to damp")
 
     def _describe(self) -> Content:
-        if not self.state._best_places:
+        analysis = WorkbenchAnalysis.of(self.state)
+        if not analysis.best_places:
             lead = (
                 "This eigenvalue is infinite or defective, so no first-order gain describes it. "
                 "Select another."
             )
             return {"lead": lead, "header": [], "rows": []}
-        ranking, labels = self.state._ranking, self.state._labels
+        ranking, labels = analysis.ranking, analysis.labels
         rows = []
         for key, (place, gain) in enumerate(zip(ranking.places[:RANKED_ROWS], ranking.gains, strict=False)):
             ends = [labels[i] for i in place] if isinstance(place, tuple) else [labels[place], "the ground"]
@@ -41,7 +42,7 @@ class RankingTable(TableView):
         copies = f" One damper moves only one of its {ranking.multiplicity} copies." * (
             ranking.multiplicity > 1
         )
-        units = "" if self.state._geometry else " Compare only coordinates that have the same unit."
+        units = "" if analysis.geometry else " Compare only coordinates that have the same unit."
         return {
             "title": f"Where to damp λ = {complex_number(ranking.eigenvalue, pair=True)}",
             "lead": "Choose a row to add that damper.",
@@ -55,25 +56,24 @@ class RankingTable(TableView):
         self.state.update(notice=text)
 
     def _on_choose(self, key: int) -> None:
-        self.state.add_damper(self.state._ranking.places[key])
+        self.state.add_damper(WorkbenchAnalysis.of(self.state).ranking.places[key])
 
 
 def workbench_page(state: WorkbenchState) -> Dashboard:
     """The whole workbench for a state."""
     # Until the tabs have hidden what is closed, nothing is computed.
-    state._paused = True
-    try:
+    with Store.of(state).pause():
         controls = [*_model_controls(state), *_damper_controls(state)]
-        page = Dashboard(state, [SpectrumPlot(state), ModeDrawing(state)], _panels(state), controls=controls)
-    finally:
-        state._paused = False
-    state._notify()
-    return page
+        return Dashboard(state, [SpectrumPlot(state), ModeDrawing(state)], _panels(state), controls=controls)
 
 
 def _model_controls(state: WorkbenchState) -> list[ipywidgets.Widget]:
     fields = [Control(state, name) for name in ("example", "masses", "springs", "dampers", "ends")]
-    builder = box("qep-picks", *fields, Text(state, lambda s: s._chain_words).add_class("qep-small"))
+    builder = box(
+        "qep-picks",
+        *fields,
+        Text(state, lambda s: WorkbenchAnalysis.of(s).chain_words).add_class("qep-small"),
+    )
     sources = {
         "Model": builder,
         "File": Upload(state, state.receive_files, MAX_UPLOAD_BYTES),
@@ -111,38 +111,6 @@ def _panels(state: WorkbenchState) -> Tabs:
             "Where to damp": RankingTable(state),
             "Free response": FreeResponsePlot(state),
             "Frequency response": box("qep-stack", ends, forced),
-            "Download": Downloads(state, *_exports(state)),
+            "Download": Downloads(state, *exports(state)),
         },
     )
-
-
-def _exports(state: WorkbenchState) -> list[Export]:
-    def deflated(format: str) -> bytes:
-        return io.to_bytes(state._deflated(), format)
-
-    words = (
-        "A smaller model with the same damped eigenvalues. Zero and infinite ones that a damper feels stay, "
-        "and with such infinite ones the undamped stay too."
-    )
-    return [
-        Export(
-            "Eigenvalues (.csv)",
-            "eigenvalues.csv",
-            "The table, with full digits.",
-            lambda: io.to_csv(state.spectrum),
-        ),
-        Export("Deflated model (.mat)", "deflated.mat", words, partial(deflated, "mat")),
-        Export("Deflated model (.npz)", "deflated.npz", "The same, for NumPy.", partial(deflated, "npz")),
-        Export(
-            "Whole model (.mat)",
-            "model.mat",
-            "M, D and K, with the added dampers.",
-            lambda: io.to_bytes(state.problem, "mat"),
-        ),
-        Export(
-            "Python code (.py)",
-            "model.py",
-            "Rebuilds the model and its dampers, and solves it.",
-            state._script,
-        ),
-    ]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 from qepwidgets import models
 from qepwidgets.core.base.errors import QEPError
@@ -17,10 +17,11 @@ from qepwidgets.io.base.quoting import printable
 from qepwidgets.io.loading import read_files, read_text
 from qepwidgets.models.lumped import row_links
 from qepwidgets.models.structure import amounts, parse_ends
-from qepwidgets.widgets.analysis import labels_of
+from qepwidgets.widgets.analysis import Analysis, labels_of
 from qepwidgets.widgets.parameters import Choice, Parameter, Words, read_number
-from qepwidgets.widgets.reactive import derived
-from qepwidgets.widgets.state import Example, PageState
+from qepwidgets.widgets.reactive import Store, derived
+from qepwidgets.widgets.settings import Example
+from qepwidgets.widgets.state import PageState
 
 BUILT, LOADED = "chain", "own"
 MOST_MASSES = 50
@@ -95,31 +96,100 @@ def _field(label: str, default: str) -> Words:
 
 def _pick(role: str, meaning: str) -> Choice[Any]:
     def options(state: "Sources") -> dict[Any, str]:
-        found = state.reading.inventory.matrices if state._picking else ()
+        found = state.reading.inventory.matrices if SourceAnalysis.of(state).picking else ()
         return {NO_DAMPING: "none" if role == "D" else "choose…"} | {
             f.name: f"{f.name} ({f.size})" for f in found
         }
 
-    choice = Choice(f"{meaning} {role}", NO_DAMPING, options, visible=lambda state: state._picking)
+    choice = Choice(
+        f"{meaning} {role}", NO_DAMPING, options, visible=lambda state: SourceAnalysis.of(state).picking
+    )
     choice.linked = False
     return choice
+
+
+class SourceAnalysis(Analysis):
+    """The model that the controls describe, and what they have on offer."""
+
+    state: "Sources"
+
+    @derived
+    def models(self) -> dict[str, str]:
+        """The label of each model on offer."""
+        names = {key: example.label for key, example in EXAMPLES.items() if key != LOADED}
+        return names | ({LOADED: self.state.loaded.name} if self.state.loaded else {})
+
+    @derived
+    def picking(self) -> bool:
+        """Whether the user may pick M, D and K among the matrices that were read."""
+        return bool(self.state.reading and self.state.reading.inventory and not self.state.reading.ambiguity)
+
+    @derived
+    def answers(self) -> dict[Any, str]:
+        """The label of each answer to the open question about a file, if there is one."""
+        ambiguity = self.state.reading and self.state.reading.ambiguity
+        return (
+            {choice: ANSWERS[ambiguity.option][choice] for choice in ambiguity.choices} if ambiguity else {}
+        )
+
+    @derived
+    def chain(self) -> tuple[list[float], list[float], list[float]]:
+        """The builder's masses, springs and dampers. A list that is too short repeats its last value."""
+        masses = numbers_in("Masses", self.state.masses)
+        links = len(row_links(len(masses), parse_ends(self.state.ends, ("fixed", "free"))))
+        springs, dampers = (numbers_in(name, self.settings.read(name)) for name in ("springs", "dampers"))
+        return masses, (springs + springs[-1:] * links)[:links], (dampers + dampers[-1:] * links)[:links]
+
+    @derived
+    def chain_words(self) -> str:
+        """The chain that the builder has understood, in words."""
+        if self.state.example != BUILT:
+            return ""
+        masses, springs, dampers = self.chain
+        lists = [" ".join(map(number, values)) or "none" for values in (springs, dampers)]
+        return (
+            f"{plural(len(masses), 'mass', 'masses')} and {plural(len(springs), 'link')}, "
+            f"with the springs {lists[0]} and the "
+            f"dampers {lists[1]}. A short list repeats its last value."
+        )
+
+    @derived
+    def model(self) -> QEP:
+        """The chosen model, without added dampers."""
+        if self.state.example == LOADED and self.state.loaded:
+            return self.state.loaded.problem
+        if self.state.example == BUILT:
+            return models.chain(*self.chain, ends=self.state.ends)
+        return models.preset(PRESETS[self.state.example])
+
+    @derived
+    def scene(self) -> Hashable:
+        return self.model
+
+    @derived
+    def link_caveat(self) -> str:
+        return "It holds the controls, but not your model." if self.state.example == LOADED else ""
 
 
 class Sources(PageState):
     """The model beneath the added dampers. A failed load leaves the previous one in place."""
 
+    _analysis_class: ClassVar[type[Analysis]] = SourceAnalysis
     _examples = EXAMPLES
 
     loaded = Parameter[Loaded | None]("The user's model", None)
     reading = Parameter[Any]("The files being read", None)
-    example = Choice("Start from", next(iter(EXAMPLES)), lambda state: state._models)
+    example = Choice("Start from", next(iter(EXAMPLES)), lambda state: SourceAnalysis.of(state).models)
     masses = _field("Masses", "1 2 1")
     springs = _field("Springs, left to right", "1")
     dampers = _field("Dampers, left to right", "0.2 0")
     ends = Choice("Ends", "fixed-free", ENDS, visible=lambda state: state.example == BUILT)
     pick_m, pick_d, pick_k = _pick("M", "Mass"), _pick("D", "Damping"), _pick("K", "Stiffness")
     answer = Choice[Any](
-        "The file means", None, lambda state: state._answers, visible=lambda state: bool(state._answers)
+        "The file means",
+        None,
+        lambda state: SourceAnalysis.of(state).answers,
+        visible=lambda state: bool(SourceAnalysis.of(state).answers),
     )
     answer.linked = False
 
@@ -148,7 +218,7 @@ class Sources(PageState):
 
     def _continue(self, reading: Reading, picks: tuple[Any, ...] = ()) -> None:
         """Load the model, or put the question that stands in the way."""
-        self._report("Reading…")
+        Store.of(self).report("Reading…")
         try:
             inventory = reading.read()
             reading = replace(reading, inventory=inventory, ambiguity=None, question="")
@@ -165,7 +235,7 @@ class Sources(PageState):
 
     def _adopt(self, P: QEP, reading: Reading, names: Any) -> None:
         """Solving comes first, so that a problem that is not regular never replaces a good one."""
-        self._report(f"Solving for {plural(P.n, 'coordinate')}…")
+        Store.of(self).report(f"Solving for {plural(P.n, 'coordinate')}…")
         P = P.replace(labels=labels_of(P))
         eigenpairs(P, None)
         notice = " ".join([f"Loaded {reading.name}, with {plural(P.n, 'coordinate')}.", *P.notes])
@@ -175,55 +245,3 @@ class Sources(PageState):
     @staticmethod
     def _picked(names: Any) -> dict[str, Any]:
         return dict(zip(("pick_m", "pick_d", "pick_k"), names, strict=True))
-
-    @derived
-    def _models(self) -> dict[str, str]:
-        names = {key: example.label for key, example in EXAMPLES.items() if key != LOADED}
-        return names | ({LOADED: self.loaded.name} if self.loaded else {})
-
-    @derived
-    def _picking(self) -> bool:
-        return bool(self.reading and self.reading.inventory and not self.reading.ambiguity)
-
-    @derived
-    def _answers(self) -> dict[Any, str]:
-        ambiguity = self.reading and self.reading.ambiguity
-        return (
-            {choice: ANSWERS[ambiguity.option][choice] for choice in ambiguity.choices} if ambiguity else {}
-        )
-
-    @derived
-    def _chain(self) -> tuple[list[float], list[float], list[float]]:
-        """The builder's masses, springs and dampers. A list that is too short repeats its last value."""
-        masses = numbers_in("Masses", self.masses)
-        links = len(row_links(len(masses), parse_ends(self.ends, ("fixed", "free"))))
-        springs, dampers = (numbers_in(name, self._read(name)) for name in ("springs", "dampers"))
-        return masses, (springs + springs[-1:] * links)[:links], (dampers + dampers[-1:] * links)[:links]
-
-    @derived
-    def _chain_words(self) -> str:
-        if self.example != BUILT:
-            return ""
-        masses, springs, dampers = self._chain
-        lists = [" ".join(map(number, values)) or "none" for values in (springs, dampers)]
-        return (
-            f"{plural(len(masses), 'mass', 'masses')} and {plural(len(springs), 'link')}, "
-            f"with the springs {lists[0]} and the "
-            f"dampers {lists[1]}. A short list repeats its last value."
-        )
-
-    @derived
-    def _model(self) -> QEP:
-        if self.example == LOADED and self.loaded:
-            return self.loaded.problem
-        if self.example == BUILT:
-            return models.chain(*self._chain, ends=self.ends)
-        return models.preset(PRESETS[self.example])
-
-    @derived
-    def _scene(self) -> Hashable:
-        return self._model
-
-    @derived
-    def _link_caveat(self) -> str:
-        return "It holds the controls, but not your model." if self.example == LOADED else ""

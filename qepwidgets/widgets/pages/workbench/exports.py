@@ -1,0 +1,85 @@
+"""What can be downloaded from the workbench."""
+
+from functools import partial
+
+from qepwidgets import io
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import plural
+from qepwidgets.core.deflation.imaginary import deflate_imaginary
+from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import kind_counts
+from qepwidgets.core.solver import solve
+from qepwidgets.widgets.pages.workbench.analysis import WorkbenchAnalysis
+from qepwidgets.widgets.pages.workbench.state import WorkbenchState
+from qepwidgets.widgets.transfer import Export
+
+
+def exports(state: WorkbenchState) -> list[Export]:
+    """The files on offer, each made from the state as it is when the file is asked for."""
+
+    def deflated(format: str) -> bytes:
+        return io.to_bytes(deflated_model(state), format)
+
+    words = (
+        "A smaller model with the same damped eigenvalues. Zero and infinite ones that a damper feels stay, "
+        "and with such infinite ones the undamped stay too."
+    )
+    return [
+        Export(
+            "Eigenvalues (.csv)",
+            "eigenvalues.csv",
+            "The table, with full digits.",
+            lambda: io.to_csv(state.spectrum),
+        ),
+        Export("Deflated model (.mat)", "deflated.mat", words, partial(deflated, "mat")),
+        Export("Deflated model (.npz)", "deflated.npz", "The same, for NumPy.", partial(deflated, "npz")),
+        Export(
+            "Whole model (.mat)",
+            "model.mat",
+            "M, D and K, with the added dampers.",
+            lambda: io.to_bytes(state.problem, "mat"),
+        ),
+        Export(
+            "Python code (.py)",
+            "model.py",
+            "Rebuilds the model and its dampers, and solves it.",
+            partial(script, state),
+        ),
+    ]
+
+
+def deflated_model(state: WorkbenchState) -> QEP:
+    """The model without the critical eigenvalues that a quadratic problem can shed."""
+    if not state.spectrum.structured:
+        raise QEPError(f"This model cannot be deflated, as {state.spectrum.reason}. Download it whole.")
+    P = deflate_infinite(deflate_zero(state.problem).reduced).reduced
+    if state.spectrum.count("undamped") and P.factorization("M").rank == P.n:
+        P = deflate_imaginary(P).reduced
+    if not P.n:
+        raise QEPError(
+            "Every eigenvalue is zero, infinite or undamped, so deflation leaves nothing to download."
+        )
+    left = kind_counts(solve(P, vectors=False).eigenvalues, ("zero", "infinite", "undamped"))
+    note = (
+        f"Deflated from {plural(state.problem.n, 'coordinate')}. Critical eigenvalues that are left: "
+        f"{left or 'none'}."
+    )
+    return P.replace(notes=[note])
+
+
+def script(state: WorkbenchState) -> str:
+    """Python code that rebuilds the model and its dampers, and solves it."""
+    analysis = WorkbenchAnalysis.of(state)
+    lines = [io.to_python(analysis.base)]
+    if state.added:
+        lines += [
+            f"W = qw.models.damper_matrix(P.n, {analysis.places!r})",
+            f"P = qw.DampingFamily(P, W).problem({analysis.viscosities!r})",
+        ]
+    lines += [
+        "s = qw.solve(P)",
+        "print(s)",
+        f"print('The selected eigenvalue:', s.eigenvalues[{state.selected}])",
+    ]
+    return "\n".join(lines) + "\n"
