@@ -92,7 +92,26 @@ __all__ = [
 
 
 def explore(P: QEP | None = None) -> "Dashboard":
-    """The whole workbench for P, as one widget. Its `state.problem` is P with the dampers added so far."""
+    """The whole workbench for a problem, as one widget.
+
+    Parameters
+    ----------
+    P : QEP, optional
+        The model. Without one, the workbench starts from a preset.
+
+    Returns
+    -------
+    Dashboard
+        The page. Its `state.problem` is P with the dampers added so far.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> page = qw.explore(qw.QEP(1, None, 4))
+    >>> page.state.add_damper(0, viscosity=0.25)
+    >>> page.state.problem.D
+    array([[0.25]])
+    """
     from qepwidgets.widgets.pages import WorkbenchState, workbench_page
 
     return workbench_page(WorkbenchState(P))

@@ -21,37 +21,151 @@ T = TypeVar("T")
 
 
 def spectrum(s: Spectrum, /, *, log: bool | None = None) -> "Figure":
-    """The eigenvalues by kind, with their multiplicities. By default a wide spectrum gets `log` axes."""
+    """The eigenvalues in the complex plane, by kind and with their multiplicities.
+
+    Parameters
+    ----------
+    s : Spectrum
+        The result of `solve`.
+    log : bool, optional
+        Whether the axes are logarithmic. By default only those of a wide spectrum are.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.QEP([[1, 0], [0, 1]], [[2, 0], [0, 0]], [[5, 0], [0, 9]])
+    >>> [trace.name for trace in qw.plots.spectrum(qw.solve(P)).data]
+    ['underdamped', 'undamped']
+    """
     s = _expect(s, Spectrum, "qw.solve(P)")
     return _figure(eigenvalues.plane(s, fit_window(s.eigenvalues, log), None, eigenvalues.Overlay()))
 
 
 def damping_ratios(s: Spectrum, /) -> "Figure":
-    """The damping ratio of each oscillating mode against its frequency. Zeros lie along the lower edge."""
+    """The damping ratio of each oscillating mode against its frequency. Zeros lie along the lower edge.
+
+    Parameters
+    ----------
+    s : Spectrum
+        The result of `solve`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> (points,) = qw.plots.damping_ratios(qw.solve(qw.QEP(1, 1, 25))).data
+    >>> round(points.x[0], 6), round(points.y[0], 6)
+    (5.0, 0.1)
+    """
     s = _expect(s, Spectrum, "qw.solve(P)")
     return _figure(eigenvalues.ratio_plot(s, eigenvalues.ratio_ranges(s), None))
 
 
 def locus(branches: Locus, /, *, log: bool | None = None) -> "Figure":
-    """The path of each eigenvalue as the viscosity varies, with markers where it starts."""
+    """The path of each eigenvalue as the viscosity varies, with markers where it starts.
+
+    Parameters
+    ----------
+    branches : Locus
+        The result of `DampingFamily.locus`.
+    log : bool, optional
+        Whether the axes are logarithmic. By default only those of a wide spectrum are.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> family = qw.DampingFamily(qw.QEP(1, None, 4), [1])
+    >>> [trace.name for trace in qw.plots.locus(family.locus([0, 1, 2, 3])).data]
+    ['path', 'undamped at the start']
+    """
     paths = _expect(branches, Locus, "family.locus(values)").eigenvalues
     return _figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log)))
 
 
 def rank_decisions(result: Any, /) -> "Figure":
-    """The values on both sides of each cut, for a spectrum, a deflation or any result with `decisions`."""
+    """The values on both sides of each cut, in one panel for each rank decision.
+
+    Parameters
+    ----------
+    result : object
+        A spectrum, a deflation or any result with `decisions`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> figure = qw.plots.rank_decisions(qw.solve(qw.models.chain([1, 1, 1], ends="free-free")))
+    >>> "<b>K</b><br>2 of 3" in [note.text for note in figure.layout.annotations]
+    True
+    """
     if not hasattr(result, "decisions"):
         raise QEPError(f"A {type(result).__name__} has no rank decisions. Pass qw.solve(P) or a deflation.")
     return _figure(decisions.rank_decisions(result.decisions))
 
 
 def matrices(step: Step, /) -> "Figure":
-    """The matrices of one step of a deflation, as heat maps with their block boundaries."""
+    """The matrices of one step of a deflation, as heat maps with their block boundaries.
+
+    Parameters
+    ----------
+    step : Step
+        One of a deflation's `steps`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> step = qw.deflate_zero(qw.models.paper_example(21)).steps[-1]
+    >>> [trace.type for trace in qw.plots.matrices(step).data] == ["heatmap"] * len(step.matrices)
+    True
+    """
     return _figure(heatmaps.matrices(_expect(step, Step, "one of deflation.steps").matrices))
 
 
 def free_response(response: FreeResponse, /, *, coordinate: int = 0) -> "Figure":
-    """The displacement of one coordinate, above the energy as a share of that at the start."""
+    """The displacement of one coordinate, above the energy as a share of that at the start.
+
+    Parameters
+    ----------
+    response : FreeResponse
+        The motion at two or more times, in ascending order.
+    coordinate : int, optional
+        The coordinate to draw, counted from 0.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> response = qw.free_response(qw.QEP(1, 0.2, 4), range(20), [1])
+    >>> [trace.name for trace in qw.plots.free_response(response).data]
+    ['coordinate 0', 'energy']
+    """
     response = _expect(response, FreeResponse, "qw.free_response(P, times, x0)")
     i = checked_index("coordinate", coordinate, response.displacements.shape[1])
     if len(response.times) < 2 or (np.diff(response.times) < 0).any():
@@ -60,7 +174,28 @@ def free_response(response: FreeResponse, /, *, coordinate: int = 0) -> "Figure"
 
 
 def frequency_response(response: FrequencyResponse, /, *, coordinate: int = 0) -> "Figure":
-    """The amplitude of one coordinate at the positive frequencies, on logarithmic axes."""
+    """The amplitude of one coordinate at the positive frequencies, on logarithmic axes.
+
+    Parameters
+    ----------
+    response : FrequencyResponse
+        The response at two or more positive frequencies.
+    coordinate : int, optional
+        The coordinate to draw, counted from 0.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> response = qw.frequency_response(qw.QEP(1, 0.1, 4), [0, 1, 2, 3], 0)
+    >>> (curve,) = qw.plots.frequency_response(response).data
+    >>> curve.x, round(max(curve.y), 6)
+    ((1.0, 2.0, 3.0), 5.0)
+    """
     response = _expect(response, FrequencyResponse, "qw.frequency_response(P, omegas, force)")
     i = checked_index("coordinate", coordinate, response.displacements.shape[1])
     order = np.argsort(response.omegas)[np.sum(response.omegas <= 0) :]

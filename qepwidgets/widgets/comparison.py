@@ -13,7 +13,19 @@ TONES = {True: "good", False: "bad", None: ""}
 
 
 class PaperTable(TableView):
-    """Printed beside computed, for a page's example or for one named as in `models.paper_example`."""
+    """The paper's printed values beside the computed ones.
+
+    Parameters
+    ----------
+    source : State, int, str or tuple
+        The state of a page on the paper's examples, or an example named as in `models.paper_example`.
+
+    Examples
+    --------
+    >>> from qepwidgets import widgets as w
+    >>> {row["tone"] for row in w.PaperTable(39).content["rows"]}
+    {'good'}
+    """
 
     def __init__(self, source: State | Key | str) -> None:
         if isinstance(source, State):

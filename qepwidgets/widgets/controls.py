@@ -13,7 +13,25 @@ from qepwidgets.widgets.view import Content, View, asset
 
 
 class Control(View):
-    """The slider, choice or text field of the parameter `name`. A slider's value can also be typed."""
+    """The slider, choice or text field of one parameter. A slider's value can also be typed.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    name : str
+        The name of the parameter.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(qw.QEP(1, 2, 5))
+    >>> slider = w.Control(state, "damping")
+    >>> state.damping = 2.5
+    >>> slider.title, slider.content["text"]
+    ('Damping factor', '2.5')
+    """
 
     _esm = asset("common.js", "control.js")
     _css = asset("base.css", "controls.css")
@@ -42,28 +60,97 @@ class Control(View):
 
 
 class RankControl(Control):
-    """The slider for the state's `rank`: for a plain QEP, how many directions of D are kept."""
+    """The slider for the state's `rank`: for a plain QEP, how many directions of D are kept.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> slider = w.RankControl(qw.QEP([[1, 0], [0, 1]], [[3, 0], [0, 1]], [[1, 0], [0, 4]]))
+    >>> slider.state.rank = 1
+    >>> slider.state.spectrum.count("undamped")
+    2
+    """
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, "rank")
 
 
 class DampingControl(Control):
-    """The slider for the state's `damping`: for a plain QEP, a factor on D."""
+    """The slider for the state's `damping`: for a plain QEP, a factor on D.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> slider = w.DampingControl(qw.QEP(1, 2, 5))
+    >>> slider.state.damping = 3
+    >>> slider.state.problem.D
+    array([[6.]])
+    """
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, "damping")
 
 
 class OmegaSelector(Control):
-    """A slider over the undamped frequencies, which says of each whether the damping misses it."""
+    """A slider over the frequencies of λ²M + K, which says of each whether its modes are undamped.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> P = qw.QEP([[1, 0], [0, 1]], [[2, 0], [0, 0]], [[5, 0], [0, 9]])
+    >>> slider = w.OmegaSelector(P)
+    >>> slider.content["text"], slider.content["note"]
+    ('3', 'missed by the damping')
+    """
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, "omega")
 
 
 class Button(View):
-    """Calls `action()`. `label` and `enabled` are constants, or functions of the state. No label hides it."""
+    """A button that calls a function.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    label : str or callable
+        The text, or a function of the state that gives it. An empty label hides the button.
+    action : callable
+        It is called without arguments at each click.
+    enabled : bool or callable, optional
+        Whether the button can be pressed, or a function of the state that says so.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(qw.QEP(1, 2, 5))
+    >>> button = w.Button(state, "Start again", state.reset, enabled=lambda s: s.modified)
+    >>> button.content["enabled"]
+    False
+    >>> state.damping = 2
+    >>> button.content["enabled"]
+    True
+    """
 
     _esm = asset("common.js", "button.js")
 
@@ -113,9 +200,25 @@ class ExampleStatus(View):
 
 
 class Controls(ipywidgets.VBox):
-    """A column of controls: those named, or all that the state declares. Other widgets may stand among them.
+    """A column of controls.
 
     The choice of example comes with a line that shows when a control has left it.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    *items : str or widget
+        The names of parameters, among which other widgets may stand. By default every parameter that the
+        state declares gets its control.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> column = w.Controls(qw.QEP(1, 2, 5))
+    >>> [child.name for child in column.children if isinstance(child, w.Control)]
+    ['rank', 'damping']
     """
 
     def __init__(self, source: Source, *items: str | ipywidgets.Widget) -> None:

@@ -19,7 +19,22 @@ STYLE_NOTES = {
 
 
 class ModeDrawing(View):
-    """Masses, springs and dampers, moving in the selected mode. A problem of no known shape becomes bars."""
+    """Masses, springs and dampers, moving in the selected mode. A problem of no known shape becomes bars.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> w.ModeDrawing(qw.models.chain([1, 1])).content["caption"]
+    'λ = ±1i: swings for ever, as it stretches no damper.'
+    """
 
     _esm = asset("common.js", "parts.js", "systems.js", "drawing.js")
     _css = asset("base.css", "drawing.css")

@@ -82,7 +82,27 @@ class FigureView(View):
 
 
 class Plot(FigureView):
-    """The figure `draw(state)`: a plotly Figure, or a dictionary with its "data" and "layout"."""
+    """A figure of your own, drawn again whenever a parameter that it read has changed.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    draw : callable
+        Takes the state, and returns a plotly Figure or a dictionary with its "data" and "layout".
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(qw.QEP(1, 2, 5))
+    >>> plot = w.Plot(state, lambda s: {"data": [{"type": "bar", "y": s.problem.D[0].tolist()}]})
+    >>> state.damping = 3
+    >>> plot.content["figure"]["data"][0]["y"]
+    [6.0]
+    """
 
     def __init__(self, source: Source, draw: Callable[[Any], Any], *, title: str = "") -> None:
         self._draw = require_function("draw", draw)

@@ -47,10 +47,27 @@ class TabBar(Control):
 
 
 class Tabs(ipywidgets.VBox):
-    """Named panels, each a widget or a list of them side by side. Closed panels compute nothing.
+    """Named panels, of which one is open. Closed panels compute nothing.
 
     The name of the open one becomes the parameter `tab` of the state, so that a share link restores it.
     Further Tabs on the same state take `tab2`, `tab3` and so on.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    panels : mapping
+        For each name a widget, or a list of them side by side. The first panel is open at the start.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(qw.QEP(1, 2, 5))
+    >>> tabs = w.Tabs(state, {"Plot": w.SpectrumPlot(state), "Table": w.EigenvalueTable(state)})
+    >>> state.tab
+    'Plot'
+    >>> state.tab = "Table"
     """
 
     def __init__(self, source: Source, panels: Mapping[str, Cell]) -> None:
@@ -87,10 +104,33 @@ class ShareLink(View):
 
 
 class Dashboard(ipywidgets.Box):
-    """A page: controls at the side, a live summary, and rows of views.
+    """A page: controls at the side, a live summary, and rows of views. Under Voilà it has a share link.
 
-    Each row is a widget or a list of them. `controls` lists parameter names and widgets; by default every
-    parameter that the state declares gets its control. Under Voilà the page has a share link.
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    *rows : widget or list of widgets
+        The rows, from the top. The widgets of a list stand side by side.
+    controls : sequence of str or widget, optional
+        Parameter names and widgets for the side. By default every parameter that the state declares gets
+        its control.
+
+    Attributes
+    ----------
+    state : State
+        The state that the page shows.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(qw.QEP(1, 2, 5))
+    >>> table = w.EigenvalueTable(state)
+    >>> page = w.Dashboard(state, [w.SpectrumPlot(state), w.ModeDrawing(state)], table)
+    >>> page.state.damping = 3
+    >>> [row["cells"][1] for row in table.content["rows"]]
+    ['−1', '−5']
     """
 
     def __init__(self, source: Source, *rows: Cell, controls: Sequence[str | ipywidgets.Widget] = ()) -> None:

@@ -65,7 +65,26 @@ PAGES = (
 
 
 class NavBar(anywidget.AnyWidget):
-    """Under Voilà, the links to the dashboards and the choice of theme. It also styles the page's text."""
+    """Under Voilà, the links to the dashboards and the choice of theme. It also styles the page's text.
+
+    Parameters
+    ----------
+    current : str, optional
+        The page to mark as the present one, by the name of its notebook.
+
+    Raises
+    ------
+    QEPError
+        If no built-in page has that name.
+
+    Examples
+    --------
+    >>> from qepwidgets import widgets as w
+    >>> bar = w.NavBar("oscillator")
+    >>> w.NavBar("pendulum")
+    Traceback (most recent call last):
+    qepwidgets...QEPError: There is no page 'pendulum'. Choose one of: index, oscillator, ...
+    """
 
     _esm = asset("common.js", "navbar.js")
     _css = asset("base.css", "page.css")
@@ -82,7 +101,16 @@ class NavBar(anywidget.AnyWidget):
 
 
 class PageCards(anywidget.AnyWidget):
-    """A card with a picture for each dashboard."""
+    """A card with a picture for each dashboard, which links to it.
+
+    Examples
+    --------
+    The widgets of the home page:
+
+    >>> import ipywidgets
+    >>> from qepwidgets import widgets as w
+    >>> home = ipywidgets.VBox([w.NavBar(), w.PageCards()])
+    """
 
     _esm = asset("common.js", "cards.js")
     _css = asset("base.css", "cards.css")

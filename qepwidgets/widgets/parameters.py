@@ -58,34 +58,189 @@ class Parameter(Generic[T]):
         state.update(**{self._name: value})
 
     def check(self, state: Reactive, value: Any) -> Any:
-        """Return what to store for a new value, or refuse it."""
+        """Accept a new value, or refuse it.
+
+        Parameters
+        ----------
+        state : State
+            The state, on which the range or the options may depend.
+        value : object
+            The new value.
+
+        Returns
+        -------
+        object
+            What to store for it.
+
+        Raises
+        ------
+        QEPError
+            If the value is not allowed at present.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> w.Number("Mass", 1, 0, 5).check(state, 2)
+        2.0
+        """
         return value
 
     def fit(self, state: Reactive, stored: Any) -> T:
-        """The allowed value nearest to the stored one."""
+        """The allowed value nearest to the stored one.
+
+        Parameters
+        ----------
+        state : State
+            The state, on which the range or the options may depend.
+        stored : object
+            What `check` returned, perhaps when the range was another.
+
+        Returns
+        -------
+        object
+            The value that reading the parameter gives.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> w.Integer("Masses", 3, 1, 5).fit(state, 8)
+        5
+        """
         return stored
 
     def parse(self, state: Reactive, text: str) -> Any:
-        """Read a value that was typed, or came in a link."""
+        """Read a value that was typed, or came in a link.
+
+        Parameters
+        ----------
+        state : State
+            The state, on which the range or the options may depend.
+        text : str
+            The value as written.
+
+        Returns
+        -------
+        object
+            The value, which `check` has yet to accept.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> w.Number("Mass", 1, 0, 5).parse(state, "25e-2")
+        0.25
+        """
         return text
 
     def format(self, value: T) -> str:
-        """Write a value so that `parse` reads it back exactly."""
+        """Write a value for a link.
+
+        Parameters
+        ----------
+        value : object
+            A value of this parameter.
+
+        Returns
+        -------
+        str
+            A text that `parse` reads back exactly.
+
+        Examples
+        --------
+        >>> from qepwidgets import widgets as w
+        >>> w.Number("Mass", 1, 0, 5).format(0.1 + 0.2)
+        '0.30000000000000004'
+        """
         return str(value)
 
     def control(self, state: Reactive, value: T) -> dict[str, Any]:
-        """What the browser needs to draw this parameter's control."""
+        """What the browser needs to draw this parameter's control.
+
+        Parameters
+        ----------
+        state : State
+            The state, on which the range or the options may depend.
+        value : object
+            The value to show.
+
+        Returns
+        -------
+        dict
+            The "kind" of control, with its stops or options and its position among them.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> w.Integer("Masses", 3, 1, 5).control(state, 3)
+        {'kind': 'slider', 'last': 4, 'position': 2, 'text': '3', 'typed': True}
+        """
         raise QEPError(f"{self.label} has no control. Use a Number, an Integer or a Choice.")
 
     def at(self, state: Reactive, position: int) -> Any:
-        """The value at a position of the control."""
+        """The value at a position of the control.
+
+        Parameters
+        ----------
+        state : State
+            The state, on which the range or the options may depend.
+        position : int
+            The stop of a slider or the place of an option, counted from 0.
+
+        Returns
+        -------
+        object
+            The value there.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> w.Number("Mass", 1, 0, 5, step=0.5).at(state, 3)
+        1.5
+        """
         return position
 
 
 class Number(Parameter[float]):
-    """A real number from `low` to `high`, each a constant or a function of the state.
+    """A real parameter, whose control is a slider with a field for typing.
 
-    On a `log` slider `step` counts decades, and `zero` and `infinity` add those limits as its end stops.
+    Parameters
+    ----------
+    label : str
+        The name shown at the control and in messages.
+    default : float
+        The starting value.
+    low, high : float or callable
+        The ends of the range, each a constant or a function of the state.
+    step : float, optional
+        The distance between the slider's stops. On a `log` slider it counts decades. The default is
+        1/200 of the range, or 0.05 decades.
+    log : bool, optional
+        Whether the slider is logarithmic.
+    zero, infinity : bool, optional
+        Whether to add those limits as the end stops of a `log` slider.
+    hint : str, optional
+        A tooltip.
+    visible : bool or callable, optional
+        Whether the control is shown, or a function of the state that says so.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> viscosity = w.Number("Viscosity", 1, 0.01, 100, log=True, zero=True)
+    >>> state = w.State(lambda d: qw.QEP(1, d, 4), d=viscosity)
+    >>> state.d = 0
+    >>> state.spectrum.count("undamped")
+    2
     """
 
     linked = has_control = True
@@ -172,7 +327,36 @@ class Number(Parameter[float]):
 
 
 class Integer(Parameter[int]):
-    """A whole number from `low` to `high`, each a constant or a function of the state."""
+    """A parameter that is a whole number, whose control is a slider with a field for typing.
+
+    Parameters
+    ----------
+    label : str
+        The name shown at the control and in messages.
+    default : int
+        The starting value.
+    low, high : int or callable
+        The ends of the range, each a constant or a function of the state.
+    hint : str, optional
+        A tooltip.
+    visible : bool or callable, optional
+        Whether the control is shown, or a function of the state that says so.
+
+    Examples
+    --------
+    A value moves into the range that holds at the moment.
+
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(
+    ...     lambda n, at: qw.models.chain([1] * n, grounded=[float(i == at) for i in range(n)]),
+    ...     n=w.Integer("Masses", 5, 1, 9),
+    ...     at=w.Integer("Damper at", 4, 0, lambda s: s.n - 1),
+    ... )
+    >>> state.n = 3
+    >>> state.at
+    2
+    """
 
     linked = has_control = True
 
@@ -222,7 +406,31 @@ class Integer(Parameter[int]):
 
 
 class Choice(Parameter[T]):
-    """One of `options`: a list, a mapping from values to labels, or a function that gives either."""
+    """A parameter that is one of several options, whose control is a row of buttons or a list.
+
+    Parameters
+    ----------
+    label : str
+        The name shown at the control and in messages.
+    default : object
+        The option to start from.
+    options : sequence, mapping or callable
+        A list, a mapping from values to labels, or a function of the state that gives either.
+    hint : str, optional
+        A tooltip.
+    visible : bool or callable, optional
+        Whether the control is shown, or a function of the state that says so.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> ends = w.Choice("Ends", "fixed-free", ["fixed-free", "free-free"])
+    >>> state = w.State(lambda ends: qw.models.chain([1, 1], ends=ends), ends=ends)
+    >>> state.ends = "free-free"
+    >>> state.spectrum.count("zero")
+    2
+    """
 
     linked = has_control = True
 
@@ -245,7 +453,26 @@ class Choice(Parameter[T]):
             raise QEPError(f"{label}: the default {default!r} is not among the options. Add it to them.")
 
     def options(self, state: Reactive) -> dict[T, str]:
-        """The values on offer now, with their labels."""
+        """The values on offer now.
+
+        Parameters
+        ----------
+        state : State
+            The state, on which the range or the options may depend.
+
+        Returns
+        -------
+        dict
+            The label of each value.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> w.Choice("Masses", 2, [2, 4]).options(state)
+        {2: '2', 4: '4'}
+        """
         options = resolve(self._options, state)
         return dict(options) if isinstance(options, Mapping) else {value: str(value) for value in options}
 

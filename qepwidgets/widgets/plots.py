@@ -26,8 +26,27 @@ FIT = {"name": "fit", "label": "Fit"}
 class SpectrumPlot(FigureView):
     """The eigenvalues in the complex plane. A click selects one in every view.
 
-    The axes hold still while parameters change. `include` lists further points for them to hold, such as
-    those to which a slider takes the eigenvalues. By default only a wide spectrum starts on `log` axes.
+    The axes hold still while parameters change.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    log : bool, optional
+        Whether to start on logarithmic axes. By default only a wide spectrum does.
+    include : array_like, optional
+        Further points for the axes to hold, such as those to which a slider takes the eigenvalues.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> P = qw.QEP([[1, 0], [0, 1]], [[2, 0], [0, 0]], [[5, 0], [0, 9]])
+    >>> plot = w.SpectrumPlot(P)
+    >>> [trace["name"] for trace in plot.content["figure"]["data"] if trace["name"]]
+    ['underdamped', 'undamped']
     """
 
     def __init__(
@@ -62,7 +81,23 @@ class SpectrumPlot(FigureView):
 
 
 class DampingRatioPlot(FigureView):
-    """The damping ratio of each oscillating mode against its frequency. A click selects the mode."""
+    """The damping ratio of each oscillating mode against its frequency. A click selects the mode.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> points = w.DampingRatioPlot(qw.QEP(1, 1, 25)).content["figure"]["data"][0]
+    >>> round(points["x"][0], 6), round(points["y"][0], 6)
+    (5.0, 0.1)
+    """
 
     def __init__(self, source: Source, *, title: str = "Damping ratio of each mode") -> None:
         super().__init__(source, title=title)
@@ -76,7 +111,23 @@ class DampingRatioPlot(FigureView):
 
 
 class RankPlot(FigureView):
-    """The rank decisions behind the state's results: the values on both sides of each cut."""
+    """The rank decisions behind the state's results: the values on both sides of each cut.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> plot = w.RankPlot(qw.models.chain([1, 1, 1], ends="free-free"))
+    >>> "<b>K</b><br>2 of 3" in [note["text"] for note in plot.content["figure"]["layout"]["annotations"]]
+    True
+    """
 
     _caption = (
         "Singular values, scaled to be free of units, with the rank under each panel. Those below the cut "
@@ -93,8 +144,22 @@ class RankPlot(FigureView):
 class AlgorithmSteps(FigureView):
     """Heat maps that step through a deflation and show its block structure appear.
 
-    `deflate(state)` gives the deflation. By default it is that of the zero eigenvalues if K is singular, of
-    the infinite ones if M is, and otherwise of the imaginary ones.
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    deflate : callable, optional
+        Takes the state, and returns the deflation. By default it is that of the zero eigenvalues if K is
+        singular, of the infinite ones if M is, and otherwise of the imaginary ones.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> steps = w.AlgorithmSteps(qw.models.paper_example(21), lambda s: qw.deflate_zero(s.problem, "svd"))
+    >>> steps.state.step = 2
+    >>> steps.content["title"]
+    '2 of ...'
     """
 
     def __init__(self, source: Source, deflate: Callable[[Any], Any] | None = None) -> None:
@@ -132,7 +197,23 @@ class AlgorithmSteps(FigureView):
 class FreeResponsePlot(FigureView):
     """The motion after the system is let go in the selected mode, and its energy.
 
-    `coordinate`, a constant or a function of the state, is the one drawn: by default that which moves most.
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    coordinate : int or callable, optional
+        The coordinate to draw, counted from 0, or a function of the state that gives it. By default it is
+        the one that moves most.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> plot = w.FreeResponsePlot(qw.models.chain([1, 2], dampers=0.1), coordinate=0)
+    >>> [trace["name"] for trace in plot.content["figure"]["data"]]
+    ['mass 1', 'energy']
     """
 
     def __init__(
@@ -161,9 +242,24 @@ class FreeResponsePlot(FigureView):
 
 
 class FrequencyResponsePlot(FigureView):
-    """The steady amplitude of the coordinate `response` under a harmonic force on the coordinate `force`.
+    """The steady amplitude of one coordinate under a harmonic force on another, or on the same.
 
-    Each is a constant or a function of the state, and counts from 0.
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    force, response : int or callable, optional
+        The coordinate that the force acts on, and the one that is drawn. Each is a constant or a function
+        of the state, and counts from 0.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> w.FrequencyResponsePlot(qw.models.chain([1, 2], dampers=0.1), response=1).content["caption"]
+    'Force on mass 1, motion of mass 2. The dashed line is the selected mode.'
     """
 
     def __init__(

@@ -47,17 +47,73 @@ class Reactive:
         vars(self)["parameters"] = dict(parameters)
 
     def observe(self, callback: Callable[[], None]) -> None:
-        """Call `callback()` after every change."""
+        """Call a function after every change.
+
+        Parameters
+        ----------
+        callback : callable
+            It is called without arguments.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> state.observe(lambda: print("The factor is", state.damping))
+        >>> state.damping = 2
+        The factor is 2.0
+        """
         Store.of(self).observers.append(require_function("callback", callback))
 
     def unobserve(self, callback: Callable[[], None]) -> None:
-        """Stop calling `callback`."""
+        """Stop calling a function after every change.
+
+        Parameters
+        ----------
+        callback : callable
+            What was passed to `observe`. Any other is ignored.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> seen = []
+        >>> def note():
+        ...     seen.append(state.damping)
+        >>> state.observe(note)
+        >>> state.damping = 2
+        >>> state.unobserve(note)
+        >>> state.damping = 3
+        >>> seen
+        [2.0]
+        """
         observers = Store.of(self).observers
         if callback in observers:
             observers.remove(callback)
 
     def update(self, **changes: Any) -> None:
-        """Set several parameters as one change. If one value is refused, none is set."""
+        """Set several parameters as one change.
+
+        Parameters
+        ----------
+        **changes
+            The new values, by the names of their parameters.
+
+        Raises
+        ------
+        QEPError
+            If a name is unknown or a value is refused. Then none is set.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> state.update(rank=0, damping=2)
+        >>> state
+        State(rank=0, damping=2.0)
+        """
         store = Store.of(self)
         store.change(changes)
         store.notify()

@@ -25,11 +25,48 @@ MOST_STEPS = 99
 class State(Reactive):
     """Parameters, and everything that follows from them. Controls write it, and views observe it.
 
-    `State(P)` holds a problem, with the parameters `damping` (a factor on D) and `rank` (the number of D's
-    strongest directions that are kept). `State(build, name=Number(...), ...)` holds `build(name=..., ...)`.
+    Every parameter is an attribute that can be read and set. So are `selected`, `omega`, `step` and
+    `notice`. `problem`, `spectrum` and `modes` follow, each computed once.
 
-    Every parameter is an attribute that can be read and set. So are `selected`, the index of an eigenvalue,
-    and `omega`, an undamped frequency. `problem`, `spectrum` and `modes` follow, each computed once.
+    Parameters
+    ----------
+    model : QEP or callable
+        A problem gets the parameters `damping`, a factor on D, and `rank`, the number of D's strongest
+        directions that are kept. A function builds the problem from the values of `parameters`, by name.
+    **parameters : Number, Integer or Choice
+        One for each argument of the function.
+
+    Attributes
+    ----------
+    problem : QEP
+        The problem at the present values.
+    spectrum : Spectrum
+        Its eigenvalues and eigenvectors.
+    modes : UndampedModes
+        The frequencies of λ²M + K, and which of their modes are undamped.
+    selected : int or None
+        The index of the selected eigenvalue. It follows that eigenvalue while a slider moves.
+    omega : float or None
+        The selected frequency of λ²M + K.
+    step : int
+        The step that `AlgorithmSteps` shows, counted from 1.
+    notice : str
+        A remark for `Summary`, which the next change clears.
+    modified : bool
+        Whether a control has left the example, or the starting values where there is none.
+    parameters : dict
+        The declaration of each parameter, by name.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(lambda d: qw.QEP(1, d, 4), d=w.Number("Damping", 1, 0, 10))
+    >>> state.spectrum.count("overdamped")
+    0
+    >>> state.d = 5
+    >>> state.spectrum.eigenvalues.real
+    array([-1., -4.])
     """
 
     _examples: ClassVar[Mapping[str, Example]] = {}
@@ -91,7 +128,18 @@ class State(Reactive):
         return Settings.of(self).is_modified()
 
     def reset(self) -> None:
-        """Return to the example, or to the starting values where there is none."""
+        """Return to the example, or to the starting values where there is none.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> state.damping = 2
+        >>> state.reset()
+        >>> state.damping, state.modified
+        (1.0, False)
+        """
         Settings.of(self).reset()
 
 

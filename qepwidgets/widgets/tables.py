@@ -66,7 +66,27 @@ class TableView(View):
 
 
 class Table(TableView):
-    """The rows `rows(state)` under a `header`. Numbers are rounded for reading; all else is shown as text."""
+    """A table of your own. Numbers are rounded for reading; all else is shown as text.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    header : sequence of str
+        The name of each column.
+    rows : callable
+        Takes the state, and returns the rows, each with a cell for every column.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> table = w.Table(qw.QEP(1, 0, 2), ["mode", "ω"], lambda s: enumerate(s.modes.frequencies, 1))
+    >>> table.content["rows"][0]["cells"]
+    ['1', '1.4142']
+    """
 
     def __init__(
         self,
@@ -102,7 +122,22 @@ class Table(TableView):
 
 
 class EigenvalueTable(TableView):
-    """Every eigenvalue, with its kind, frequency and damping ratio. Choosing a row selects it."""
+    """Every eigenvalue, with its kind, frequency and damping ratio. Choosing a row selects it.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    title : str, optional
+        The heading of the card.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> w.EigenvalueTable(qw.QEP(1, 2, 5)).content["rows"][0]["cells"][:4]
+    ['● underdamped', '−1 ± 2i', '1', '2.2361']
+    """
 
     def __init__(self, source: Source, *, title: str = "Modes") -> None:
         self._page = 0

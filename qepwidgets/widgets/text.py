@@ -14,7 +14,25 @@ def paragraphs(texts: Sequence[str], tone: str = "plain") -> list[Content]:
 
 
 class Text(View):
-    """The sentence `write(state)`. It is shown as text, never as markup."""
+    """A sentence of your own. It is shown as text, never as markup.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+    write : callable
+        Takes the state, and returns the sentence.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> state = w.State(qw.QEP(1, 2, 5))
+    >>> text = w.Text(state, lambda s: f"{s.spectrum.count('overdamped')} eigenvalues are real.")
+    >>> state.damping = 3
+    >>> text.content["paragraphs"][0]["text"]
+    '2 eigenvalues are real.'
+    """
 
     _esm = asset("common.js", "text.js")
 
@@ -28,7 +46,20 @@ class Text(View):
 
 
 class Summary(Text):
-    """What the present state shows, in words, with any warning or notice."""
+    """What the present state shows, in words, with any warning or notice.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> w.Summary(qw.QEP(1, 2, 5)).content["paragraphs"][0]["text"]
+    '2 eigenvalues: 2 underdamped. The slowest decay rate is 1.'
+    """
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, lambda state: Analysis.of(state).summary)
@@ -42,7 +73,20 @@ class Summary(Text):
 
 
 class DiagnosisText(View):
-    """The problem in plain words: its rigid, massless and undamped modes, and what was assumed."""
+    """The problem in plain words: its rigid, massless and undamped modes, and what was assumed.
+
+    Parameters
+    ----------
+    source : QEP or State
+        A problem, or a state that links this widget to all others that have it.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets import widgets as w
+    >>> w.DiagnosisText(qw.QEP(1, 2, 5)).content["paragraphs"][1]["text"]
+    'It is asymptotically stable: every free motion dies out.'
+    """
 
     _esm = asset("common.js", "text.js")
 

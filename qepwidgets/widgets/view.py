@@ -84,7 +84,19 @@ class View(anywidget.AnyWidget):
         self._refresh()
 
     def close(self) -> None:
-        """Remove the widget, and stop following the state."""
+        """Remove the widget, and stop following the state.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets import widgets as w
+        >>> state = w.State(qw.QEP(1, 2, 5))
+        >>> text = w.Text(state, lambda s: f"factor {s.damping}")
+        >>> text.close()
+        >>> state.damping = 2
+        >>> text.content["paragraphs"][0]["text"]
+        'factor 1.0'
+        """
         if "state" in vars(self):
             self.state.unobserve(self._refresh)
         super().close()

@@ -253,7 +253,35 @@ class DesignAnalysis(Analysis):
 
 
 class DampingDesignState(PageState):
-    """An undamped structure, the dampers `kept` so far, and t times one more for the selected ω."""
+    """An undamped structure, the dampers `kept` so far, and t times one more for the selected ω.
+
+    Attributes
+    ----------
+    example : {"ring", "chain"}
+        The structure, with double or with simple frequencies.
+    kept : tuple
+        The ω, construction, rank and t of each damper that has been kept, in order.
+    omega : float or None
+        A frequency that is still undamped, or None if none is.
+    construction : {"MQ", "MX", "Q", "all"}
+        That of Theorem 30, Remark 32, Proposition 34 or Proposition 33.
+    rank : int
+        The rank of the present damper.
+    t : float
+        Its strength.
+    ratio : float
+        The damping ratio that `aim` gives the pair.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.DampingDesignState()
+    >>> state.spectrum.count("underdamped")
+    4
+    >>> state.rank = 1
+    >>> state.spectrum.count("underdamped")
+    2
+    """
 
     _analysis_class = DesignAnalysis
     _examples = EXAMPLES
@@ -282,11 +310,30 @@ class DampingDesignState(PageState):
         return undamped_modes(DesignAnalysis.of(self).base)
 
     def aim(self) -> None:
-        """Set t so that the pair gets the target ratio."""
+        """Set t so that the pair gets the target ratio.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.DampingDesignState()
+        >>> state.update(example="chain", ratio=0.5)
+        >>> state.aim()
+        >>> print(state.spectrum.damping_ratios.max().round(6))
+        0.5
+        """
         self.update(t=float(f"{self.ratio * DesignAnalysis.of(self).collision:.12g}"))
 
     def keep(self) -> None:
-        """Make the present damper part of the structure, and go on to an ω that is still on the axis."""
+        """Make the present damper part of the structure, and go on to an ω that is still on the axis.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.DampingDesignState()
+        >>> state.keep()
+        >>> len(state.kept), state.t, state.spectrum.count("underdamped")
+        (1, 0.0, 4)
+        """
         analysis = DesignAnalysis.of(self)
         if analysis.can_keep:
             self.update(
@@ -296,13 +343,38 @@ class DampingDesignState(PageState):
             )
 
     def undo(self) -> None:
-        """Return to the last damper that was kept."""
+        """Return to the last damper that was kept.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.DampingDesignState()
+        >>> state.keep()
+        >>> state.undo()
+        >>> state.kept, state.t
+        ((), 0.3)
+        """
         if self.kept:
             self.update(kept=self.kept[:-1], **self.kept[-1]._asdict())
 
 
 class CopiesTable(TableView):
-    """The copies of each frequency that have left the axis, and that stay. Choosing a row selects its ω."""
+    """The copies of each frequency that have left the axis, and that stay. Choosing a row selects its ω.
+
+    Parameters
+    ----------
+    state : DampingDesignState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.DampingDesignState()
+    >>> state.rank = 1
+    >>> table = pages.CopiesTable(state).content
+    >>> table["header"][1:], [row["cells"][1:] for row in table["rows"] if row["chosen"]]
+    (['copies', 'have left', 'stay'], [['2', '1', '1']])
+    """
 
     def __init__(self, state: DampingDesignState) -> None:
         super().__init__(state, title="Which copies leave the axis?")
@@ -335,7 +407,26 @@ class CopiesTable(TableView):
 
 
 def design_buttons(state: DampingDesignState) -> list[Any]:
-    """Hit the target ratio, keep the damper, and undo."""
+    """The buttons that hit the target ratio, keep the damper, and undo.
+
+    Parameters
+    ----------
+    state : DampingDesignState
+        The state of the page.
+
+    Returns
+    -------
+    list of widgets
+        The first button, and a box with the other two, for the `controls` of a `Dashboard`.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.DampingDesignState()
+    >>> aim, pair = pages.design_buttons(state)
+    >>> [(button.content["label"], button.content["enabled"]) for button in pair.children]
+    [('Keep damper', True), ('Undo', False)]
+    """
     return [
         Button(
             state,

@@ -137,7 +137,29 @@ class HyperbolicAnalysis(Analysis):
 
 
 class HyperbolicState(PageState):
-    """Oscillators whose damping takes them from undamped to hyperbolic, with a point μ on the real axis."""
+    """Oscillators whose damping takes them from undamped to hyperbolic, with a point μ on the real axis.
+
+    Attributes
+    ----------
+    example : str
+        The preset: "gap", "partly", "singular" or "interleaved".
+    damping : float
+        A factor on D.
+    rank_k : int
+        The rank of K, which is the number of springs.
+    mu : float
+        The point at which the inertia is taken.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.HyperbolicState()
+    >>> state.spectrum.count("overdamped")
+    6
+    >>> state.damping = 0
+    >>> state.spectrum.count("undamped")
+    6
+    """
 
     _analysis_class = HyperbolicAnalysis
     _examples = EXAMPLES
@@ -169,7 +191,21 @@ class HyperbolicState(PageState):
 
 
 class InertiaPlot(FigureView):
-    """The eigenvalue curves of P(μ) above the inertia staircase. Dragging across it moves μ."""
+    """The eigenvalue curves of P(μ) above the inertia staircase. Dragging across it moves μ.
+
+    Parameters
+    ----------
+    state : HyperbolicState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.HyperbolicState()
+    >>> staircase = pages.InertiaPlot(state).content["figure"]["data"][-1]
+    >>> staircase["y"][::2]
+    [0.0, 1.0, 2.0, 3.0, 2.0, 1.0, 0.0]
+    """
 
     def __init__(self, state: HyperbolicState) -> None:
         super().__init__(state, title="Eigenvalues of the matrix P(μ), and how many are negative")
@@ -192,7 +228,20 @@ class InertiaPlot(FigureView):
 
 
 class InertiaTable(TableView):
-    """The inertia of P(μ), S(μ) and J𝒜 − μJ."""
+    """The inertia of P(μ), S(μ) and J𝒜 − μJ.
+
+    Parameters
+    ----------
+    state : HyperbolicState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.HyperbolicState()
+    >>> [row["cells"] for row in pages.InertiaTable(state).content["rows"][:2]]
+    [['P(μ)', '0', '3', '0'], ['S(μ)', '6', '0', '0']]
+    """
 
     def __init__(self, state: HyperbolicState) -> None:
         super().__init__(state)

@@ -216,7 +216,30 @@ class ImaginaryDeflationAnalysis(PaperAnalysis):
 
 
 class ImaginaryDeflationState(PaperState):
-    """A problem with undamped modes. `problem` is what is left after the frequencies in `deflated`."""
+    """A problem with undamped modes. `problem` is what is left after the frequencies in `deflated`.
+
+    Attributes
+    ----------
+    example : str
+        The paper's example: "40", "39" or "appendix-5".
+    rank : int
+        The rank of D.
+    damping : float
+        A factor on D.
+    method : {"qr", "svd"}
+        Algorithm 37 or 38.
+    deflated : tuple of float
+        The frequencies that have been split off, in order.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ImaginaryDeflationState()
+    >>> state.example = "appendix-5"
+    >>> state.deflated = [4]
+    >>> state.problem.n, state.spectrum.count("undamped")
+    (4, 2)
+    """
 
     _analysis_class = ImaginaryDeflationAnalysis
     _examples = EXAMPLES
@@ -242,23 +265,67 @@ class ImaginaryDeflationState(PaperState):
         return undamped_modes(ImaginaryDeflationAnalysis.of(self).structure)
 
     def deflate(self) -> None:
-        """Split off the selected ω, or the lowest undamped one that is left."""
+        """Split off the selected ω, or the lowest undamped one that is left.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.ImaginaryDeflationState()
+        >>> state.example = "appendix-5"
+        >>> state.deflate()
+        >>> [round(omega, 6) for omega in state.deflated]
+        [3.0]
+        """
         analysis = ImaginaryDeflationAnalysis.of(self)
         if analysis.next_omega is not None:
             self.update(deflated=(*self.deflated, analysis.next_omega), omega=analysis.next_omega)
 
     def deflate_all(self) -> None:
-        """Split off every undamped frequency."""
+        """Split off every undamped frequency.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.ImaginaryDeflationState()
+        >>> state.deflate_all()
+        >>> state.spectrum.count("undamped")
+        0
+        """
         self.update(deflated=(*self.deflated, *ImaginaryDeflationAnalysis.of(self).remaining))
 
     def undo(self) -> None:
-        """Put the last frequency back."""
+        """Put the last frequency back.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.ImaginaryDeflationState()
+        >>> state.deflate()
+        >>> state.undo()
+        >>> state.deflated, state.problem.n
+        ((), 10)
+        """
         if self.deflated:
             self.update(deflated=self.deflated[:-1], omega=self.deflated[-1])
 
 
 class CouplingPlot(FigureView):
-    """How strongly the dampers feel the mode of each frequency. A click selects that ω."""
+    """How strongly the dampers couple to the mode of each frequency. A click selects that ω.
+
+    Parameters
+    ----------
+    state : ImaginaryDeflationState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ImaginaryDeflationState()
+    >>> state.example = "appendix-5"
+    >>> undamped = pages.CouplingPlot(state).content["figure"]["data"][-1]
+    >>> [round(omega, 6) for omega in undamped["x"]]
+    [3.0, 4.0]
+    """
 
     _caption = "The coupling is |W*x| for the mode x, with D = WW*. Near 10⁻¹⁶ it is rounding error."
 
@@ -275,7 +342,26 @@ class CouplingPlot(FigureView):
 
 
 def deflation_buttons(state: ImaginaryDeflationState) -> list[Any]:
-    """Deflate, deflate all, and undo."""
+    """The buttons that deflate, deflate all, and undo.
+
+    Parameters
+    ----------
+    state : ImaginaryDeflationState
+        The state of the page.
+
+    Returns
+    -------
+    list of widgets
+        The first button, and a box with the other two, for the `controls` of a `Dashboard`.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ImaginaryDeflationState()
+    >>> state.example = "appendix-5"
+    >>> pages.deflation_buttons(state)[0].content["label"]
+    'Deflate ±3i'
+    """
     analysis = ImaginaryDeflationAnalysis.of(state)
 
     def label(state: ImaginaryDeflationState) -> str:

@@ -104,7 +104,25 @@ class OscillatorAnalysis(Analysis):
 
 
 class OscillatorState(PageState):
-    """mλ² + dλ + k, where m and d reach 0 and k reaches ∞."""
+    """The oscillator mλ² + dλ + k of Example 1, where m and d reach 0 and k reaches ∞.
+
+    Attributes
+    ----------
+    example : str
+        The preset: "1", "massless", "spring", "rigid" or "both".
+    m, d, k : float
+        The mass, the damping and the stiffness.
+    limit : {"m", "k"}
+        Whether `LimitPlot` shows m → 0 or k → ∞.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.OscillatorState()
+    >>> state.m = 0
+    >>> state.spectrum.eigenvalues.real
+    array([-8., inf])
+    """
 
     _analysis_class = OscillatorAnalysis
     _examples = EXAMPLES
@@ -131,7 +149,22 @@ class OscillatorState(PageState):
 
 
 class LimitPlot(FigureView):
-    """The moduli of the oscillator's eigenvalues on the way to a limit."""
+    """The moduli of the oscillator's eigenvalues on the way to a limit.
+
+    Parameters
+    ----------
+    state : OscillatorState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.OscillatorState()
+    >>> plot = pages.LimitPlot(state)
+    >>> state.limit = "k"
+    >>> plot.content["figure"]["layout"]["xaxis"]["title"]["text"]
+    'stiffness <i>k</i>...'
+    """
 
     _caption = "A conjugate pair has one modulus, so the two curves are one until the pair turns real."
 
@@ -146,7 +179,21 @@ class LimitPlot(FigureView):
 
 
 class PencilTable(Table):
-    """The oscillator's pencil of size 2, which has a limit as k → ∞."""
+    """The oscillator's pencil of size 2, which has a limit as k → ∞.
+
+    Parameters
+    ----------
+    state : OscillatorState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.OscillatorState()
+    >>> state.example = "rigid"
+    >>> pages.PencilTable(state).content["rows"][0]["cells"]
+    ['E', 'diag(m, 1/k)', 'diag(2, 0)']
+    """
 
     def __init__(self, state: OscillatorState) -> None:
         super().__init__(

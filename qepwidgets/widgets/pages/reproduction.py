@@ -69,7 +69,23 @@ class ReproductionAnalysis(PaperAnalysis):
 
 
 class ReproductionState(PaperState):
-    """One example of the paper at a time, and the verdict on each."""
+    """One example of the paper at a time, and the verdict on each.
+
+    Attributes
+    ----------
+    example : str
+        The example, such as "21", "9-2" or "appendix-7".
+    method : {"qr", "svd"}
+        The factorization that the deflations use.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ReproductionState()
+    >>> state.example = "15"
+    >>> state.spectrum.count("zero")
+    3
+    """
 
     _analysis_class = ReproductionAnalysis
     _examples = EXAMPLES
@@ -96,7 +112,20 @@ def _largest_difference(rows: Iterable[Row]) -> float | None:
 
 
 class AgreementPlot(FigureView):
-    """The difference between printed and computed in each row of the table, with its tolerance."""
+    """The difference between printed and computed in each row of the table, with its tolerance.
+
+    Parameters
+    ----------
+    state : ReproductionState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ReproductionState()
+    >>> [trace["name"] for trace in pages.AgreementPlot(state).content["figure"]["data"]]
+    ['tolerance', '|computed − printed|']
+    """
 
     _caption = (
         "Counts must match exactly. A wide tolerance marks a Jordan block, "
@@ -117,7 +146,20 @@ class AgreementPlot(FigureView):
 
 
 class Verdicts(TableView):
-    """One line for each example. Choosing it shows that example."""
+    """One line for each example. Choosing it shows that example.
+
+    Parameters
+    ----------
+    state : ReproductionState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ReproductionState()
+    >>> [row["tone"] for row in pages.Verdicts(state).content["rows"] if row["chosen"]]
+    ['good']
+    """
 
     def __init__(self, state: ReproductionState) -> None:
         super().__init__(state, title="Every example")

@@ -117,7 +117,31 @@ class RodAnalysis(Analysis):
 
 
 class RodState(PageState):
-    """The rod with up to eight dampers. A step costs O(n²), after one modal decomposition for each n."""
+    """The rod with up to eight dampers. A step costs O(n²), after one modal decomposition for each n.
+
+    Attributes
+    ----------
+    example : str
+        Always "19": the rod is a stand-in for that example.
+    n : int
+        The number of nodes, from 20 to 1602.
+    viscosity : float
+        That of each damper.
+    rank : int
+        The number of dampers.
+    node1, node2, node3, node4, node5, node6, node7, node8 : int
+        The node of each damper, counted from 1.
+    checks : tuple
+        A row for each `cross_check` so far.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.RodState()
+    >>> state.update(n=40, rank=0)
+    >>> state.spectrum.count("infinite")
+    6
+    """
 
     _analysis_class = RodAnalysis
     _examples = EXAMPLES
@@ -142,7 +166,22 @@ class RodState(PageState):
         return RodAnalysis.of(self).family.spectrum(self.viscosity)
 
     def cross_check(self, method: str) -> None:
-        """Deflate by the dense Algorithm 16 ("qr") or 17 ("svd"), and compare with the fast eigenvalues."""
+        """Deflate by a dense algorithm, compare with the fast eigenvalues, and add a row to `checks`.
+
+        Parameters
+        ----------
+        method : {"qr", "svd"}
+            Algorithm 16 or 17.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.RodState()
+        >>> state.n = 40
+        >>> state.cross_check("svd")
+        >>> state.checks[-1][:2]
+        ('Algorithm 17 (SVD)', 37)
+        """
         start = time.perf_counter()
         Store.of(self).report("Deflating the infinite eigenvalues…", 0.05)
         deflation = deflate_infinite(self.problem, method)
@@ -167,7 +206,21 @@ def _farthest(values: Array, others: Array) -> float:
 
 
 class RodCounts(Table):
-    """The counts of Theorem 11 for the reversed polynomial."""
+    """The counts of Theorem 11 for the reversed polynomial.
+
+    Parameters
+    ----------
+    state : RodState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.RodState()
+    >>> state.n = 40
+    >>> pages.RodCounts(state).content["rows"][0]["cells"]
+    ['r = rank M', '37']
+    """
 
     def __init__(self, state: RodState) -> None:
         super().__init__(state, ["quantity", "value"], _count_rows, title="Theorem 11, with M = GG*")
@@ -186,7 +239,23 @@ def _count_rows(state: RodState) -> Sequence[tuple[str, object]]:
 
 
 class RodCrossCheck(ipywidgets.VBox):
-    """Runs the paper's dense algorithms on request, and lists how far they are from the fast method."""
+    """Runs the paper's dense algorithms on request, and lists how far they are from the fast method.
+
+    Parameters
+    ----------
+    state : RodState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.RodState()
+    >>> state.n = 40
+    >>> words, buttons, table = pages.RodCrossCheck(state).children[0].children
+    >>> state.cross_check("qr")
+    >>> table.content["rows"][0]["cells"][0]
+    'Algorithm 16 (QR)'
+    """
 
     def __init__(self, state: RodState) -> None:
         header = ["method", "r", "m", "k", "size", "infinite", "largest relative difference", "seconds", "at"]

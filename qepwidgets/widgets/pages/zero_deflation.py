@@ -144,7 +144,31 @@ class ZeroDeflationAnalysis(PaperAnalysis):
 
 
 class ZeroDeflationState(PaperState):
-    """A problem with singular K, its pencils S and H, and the same problem with εI added to K."""
+    """A problem with singular K, its pencils S and H, and the same problem with εI added to K.
+
+    Attributes
+    ----------
+    example : str
+        The paper's example: "21", "20", "9-1", "9-2", "15", "appendix-7" or "appendix-10".
+    n, rank_k, rank : int
+        The number of coordinates, and the ranks of K and of D.
+    damping : float
+        A factor on D.
+    epsilon : float
+        The ε in K + εI.
+    method : {"qr", "svd"}
+        Algorithm 16 or 17.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ZeroDeflationState()
+    >>> state.spectrum.count("zero")
+    4
+    >>> state.rank_k = state.n
+    >>> state.spectrum.count("zero")
+    0
+    """
 
     _analysis_class = ZeroDeflationAnalysis
     _examples = EXAMPLES
@@ -175,7 +199,20 @@ class ZeroDeflationState(PaperState):
 
 
 class ZeroLadder(FigureView):
-    """The moduli of the eigenvalues by each method, on an axis that tells 1e-9 from 0."""
+    """The moduli of the eigenvalues by each method, on an axis that tells 1e-9 from 0.
+
+    Parameters
+    ----------
+    state : ZeroDeflationState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ZeroDeflationState()
+    >>> pages.ZeroLadder(state).content["figure"]["layout"]["yaxis"]["ticktext"][1:]
+    ['QZ on <i>P</i>', 'QZ on <i>S</i>', 'QZ on <i>H</i>', '<b>solve</b>']
+    """
 
     _caption = "solve counts the zeros by ranks and deflates them, so they are exact."
 
@@ -187,7 +224,20 @@ class ZeroLadder(FigureView):
 
 
 class ZeroCounts(Table):
-    """The counts of Theorem 11, and the criteria of Lemmas 5, 8 and 10."""
+    """The counts of Theorem 11, and the criteria of Lemmas 5, 8 and 10.
+
+    Parameters
+    ----------
+    state : ZeroDeflationState
+        The state of the page.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.ZeroDeflationState()
+    >>> [row["cells"] for row in pages.ZeroCounts(state).content["rows"][:3]]
+    [['r = rank K', '2'], ['m = rank [D G]', '4'], ['k = n − m', '1']]
+    """
 
     def __init__(self, state: ZeroDeflationState) -> None:
         super().__init__(state, ["quantity", "value"], _count_rows, title="Counts and criteria")

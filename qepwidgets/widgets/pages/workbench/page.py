@@ -21,7 +21,7 @@ RANKED_ROWS = 10
 
 
 class RankingTable(TableView):
-    """The places where a damper best reaches the selected mode. Choosing a row adds that damper."""
+    """The places where a damper does most for the selected mode. Choosing a row adds that damper."""
 
     def __init__(self, state: WorkbenchState) -> None:
         super().__init__(state, title="Where to damp")
@@ -60,7 +60,27 @@ class RankingTable(TableView):
 
 
 def workbench_page(state: WorkbenchState) -> Dashboard:
-    """The whole workbench for a state."""
+    """The whole workbench for a state.
+
+    Parameters
+    ----------
+    state : WorkbenchState
+        The state of the page.
+
+    Returns
+    -------
+    Dashboard
+        The controls for the model and its dampers, the plots, and the tabs with the results and downloads.
+
+    Examples
+    --------
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.WorkbenchState()
+    >>> state.example = "beam"
+    >>> page = pages.workbench_page(state)
+    >>> page.state.tab, page.state.tab2
+    ('Model', 'Diagnosis')
+    """
     # Until the tabs have hidden what is closed, nothing is computed.
     with Store.of(state).pause():
         controls = [*_model_controls(state), *_damper_controls(state)]

@@ -194,18 +194,62 @@ class Sources(PageState):
     answer.linked = False
 
     def receive_files(self, files: Mapping[str, bytes]) -> None:
-        """Take a model from file names and their contents. A part of one joins the parts that are waiting."""
+        """Take a model from files. A part of one joins the parts that are waiting.
+
+        If the files leave a question open, `reading.question` puts it, and the model stays as it was.
+
+        Parameters
+        ----------
+        files : mapping of str to bytes
+            The contents of each file, by its name.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.WorkbenchState()
+        >>> state.receive_files({"M.csv": b"2"})
+        >>> state.reading.question
+        'M.csv holds one matrix. Now add M or K.'
+        >>> state.receive_files({"K.csv": b"8"})
+        >>> state.problem.K
+        array([[8.]])
+        """
         waiting = self.reading
         self._continue(Reading(dict(files)))
         if waiting and waiting.lacks_matrices and self.reading.lacks_matrices:
             self._continue(Reading({**waiting.content, **files}))
 
     def receive_text(self, text: str) -> None:
-        """Take a model from matrices that are written out."""
+        """Take a model from matrices that are written out.
+
+        Parameters
+        ----------
+        text : str
+            The matrices, as they would be pasted.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.WorkbenchState()
+        >>> state.receive_text("M = [1 0; 0 2]; K = [2 -1; -1 1]")
+        >>> state.problem.M.diagonal()
+        array([1., 2.])
+        """
         self._continue(Reading(text))
 
     def confirm(self) -> None:
-        """Go on reading with the user's answer, or with the matrices that the user has picked."""
+        """Go on reading with the user's `answer`, or with the matrices in `pick_m`, `pick_d` and `pick_k`.
+
+        Examples
+        --------
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.WorkbenchState()
+        >>> state.receive_text("first = [2 -1; -1 1]; second = [1 0; 0 2]")
+        >>> state.update(pick_m="second", pick_k="first")
+        >>> state.confirm()
+        >>> state.problem.M.diagonal()
+        array([1., 2.])
+        """
         reading = self.reading
         if reading.ambiguity:
             self._continue(

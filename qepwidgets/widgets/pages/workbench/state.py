@@ -56,7 +56,41 @@ def _damper(i: int) -> tuple[Choice[Any], Choice[Any], Number]:
 
 
 class WorkbenchState(Sources):
-    """A model with up to four added dampers. Without `P`, it starts from a preset."""
+    """A model with up to four added dampers.
+
+    Parameters
+    ----------
+    P : QEP, optional
+        The model. Without one, the state starts from a preset.
+
+    Attributes
+    ----------
+    example : str
+        The source of the model: a preset, "chain" for the builder, or "own" for the one in `loaded`.
+    masses, springs, dampers, ends : str
+        The fields of the chain builder.
+    loaded, reading : object or None
+        The user's model, and the files or text last read, with any `question` that they leave open.
+    pick_m, pick_d, pick_k, answer : object
+        The user's reply to that question, which `confirm` acts on.
+    tol : float
+        The tolerance of the rank decisions, or 0 for the automatic one.
+    added : int
+        The number of added dampers.
+    at1, to1, viscosity1 : int, int or "ground", float
+        The two ends and the viscosity of the first one. The others have the numbers 2 to 4.
+    force, response : int
+        The coordinates of the frequency response, counted from 0.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> from qepwidgets.widgets import pages
+    >>> state = pages.WorkbenchState(qw.QEP(1, None, 4))
+    >>> state.update(added=1, viscosity1=5)
+    >>> state.spectrum.eigenvalues.real
+    array([-1., -4.])
+    """
 
     _analysis_class = WorkbenchAnalysis
     _restarted = ("tol", "force", "response")
@@ -94,7 +128,30 @@ class WorkbenchState(Sources):
         return analysis.family.spectrum(analysis.viscosities)
 
     def add_damper(self, place: Place | None = None, viscosity: float | None = None) -> None:
-        """Add a damper at a coordinate or between two: by default where it best reaches the selected mode."""
+        """Add a damper at a coordinate or between two.
+
+        Parameters
+        ----------
+        place : int or tuple of int, optional
+            A coordinate i for a damper to the ground, or a pair (i, j), counted from 0. By default it is
+            the place where a damper does most for the selected mode.
+        viscosity : float, optional
+            By default one that gives the selected mode a damping ratio of about 0.1, to first order.
+
+        Raises
+        ------
+        QEPError
+            If there are four dampers already.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.WorkbenchState(qw.QEP(1, None, 4))
+        >>> state.add_damper()
+        >>> state.at1, state.to1, state.viscosity1
+        (0, 'ground', 0.4)
+        """
         analysis = WorkbenchAnalysis.of(self)
         if self.added == MOST_DAMPERS:
             raise QEPError(
@@ -110,11 +167,40 @@ class WorkbenchState(Sources):
         self.update(added=i, **ends, **{f"viscosity{i}": viscosity}, selected=self.selected)
 
     def remove_damper(self) -> None:
-        """Take the last damper away."""
+        """Take the last damper away.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.WorkbenchState(qw.QEP(1, None, 4))
+        >>> state.add_damper()
+        >>> state.remove_damper()
+        >>> state.added, state.spectrum.count("undamped")
+        (0, 2)
+        """
         self.update(added=max(self.added - 1, 0))
 
     def tune_damper(self) -> None:
-        """Give the last damper the viscosity at which the slowest mode dies away fastest."""
+        """Give the last damper the viscosity at which the slowest mode dies away fastest.
+
+        The search covers the range of its slider, and `notice` gives the outcome.
+
+        Raises
+        ------
+        QEPError
+            If no damper has been added.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.WorkbenchState(qw.QEP(1, None, 4))
+        >>> state.add_damper()
+        >>> state.tune_damper()
+        >>> round(state.viscosity1, 3)  # critical damping, 2√(mk)
+        4.0
+        """
         analysis = WorkbenchAnalysis.of(self)
         if not self.added:
             raise QEPError("There is no damper to tune. Add one first.")
