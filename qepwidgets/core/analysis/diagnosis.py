@@ -23,14 +23,39 @@ MOST_NAMED = 4  # frequencies or coordinates in one sentence
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(Result):
-    """The findings on a model, as `sentences` and as numbers.
+    """The findings of `diagnose` on Mẍ + Dẋ + Kx = 0, as sentences and as numbers.
 
-    `rigid_body_modes` and `massless_motions` are the dimensions of the null spaces of K and of M, and
-    `damped_rigid_body_modes` is None outside the semidefinite theory. `undamped_frequencies` are distinct and
-    in rad/s. `slowest_decay` is the smallest −Re λ among the eigenvalues that decay, or None if none does.
-    `stability` is "asymptotically stable", "marginally stable", "drifting" (an eigenvalue on the imaginary
-    axis is defective, so some motion grows like a power of t) or "unstable". `warnings` and `decisions` are
-    those of the solver, and `notes` those of the model.
+    Attributes
+    ----------
+    rigid_body_modes : int
+        The dimension of the null space of K.
+    damped_rigid_body_modes : int or None
+        How many of them the damping couples to, which is m − r in Theorem 11. It is None outside the
+        semidefinite theory.
+    massless_motions : int
+        The dimension of the null space of M.
+    undamped_frequencies : tuple of float
+        The distinct ω > 0 of the eigenvalues on the imaginary axis, in rad/s.
+    slowest_decay : float or None
+        The smallest −Re λ among the eigenvalues that decay, or None if none does.
+    stability : {"asymptotically stable", "marginally stable", "drifting", "unstable"}
+        "drifting" means that an eigenvalue on the imaginary axis is defective, so some motion grows like a
+        power of t.
+    sentences : tuple of str
+        The findings in words.
+    warnings : tuple of str
+        Those of the solver.
+    notes : tuple of str
+        Those of the model.
+    decisions : tuple of RankDecision
+        The solver's rank decisions.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> found = qw.diagnose(qw.models.chain([1, 1], dampers=0.1, ends="free-free"))
+    >>> found.rigid_body_modes, found.damped_rigid_body_modes, found.stability
+    (1, 0, 'drifting')
     """
 
     rigid_body_modes: int
@@ -61,9 +86,26 @@ def remarks(diagnosis: Diagnosis) -> list[str]:
 def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
     """Say which motions of Mẍ + Dẋ + Kx = 0 are rigid, massless or undamped, and whether it is stable.
 
-    For semidefinite M, D and K, each rigid-body mode gives one zero eigenvalue, and a second one if the
-    damping misses it (Theorem 11); massless motions give infinite eigenvalues likewise. Pass the `spectrum`
-    of P if it is already known. Units in the sentences take time to be in seconds.
+    For semidefinite M, D and K, each rigid-body mode gives one zero eigenvalue, and a second one if it is
+    undamped (Theorem 11). Massless motions give infinite eigenvalues likewise.
+
+    Parameters
+    ----------
+    P : QEP
+        The model. Units in the sentences take time to be in seconds.
+    spectrum : Spectrum, optional
+        `solve(P)`, if that is at hand.
+
+    Returns
+    -------
+    Diagnosis
+        The findings, as sentences and as numbers.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> print(qw.diagnose(qw.QEP(1, None, 4)).sentences[-1])
+    There is no damping, so the model vibrates for ever at 2 rad/s (0.31831 Hz).
     """
     require_problem(P, "diagnose")
     check_spectrum(P, spectrum)
@@ -71,6 +113,7 @@ def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
     rigid, massless = (
         int(s.geometric_multiplicities[s.kinds == k].max(initial=0)) for k in ("zero", "infinite")
     )
+    # A damped rigid-body mode gives one zero eigenvalue, and an undamped one gives two.
     damped = 2 * rigid - s.count("zero") if s.structured else None
     undamped = np.unique(np.abs(s.eigenvalues[s.kinds == "undamped"].imag))
     decaying = s.eigenvalues[np.isin(s.kinds, ("underdamped", "overdamped"))]

@@ -24,12 +24,33 @@ Verdict = Literal["hyperbolic", "not hyperbolic", "undecided"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Hyperbolicity(Result):
-    """The `verdict` on a problem, the `reason` for it in words, and its `certificate`.
+    """Whether P(μ) = μ²M + μD + K is negative definite for some real μ, with the proof (Theorem 26).
 
-    For a hyperbolic problem, P(μ) < 0 exactly on the open `interval`, `mu` is a point in it, and the
-    certificate is the lower triangular L with −P(mu) = LL*. It is `overdamped` if also D > 0 and K ≥ 0.
-    For one that is not, the certificate is a vector x with (x*Dx)² ≤ 4(x*Mx)(x*Kx). It is None when the
-    verdict is "undecided", and when P is not Hermitian with M > 0.
+    It is true in a condition exactly when the verdict is "hyperbolic".
+
+    Attributes
+    ----------
+    verdict : {"hyperbolic", "not hyperbolic", "undecided"}
+        The answer.
+    reason : str
+        The reason for it, in words.
+    certificate : ndarray or None
+        For a hyperbolic problem, the lower triangular L with −P(mu) = LL*. For one that is not, a vector x
+        with (x*Dx)² ≤ 4(x*Mx)(x*Kx). It is None when the verdict is "undecided", and when P is not
+        Hermitian with M > 0.
+    interval : tuple of float or None
+        For a hyperbolic problem, the open interval on which P(μ) < 0, and outside which it is not.
+    mu : float or None
+        A point in that interval.
+    overdamped : bool
+        Whether the problem is hyperbolic with D > 0 and K ≥ 0.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> found = qw.hyperbolicity(qw.QEP(1, 5, 4))
+    >>> [round(end, 6) for end in found.interval], round(found.critical_factor, 6)
+    ([-4.0, -1.0], 0.8)
     """
 
     verdict: Verdict
@@ -55,8 +76,30 @@ class Hyperbolicity(Result):
 def hyperbolicity(P: QEP) -> Hyperbolicity:
     """Decide whether M > 0 and (x*Dx)² > 4(x*Mx)(x*Kx) for all x ≠ 0, that is, P(μ) < 0 for some real μ.
 
-    See Theorems 24 and 26. D and K may be indefinite. The verdict is "undecided" only where rounding
-    could change it, at the threshold itself.
+    For D > 0 and K ≥ 0, this holds exactly when the pencil S is definite (Theorem 24). The eigenvalues are
+    then real, and a gap separates their two types (Theorem 26).
+
+    Parameters
+    ----------
+    P : QEP
+        The problem. D and K may be indefinite.
+
+    Returns
+    -------
+    Hyperbolicity
+        The verdict and its proof. It is "undecided" only where rounding could change it, at the threshold
+        itself.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.hyperbolicity(qw.QEP(1, 5, 4)).verdict
+    'hyperbolic'
+
+    Real eigenvalues are not enough. Here they are −1, −2, −3 and −4, but their types alternate.
+
+    >>> qw.hyperbolicity(qw.QEP([[1, 0], [0, 1]], [[3, 0], [0, 7]], [[2, 0], [0, 12]])).verdict
+    'not hyperbolic'
     """
     require_coordinates(P, "hyperbolicity")
     if defect := outside_theory(P):
@@ -80,13 +123,14 @@ def hyperbolicity(P: QEP) -> Hyperbolicity:
 
 
 def _hyperbolic(P: QEP, found: float) -> Hyperbolicity:
+    """The verdict for a problem with P(found) < 0. The gap lies between eigenvalues n and n + 1."""
     values, _ = definite_eigenpairs(P, found)
     low, high = min(float(values[P.n - 1]), found), max(float(values[P.n]), found)
     Q = HermitianProblem.of(P)
     mu = middle(low, high)
     try:
         L = np.linalg.cholesky(-Q(mu))
-    except np.linalg.LinAlgError:
+    except np.linalg.LinAlgError:  # The gap is so narrow that its computed middle may lie outside it.
         mu, L = found, np.linalg.cholesky(-Q(found))
     reason = (
         f"P(μ) is negative definite for μ between {number(low)} and {number(high)}, so no motion oscillates: "
@@ -105,6 +149,8 @@ def _oscillation(P: QEP, x: Array) -> str:
     if k <= 0:
         return "Some motion x meets neither damping nor stiffness: x*Dx and x*Kx are both 0."
     ratio = abs(d) / 2 / np.sqrt(m) / np.sqrt(k)
+    # For the message only, with cuts chosen by judgement: a ratio of rounding size reads as 0, and one that
+    # three digits could round to 1 is written by its distance from 1.
     shown = "0" if ratio < 1e-12 else number(ratio, 3) if ratio < 0.999 else f"1 − {number(1 - ratio, 2)}"
     return (
         f"Held to one shape x, the system would oscillate, with damping ratio {shown}: "

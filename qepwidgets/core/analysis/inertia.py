@@ -26,7 +26,19 @@ from qepwidgets.core.solver.definite.search import definitizing_point
 
 
 class Inertia(NamedTuple):
-    """How many eigenvalues of a Hermitian matrix are positive, negative and zero."""
+    """How many eigenvalues of a Hermitian matrix are positive, negative and zero: the ι of Theorem 24.
+
+    Attributes
+    ----------
+    positive, negative, zero : int
+        The three counts, with multiplicities.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.inertia(qw.QEP([[1, 0], [0, 1]], None, [[1, -1], [-1, 1]]), 0)
+    Inertia(positive=1, negative=0, zero=1)
+    """
 
     positive: int
     negative: int
@@ -39,8 +51,30 @@ class Inertia(NamedTuple):
 def inertia(P: QEP, mu: float, *, of: Literal["P", "S", "A"] = "P") -> Inertia:
     """The inertia of P(μ), of S(μ) = [[μM + D, G], [G*, −μI]] or of J𝒜 − μJ, for a real μ.
 
-    S(μ) needs K = GG* ≥ 0, and 𝒜 also M > 0. Both are congruent to diag(P(μ)/μ, −μI) (Theorem 24 and
-    Remark 27), which is how they are counted. A μ that is an eigenvalue to within rounding gives zeros.
+    The last two are congruent to diag(P(μ)/μ, −μI) (Theorem 24 and Remark 27), which is how they are counted.
+
+    Parameters
+    ----------
+    P : QEP
+        A Hermitian problem.
+    mu : float
+        The point μ. One that is an eigenvalue to within rounding gives zeros.
+    of : {"P", "S", "A"}, optional
+        The matrix. S(μ) needs K = GG* ≥ 0, and 𝒜 also M > 0.
+
+    Returns
+    -------
+    Inertia
+        The numbers of positive, negative and zero eigenvalues of that matrix.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.QEP(1, 5, 4)  # μ = −2 lies between its eigenvalues −4 and −1
+    >>> qw.inertia(P, -2)
+    Inertia(positive=0, negative=1, zero=0)
+    >>> qw.inertia(P, -2, of="S")
+    Inertia(positive=2, negative=0, zero=0)
     """
     require_hermitian(P, "MDK", "inertia")
     mu, matrix = as_real("mu", mu), as_choice("of", of, ("P", "S", "A"))
@@ -59,10 +93,36 @@ def inertia(P: QEP, mu: float, *, of: Literal["P", "S", "A"] = "P") -> Inertia:
 
 
 def count_eigenvalues(P: QEP, a: float, b: float) -> int:
-    """How many eigenvalues of a hyperbolic P lie in the open interval (a, b), with their multiplicities.
+    """How many eigenvalues of a hyperbolic P lie in the open interval (a, b).
 
     It takes the inertia of P(a) and P(b) and computes no eigenvalue of P (Theorem 26(e), Remark 27(b)).
-    The ends may be ±inf. An end that is an eigenvalue, to within rounding, is not counted.
+    Where μ is no eigenvalue, ι₋(P(μ)) eigenvalues lie below it if it is left of the gap, and otherwise
+    n + ι₊(P(μ)).
+
+    Parameters
+    ----------
+    P : QEP
+        A hyperbolic problem.
+    a, b : float
+        The ends, with a ≤ b. They may be ±inf. An end that is an eigenvalue, to within rounding, is not
+        counted.
+
+    Returns
+    -------
+    int
+        The number of eigenvalues, with their multiplicities.
+
+    Raises
+    ------
+    QEPError
+        If P is not hyperbolic.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.QEP(1, 5, 4)  # with the eigenvalues −4 and −1
+    >>> qw.count_eigenvalues(P, -5, 0), qw.count_eigenvalues(P, -4, 0)
+    (2, 1)
     """
     require_coordinates(P, "count_eigenvalues")
     a, b = as_real("a", a, infinite=True), as_real("b", b, infinite=True)
@@ -93,12 +153,18 @@ def _position(P: QEP, mu: float, gap: float) -> tuple[int, int]:
 
 
 def _of_problem(P: QEP, mu: float) -> Inertia:
+    """The inertia of P(μ).
+
+    It is taken in coordinates that include the rigid-body modes, where K is exactly zero on them. Otherwise
+    the rounding errors of K would hide the small terms μD and μ²M that decide their sign.
+    """
     stiffness = P.factorization("K")
     if mu == 0 and not stiffness.defect:
         return Inertia(stiffness.rank, 0, P.n - stiffness.rank)
     C = rigid_coordinates(P)
     weights = coordinate_weights(C.M, C.D, C.K) if len(C.pivots) else weights_of(P)
-    # Row i is scaled by the root of its largest term μᵖwᵢ, in a way that keeps μ² from overflowing.
+    # Row and column i are divided by the square root of the largest of μ²mᵢ, |μ|dᵢ and kᵢ, where m, d and k
+    # are the weights. The roots are taken first, as μ² itself could overflow.
     powers = np.array([abs(mu), math.sqrt(abs(mu)), 1])[:, None]
     largest = (powers / max(abs(mu), 1) * np.sqrt(weights)).max(axis=0)
     factors = np.where(weights > 0, powers / max(abs(mu), 1), 0) / np.where(largest > 0, largest, 1)
@@ -107,7 +173,7 @@ def _of_problem(P: QEP, mu: float) -> Inertia:
 
 
 def _of_rigid_damping(P: QEP) -> Inertia:
-    """The inertia of D on N(K). With (r, r, 0) it makes that of S(0)."""
+    """The inertia of D on N(K). Adding (r, r, 0), with r = rank K, gives that of S(0)."""
     C = rigid_coordinates(P)
     D = C.D[np.ix_(C.pivots, C.pivots)]
     if not P.factorization("D").defect:
@@ -118,7 +184,11 @@ def _of_rigid_damping(P: QEP) -> Inertia:
 
 
 def _count(terms: list[Array]) -> Inertia:
-    """The inertia of a sum of equilibrated terms. What their rounding could produce counts as zero."""
+    """The inertia of a sum of equilibrated terms. What their rounding could produce counts as zero.
+
+    That is the `rounding_level` of the rank decisions, times the largest row sum of the terms' moduli, which
+    bounds the norm of each term.
+    """
     size = np.sum(np.abs(terms), axis=0)
     values = np.linalg.eigvalsh(hermitian_part(np.sum(terms, axis=0)))
     entries = int(np.count_nonzero(size, axis=1).max(initial=0))

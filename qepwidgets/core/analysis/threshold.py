@@ -1,8 +1,9 @@
 """The factor t at which λ²M + λtD + K turns hyperbolic.
 
-With ν = tμ, the problem is hyperbolic when ν²M/t² + νD + K < 0 for some ν. So each ν with νD + K < 0 bounds
-the threshold from above, by t² = ν²λmax(M, −νD − K), and each vector from below, by t² = 4mk/d². The
-admissible ν form an interval for every t, so bisection on ν closes the two bounds.
+The problem is hyperbolic when μ²M + μtD + K < 0 for some μ. With ν = tμ that reads ν²M/t² + νD + K < 0, in
+which t only scales M. So each ν with νD + K < 0 bounds the threshold from above, by t² = ν²λmax(M, −νD − K).
+Each vector x bounds it from below, by t² = 4mk/d² with m = x*Mx, d = x*Dx and k = x*Kx. For every t, the ν
+that make the matrix negative definite form an interval, so bisection on ν brings the two bounds together.
 """
 
 import math
@@ -15,7 +16,9 @@ from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver.definite.forms import HermitianProblem, top_eigenpair
 from qepwidgets.core.solver.definite.search import MAX_STEPS, finding, middle
 
+# Bisection ends when either pair of bounds agrees to a few rounding errors. The 8 is a margin by judgement.
 RELATIVE_WIDTH = 8 * EPS
+# Until ν has an upper bound, each step multiplies it by this. The factor affects only the number of steps.
 GROWTH = 4.0
 
 
@@ -24,6 +27,7 @@ def critical_factor(P: QEP) -> float:
     Q = HermitianProblem.of(P)
     damping = P.factorization("D")
     if not P.factorization("K").defect and not damping.defect and damping.rank < P.n:
+        # Some x has x*Dx = 0 and x*Kx ≥ 0, and no factor on D can overdamp it.
         return math.inf
     stiffest, x = Q.top(0.0)
     if stiffest <= Q.rounding:  # With K ≤ 0 the sign of t²d² − 4mk is the same for all t > 0.
@@ -33,16 +37,22 @@ def critical_factor(P: QEP) -> float:
 
 
 def _bisect(Q: HermitianProblem, x: Array) -> float:
-    """The threshold, where the admissible ν are positive and x*Kx > 0."""
+    """The threshold, given an x with x*Kx > 0, and with the sign of D chosen so that the best ν is positive.
+
+    `low` and `high` enclose that ν, and `lower` and `upper` enclose the threshold.
+    """
     limit = HermitianProblem(0 * Q.M, Q.D, Q.K, Q.weights * [[0], [1], [1]])
     low, high, lower, upper, nu = 0.0, math.inf, 0.0, math.inf, 0.0
     feasible = False
     for _ in range(MAX_STEPS):
         (m, d, k), (_, d_error, k_error) = Q.forms(x), Q.rounding * Q.sizes(x)
+        # With d ≥ 0 and k ≥ 0, no positive ν makes νd + k negative, so there is no better bound to find.
         if d >= -d_error and k >= -k_error and not feasible:
             return upper
         if k > 0 > d:
             lower, low = max(lower, 2 * math.sqrt(m) * math.sqrt(k) / -d), max(low, k / -d)
+        # Should ν grow? The bound ν²m/(−νd − k) falls with ν while νd + 2k > 0. Where there is no bound
+        # yet, a larger ν helps if it lowers νd + k.
         if (d * nu + 2 * k > 0) if feasible else (d < 0):
             low = max(low, nu)
         else:

@@ -15,11 +15,30 @@ EigenvalueType = Literal["positive", "negative", "mixed"] | None
 
 
 def eigenvalue_types(P: QEP, *, spectrum: Spectrum | None = None) -> tuple[EigenvalueType, ...]:
-    """The sign of x*P′(λ)x on the eigenspace of each real eigenvalue λ, in the order of `solve`.
+    """The type of each real eigenvalue λ: the sign of x*P′(λ)x = x*(2λM + D)x on its eigenspace.
 
-    It is "positive", "negative" or, where both signs occur or λ is defective, "mixed". An eigenvalue that is
-    infinite or not real has None. For λ < 0 this is the J-type of Section 3, as u*Ju = −λ·x*P′(λ)x
-    (Remark 27(c)). P must be Hermitian. `spectrum` is `solve(P)`, if that is at hand.
+    For λ < 0 this is the J-type of Section 3 and Theorem 23, as u*Ju = −λ·x*P′(λ)x (Remark 27(c)).
+
+    Parameters
+    ----------
+    P : QEP
+        A Hermitian problem.
+    spectrum : Spectrum, optional
+        `solve(P)`, if that is at hand.
+
+    Returns
+    -------
+    tuple of str or None
+        In the order of `solve`: "positive", "negative" or, where both signs occur or λ is defective,
+        "mixed". An eigenvalue that is infinite or not real has None.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> qw.eigenvalue_types(qw.QEP(1, 5, 4))  # of −1 and −4
+    ('positive', 'negative')
+    >>> qw.eigenvalue_types(qw.QEP(1, 2, 5))  # of −1 ± 2i
+    (None, None)
     """
     require_hermitian(P, "MDK", "eigenvalue_types")
     spectrum, X = eigenpairs(P, spectrum)
@@ -35,6 +54,7 @@ def eigenvalue_types(P: QEP, *, spectrum: Spectrum | None = None) -> tuple[Eigen
 
 
 def _type(P: QEP, spectrum: Spectrum, X: Array, members: Array) -> EigenvalueType:
+    """The type of the eigenvalue whose copies have the indices `members`."""
     values = spectrum.eigenvalues
     centre = values[members].mean()
     # The spectrum is symmetric about the real axis, so a real eigenvalue is its own mirror image.

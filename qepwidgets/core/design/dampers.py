@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arguments import as_choice, as_real, as_values, as_vector, as_whole
-from qepwidgets.core.base.arrays import Array, adjoint, frozen, gram
+from qepwidgets.core.base.arrays import Array, MatrixLike, adjoint, frozen, gram
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import as_matrix
 from qepwidgets.core.base.results import Result
@@ -18,7 +18,8 @@ from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_semidefinite
 from qepwidgets.core.problem.undamped import UndampedModes
 
-# A target typed with five digits counts as on the semicircle.
+# Rounding to five digits changes a number by at most this fraction. So a target that is typed with five
+# digits counts as on the semicircle.
 ON_SEMICIRCLE = 5e-5
 
 _FORMULAS = {"MQ": "MQ₂TQ₂*M", "MX": "MX₂TX₂*M", "Q": "Q₂TQ₂*"}
@@ -26,12 +27,29 @@ _FORMULAS = {"MQ": "MQ₂TQ₂*M", "MX": "MX₂TX₂*M", "Q": "Q₂TQ₂*"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Damper(Result):
-    """The extra damping `matrix` = WW*, and its `effect` in words.
+    """Extra damping WW* that takes undamped eigenvalues ±iω off the imaginary axis (Section 4).
 
     `P.replace(D=P.D + t * damper.matrix)` applies it at the strength t, and `DampingFamily(P, damper.W)`
-    follows the eigenvalues as t varies. For a damper of one frequency, the columns of `basis` are the Q₂ or
-    X₂ that T refers to. Where it moves nothing else, `collisions` holds the t at which each moving pair
-    meets the real axis, ascending.
+    follows the eigenvalues as t varies.
+
+    Attributes
+    ----------
+    W : ndarray
+        The factor of `matrix` = WW*, with n rows and `rank` columns.
+    effect : str
+        What the damper does, in words.
+    basis : ndarray or None
+        For a damper of one frequency, the Q₂ or X₂ that T refers to (Theorem 30, Remark 32).
+    collisions : ndarray or None
+        Where the damper moves nothing else, the t at which each moving pair meets the real axis, ascending
+        (Remark 31).
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> damper = qw.design_damper(qw.QEP(1, None, 4), 2)
+    >>> damper.matrix, damper.collisions  # λ² + tλ + 4 is critically damped at t = 4
+    (array([[1.]]), array([4.]))
     """
 
     W: Array
@@ -58,18 +76,44 @@ def design_damper(
     omega: float,
     *,
     construction: Literal["MQ", "MX", "Q"] = "MQ",
-    T: ArrayLike | None = None,
+    T: MatrixLike | None = None,
     rank: int | None = None,
 ) -> Damper:
     """MQ₂TQ₂*M (Theorem 30), MX₂TX₂*M (Remark 32) or Q₂TQ₂* (Proposition 34), for the eigenvalues ±iω of P.
 
     The p columns of Q₂ are an orthonormal basis of N(P(iω)), and X₂ = Q₂(Q₂*MQ₂)^(−1/2) is an M-orthonormal
-    one. "MQ" and "MX" move no other eigenvalue; "Q" may. T is positive definite: a matrix, a list for its
-    diagonal, or a number for that multiple of I, which is the default. A `rank` below p, or a smaller T, uses
-    that many columns only, and the other copies of ±iω stay on the axis.
+    one.
+
+    Parameters
+    ----------
+    P : QEP
+        A problem with semidefinite M, D and K.
+    omega : float
+        An undamped frequency of P. It may be rounded, as long as it is clear which one is meant.
+    construction : {"MQ", "MX", "Q"}, optional
+        The formula, in the order above. "MQ" and "MX" move no other eigenvalue; "Q" may.
+    T : array_like or sparse matrix, optional
+        Positive definite: a matrix, a list for its diagonal, or a number for that multiple of I. The
+        default is I.
+    rank : int, optional
+        A rank below p, or a smaller T, uses that many columns only, and the other copies of ±iω stay on the
+        axis.
+
+    Returns
+    -------
+    Damper
+        The extra damping, and its effect in words.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.models.ring([1, 1, 1])  # ω = √3 is double
+    >>> qw.design_damper(P, 1.73205, rank=1)
+    Damper of rank 1. MQ₂TQ₂*M takes 1 of the 2 copies of ±1.73205i off the imaginary axis, and moves no other
+    eigenvalue.
     """
     construction_name = as_choice("construction", construction, tuple(_FORMULAS))
-    omega, X = _staying_modes(P, omega, "design_damper")
+    omega, X = _undamped_basis(P, omega, "design_damper")
     p = X.shape[1]
     if rank is not None:
         rank = as_whole("rank", rank, 1, p, f"the number of undamped copies of ω = {number(omega, 6)}")
@@ -97,22 +141,64 @@ def design_damper(
 def mode_damper(P: QEP, omega: float, ratio: float) -> Array:
     """2ζω·MX₂X₂*M, the extra damping that gives ±iω the damping ratio ζ and moves nothing else (Remark 32).
 
-    Every undamped copy of ±iω moves to the roots of λ² + 2ζωλ + ω², which are real for ζ ≥ 1. Add the
-    matrix to P.D.
+    X₂ is an M-orthonormal basis of N(P(iω)). Every undamped copy of ±iω moves to the roots of
+    λ² + 2ζωλ + ω², which are real for ζ ≥ 1.
+
+    Parameters
+    ----------
+    P : QEP
+        A problem with semidefinite M, D and K.
+    omega : float
+        An undamped frequency of P. It may be rounded, as long as it is clear which one is meant.
+    ratio : float
+        The damping ratio ζ ≥ 0, such as 0.05 for 5 %.
+
+    Returns
+    -------
+    ndarray
+        The n×n matrix to add to P.D.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.models.chain([1, 1])  # with ω = 1 and √3
+    >>> qw.solve(P.replace(D=P.D + qw.mode_damper(P, 1, 0.05))).damping_ratios
+    array([0.05, 0.05, 0.  , 0.  ])
     """
     ratio = _as_ratio(ratio)
-    omega, X = _staying_modes(P, omega, "mode_damper")
+    omega, X = _undamped_basis(P, omega, "mode_damper")
     return _modal_damping(P, X, np.array([2 * ratio * omega]), "ratio")
 
 
 def place_pair(P: QEP, omega: float, target: ArrayLike) -> Array:
     """MX₂diag(d)X₂*M, the extra damping that moves ±iω to `target` and ω²/`target` (Remark 32).
 
-    Damping keeps the product of the pair at ω². So a target must lie on the left half of the circle |λ| = ω,
-    to five digits, or on the negative real axis. Pass one target for all copies of ±iω, or one for each.
-    Add the matrix to P.D.
+    X₂ is an M-orthonormal basis of N(P(iω)), and copy j moves to the roots of λ² + dⱼλ + ω². So damping
+    keeps the product of the pair at ω².
+
+    Parameters
+    ----------
+    P : QEP
+        A problem with semidefinite M, D and K.
+    omega : float
+        An undamped frequency of P. It may be rounded, as long as it is clear which one is meant.
+    target : complex or array_like
+        One target for all copies of ±iω, or one for each. It must lie on the left half of the circle
+        |λ| = ω, to five digits, or on the negative real axis.
+
+    Returns
+    -------
+    ndarray
+        The n×n matrix to add to P.D.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.QEP(1, None, 25)
+    >>> qw.solve(P.replace(D=P.D + qw.place_pair(P, 5, -3 + 4j))).eigenvalues
+    array([-3.-4.j, -3.+4.j])
     """
-    omega, X = _staying_modes(P, omega, "place_pair")
+    omega, X = _undamped_basis(P, omega, "place_pair")
     targets = as_values("target", target)
     if len(targets) not in (1, X.shape[1]):
         raise QEPError(
@@ -125,8 +211,32 @@ def place_pair(P: QEP, omega: float, target: ArrayLike) -> Array:
 def rank_one_damper(P: QEP, *, u: ArrayLike | None = None) -> Damper:
     """vv* with v = MXu, which takes every ±iω off the axis if all frequencies are simple (Proposition 33).
 
-    X holds the M-orthonormal modes of λ²M + K by ascending positive frequency, and `u` one nonzero weight for
-    each, by default 1. To first order, t·vv* gives mode j the decay rate t|uⱼ|²/2.
+    X holds the M-orthonormal modes of λ²M + K by ascending positive frequency. To first order, t·vv* gives
+    mode j the decay rate t|uⱼ|²/2.
+
+    Parameters
+    ----------
+    P : QEP
+        A problem with semidefinite M, D and K.
+    u : array_like, optional
+        One nonzero weight for each mode, by default 1.
+
+    Returns
+    -------
+    Damper
+        The damper, with W = v.
+
+    Raises
+    ------
+    QEPError
+        If a frequency is multiple. `clearing_damper` serves then.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.models.chain([1, 2, 3])
+    >>> qw.solve(P.replace(D=0.1 * qw.rank_one_damper(P).matrix)).count("underdamped")
+    6
     """
     modes = _modes(P, "rank_one_damper")
     count = len(modes.frequencies)
@@ -153,8 +263,28 @@ def clearing_damper(P: QEP, *, ratio: float = 0.01) -> Damper:
     """A damper of the least rank that takes every ±iω of P off the imaginary axis.
 
     That rank is the largest number of undamped copies of one frequency: Theorem 30 shows that less will not
-    do, and Proposition 33, applied to the first copies, the second copies and so on, that it is enough. It is
-    0 if nothing is undamped. To first order, each undamped mode gets the damping ratio `ratio`.
+    do, and Proposition 33, applied to the first copies, the second copies and so on, that it is enough.
+    Column k of W is the sum of √(2ζω)·Mx over the k-th undamped mode x of each frequency ω, with x*Mx = 1.
+
+    Parameters
+    ----------
+    P : QEP
+        A problem with semidefinite M, D and K.
+    ratio : float, optional
+        The damping ratio ζ > 0 that each undamped mode gets, to first order.
+
+    Returns
+    -------
+    Damper
+        The damper. Its rank is 0 if nothing is undamped.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> P = qw.models.ring([1] * 5, anchors=1)  # two of its three frequencies are double
+    >>> damper = qw.clearing_damper(P)
+    >>> damper.rank, qw.solve(P.replace(D=damper.matrix)).count("undamped")
+    (2, 0)
     """
     ratio = _as_ratio(ratio)
     if ratio == 0:
@@ -175,7 +305,7 @@ def _modes(P: QEP, purpose: str) -> UndampedModes:
     return undamped_modes(P)
 
 
-def _staying_modes(P: QEP, omega: float, purpose: str) -> tuple[float, Array]:
+def _undamped_basis(P: QEP, omega: float, purpose: str) -> tuple[float, Array]:
     """The frequency that `omega` means, and an M-orthonormal basis X₂ of N(P(iω))."""
     modes = _modes(P, purpose)
     j = modes.match(omega)
@@ -190,7 +320,7 @@ def _staying_modes(P: QEP, omega: float, purpose: str) -> tuple[float, Array]:
     )
 
 
-def _root(T: Any, rank: int | None, p: int) -> Array:
+def _root(T: MatrixLike | None, rank: int | None, p: int) -> Array:
     """A square R with T = RR*."""
     if T is None:
         return np.eye(rank or p)
@@ -248,6 +378,7 @@ def _as_ratio(ratio: Any) -> float:
 
 
 def _modal_damping(P: QEP, X: Array, viscosities: Array, cause: str) -> Array:
+    """MX diag(viscosities) X*M. `cause` names the argument to blame if that overflows."""
     with np.errstate(over="ignore", invalid="ignore"):
         D = gram(P.M @ X * np.sqrt(viscosities))
     if not np.isfinite(D).all():

@@ -13,15 +13,17 @@ from qepwidgets.core.base.results import Table, TabularResult
 from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.design.matching import assign, in_doubt
 
-# From viscosities to all eigenvalues, and what there is to say about them.
+# A function from the viscosities to all eigenvalues, and the warnings about them.
 Eigenvalues = Callable[[Array], tuple[Array, tuple[str, ...]]]
 Progress = Callable[[int, int], object]
 
-# A step in doubt is halved at most this often. Two branches that still cannot be told apart are crossing.
+# These limits on the work are chosen by judgement.
+# A step in doubt is halved at most this often. Two branches that still cannot be told apart are taken to
+# cross.
 MAX_HALVINGS = 10
-# The most extra values between two given ones.
+# At most this many values are inserted between two given ones.
 MAX_EXTRA = 60
-# An executor gets at most this many tasks, each with at least this many steps.
+# An executor gets at most MAX_TASKS tasks, each with at least MIN_STEPS steps if the path has that many.
 MAX_TASKS, MIN_STEPS = 32, 4
 SHOWN_BRANCHES = 12
 
@@ -33,10 +35,29 @@ _CROWDED = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Locus(TabularResult):
-    """`eigenvalues[i, j]` is branch j at `values[i]`. The first row is in the order of `solve`.
+    """The eigenvalues of λ²M + λ(D + W diag(v) W*) + K as continuous branches, while v varies.
 
-    `warnings` holds doubtful rank decisions, and says if the dense solver had to step in, or if the values
-    were too far apart to tell all branches apart.
+    Under a common viscosity v > 0, the branch of a mode that no damper couples to does not move
+    (Corollary 36).
+
+    Attributes
+    ----------
+    values : ndarray
+        The viscosities, or a row of them at each point.
+    eigenvalues : ndarray
+        `eigenvalues[i, j]` is branch j at `values[i]`. The first row is in the order of `solve`.
+    warnings : tuple of str
+        Doubtful rank decisions. They also say if the dense solver had to step in, or if the values were
+        too far apart to tell all branches apart.
+
+    Examples
+    --------
+    A damped pair moves along the circle |λ| = ω (Remark 31).
+
+    >>> import qepwidgets as qw
+    >>> locus = qw.DampingFamily(qw.QEP(1, None, 25), [1]).locus([0, 6, 8])
+    >>> locus.eigenvalues[:, 1]
+    array([ 0.+5.j, -3.+4.j, -4.+3.j])
     """
 
     values: Array
@@ -70,6 +91,7 @@ class _State:
         return cls(point, values, np.zeros_like(point), np.zeros_like(values))
 
     def predict(self, point: Array) -> Array:
+        """The branches at `point`, extrapolated along a straight line from the last step."""
         length = self.step @ self.step
         return self.values + self.change * (self.step @ (point - self.point) / length if length else 0.0)
 
@@ -118,7 +140,8 @@ def follow(
         if state is None:
             rows, state = list(stretch.rows), stretch.last
         else:
-            # Matching just past the shared end tells apart two branches that cross right on it.
+            # Two parts share an end, but branches that cross exactly there cannot be told apart at it. So
+            # the parts are matched a very short step later.
             order = assign(state.predict(stretch.first.point), stretch.first.values)
             rows.extend(stretch.rows[1:, order])
             state = stretch.last.reordered(order)
@@ -183,7 +206,10 @@ def _probe(eigenvalues: Callable[[Array], Array], state: _State, target: Array) 
 
 
 def _advance(eigenvalues: Callable[[Array], Array], state: _State, target: Array) -> tuple[_State, bool]:
-    """Carry the branches to `target` through points between. False if that would take too many."""
+    """Carry the branches to `target`, halving each step whose match is in doubt.
+
+    The flag is False if a doubtful match had to be accepted, because MAX_EXTRA points were used up.
+    """
     extra, settled = 0, True
     ahead = [(target, eigenvalues(target), 0)]
     while ahead:
@@ -201,7 +227,12 @@ def _advance(eigenvalues: Callable[[Array], Array], state: _State, target: Array
 
 
 def _between(a: Array, b: Array) -> Array:
-    """A point on the line from a to b. Viscosity acts by its logarithm, so it is at the geometric mean."""
+    """The point at which to halve the step from a to b.
+
+    Eigenvalues respond to the ratio of two viscosities more than to their difference, so the total viscosity
+    there is the geometric mean of those at the ends. If one end is 0, so is that mean, and the point is put
+    an eighth of the way from that end instead.
+    """
     low, high = np.sqrt(a.sum()), np.sqrt(b.sum())
     share = low / (low + high) if low and high else 0.875 if low else 0.125
     return a + share * (b - a)

@@ -4,16 +4,19 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 
-# Up to this many eigenvalues, all pairs are compared. Beyond it, each is compared with its neighbours.
+# Up to ALL_PAIRS eigenvalues, all pairs are compared. Beyond that, to save time, each is compared only with
+# its NEIGHBOURS nearest ones. These two and the next three are chosen by judgement.
 ALL_PAIRS = 128
 NEIGHBOURS = 4
-# A prediction is sure of its nearest eigenvalue when the next one is this many times as far.
+# A prediction is matched to its nearest eigenvalue at once if the next one is this many times as far, and no
+# other prediction has the same nearest one.
 SURE = 4.0
-# A step is in doubt when the line between two branches turns by more than 60°, or when the prediction of
-# that line misses by more than this share of its length.
+# A step is in doubt when the line between two branches turns by more than 60°, or when the error in the
+# prediction of that line is more than PREDICTION_ERROR times its length.
 TURN_COSINE = 0.5
-MISS = 0.5
-# Eigenvalues this close, relatively, are interchangeable. A defective one is known no better.
+PREDICTION_ERROR = 0.5
+# Eigenvalues this close, relatively, are interchangeable. Rounding splits a defective double eigenvalue by
+# about √ε = 1.5e-8, and the rest is a margin chosen by judgement.
 COINCIDENT = 1e-7
 
 
@@ -40,7 +43,11 @@ def assign(predicted: Array, found: Array) -> Array:
 
 
 def in_doubt(before: Array, predicted: Array, after: Array) -> bool:
-    """Whether a shorter step might pair the branches differently."""
+    """Whether a shorter step might pair the branches differently.
+
+    It looks at the difference between each two branches. Exchanging them would reverse that difference, so
+    the pairing is safe if it has turned little during the step, and is close to what was predicted.
+    """
     finite = np.isfinite(before) & np.isfinite(after)
     before, predicted, after = before[finite], predicted[finite], after[finite]
     i = np.arange(len(after))[:, None]
@@ -49,9 +56,10 @@ def in_doubt(before: Array, predicted: Array, after: Array) -> bool:
     else:
         j = i.T
     old, new = before[i] - before[j], after[i] - after[j]
-    was, now, miss = np.abs(old), np.abs(new), after - predicted
+    was, now, error = np.abs(old), np.abs(new), after - predicted
     turned = ((old.conj() * new).real < TURN_COSINE * was * now) & (was > COINCIDENT * np.abs(before[i]))
-    doubt = (turned | (np.abs(miss[i] - miss[j]) > MISS * now)) & (now > COINCIDENT * np.abs(after[i]))
+    mispredicted = np.abs(error[i] - error[j]) > PREDICTION_ERROR * now
+    doubt = (turned | mispredicted) & (now > COINCIDENT * np.abs(after[i]))
     if not doubt.any():
         return False
     # Where a pair turns real or two real eigenvalues pair up, either way to continue is as good.

@@ -12,29 +12,56 @@ from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.design.locus import Progress
 
+# The sizes and margins of the search are all chosen by judgement. A peak narrower than a step of the scan,
+# which is a factor 10^(1/12) ≈ 1.2 in the viscosity, can be overlooked.
 POINTS_PER_DECADE = 12
 MIN_POINTS = 25
-# Without bounds, the scan starts this many decades to each side of its guess. It widens, up to the limit,
-# until the rate at each end has fallen to a share of the best or has been level for some decades.
+# Without bounds, the scan starts START_DECADES to each side of its guess, and widens to at most MAX_DECADES.
+# It stops at an end where the rate has fallen to FALLEN times the best, or has varied by at most LEVEL times
+# the best over the last LEVEL_DECADES.
 START_DECADES, MAX_DECADES, LEVEL_DECADES = 2, 15, 3
 FALLEN = 0.02
 LEVEL = 1e-4
-# The highest peaks of the scan that reach this share of the best are refined roughly, and then the best
-# of those fully, by golden sections. A peak is often a cusp, which has no use for derivatives.
+# Of the peaks above PEAK_SHARE times the best rate, the PEAKS highest get ROUGH_SECTIONS golden sections,
+# and the FINALISTS best of those FINE_SECTIONS more. Together these shrink a bracket by 0.618⁴⁶ ≈ 2e-10.
+# Derivatives would not help, because a peak is often a cusp, where two eigenvalues collide.
 PEAKS, PEAK_SHARE = 6, 0.3
 ROUGH_SECTIONS, FINALISTS, FINE_SECTIONS = 10, 2, 36
-# Rates that differ by less than this, relatively, are equally good.
+# Rates that differ by less than this, relatively, are equally good, so that rounding does not pick the best.
 TIE = 1e-10
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OptimalViscosity(Result):
-    """At `viscosity` the slowest mode, `eigenvalue`, decays like exp(−`decay_rate`·t).
+    """The common viscosity v of the dampers that maximises the slowest decay rate, min(−Re λ).
 
-    `unreached` lists the eigenvalues that stay on the imaginary axis at every viscosity, zeros included.
-    They never decay, and are left out of the rate. `at_bound` is True when the best viscosity is an end of
-    the range searched. `values` and `decay_rates` hold every point tried, in ascending order, for a plot.
+    Attributes
+    ----------
+    viscosity : float
+        The best v.
+    decay_rate : float
+        At that v, the slowest mode decays like exp(−`decay_rate`·t).
+    eigenvalue : complex
+        The eigenvalue of that mode.
+    unreached : ndarray
+        The eigenvalues that are on the imaginary axis at every viscosity (Corollary 36), zeros included.
+        They never decay, and are left out of the rate.
+    at_bound : bool
+        True when the best viscosity is an end of the range searched.
+    values, decay_rates : ndarray
+        Every viscosity tried, in ascending order, and the rate there, for a plot.
+    warnings : tuple of str
+        What the solver had to say on the way.
+
+    Examples
+    --------
+    One oscillator comes to rest fastest at critical damping, v = 2√(mk).
+
+    >>> import qepwidgets as qw
+    >>> best = qw.DampingFamily(qw.QEP(1, None, 4), [1]).optimal_viscosity()
+    >>> round(best.viscosity, 3), round(best.decay_rate, 3)
+    (4.0, 2.0)
     """
 
     viscosity: float
@@ -70,10 +97,12 @@ def maximize_decay(
     The function has kinks, cusps and several peaks, so a logarithmic scan comes before any refinement.
     """
     typical = eigenvalues(guess)
-    unreached = typical[typical.real == 0]
-    if len(unreached) == np.count_nonzero(np.isfinite(typical)):
+    # In a semidefinite problem, an eigenvalue that is on the axis at one positive viscosity is there at all
+    # of them (Theorem 28(a), Corollary 36).
+    undamped = typical[typical.real == 0]
+    if len(undamped) == np.count_nonzero(np.isfinite(typical)):
         return None
-    search = _Search(eigenvalues, len(unreached), progress)
+    search = _Search(eigenvalues, len(undamped), progress)
     grid = search.scan(guess, bounds)
     brackets = [search.narrow(bracket, ROUGH_SECTIONS) for bracket in search.peaks(grid)]
     for bracket in sorted(brackets, key=lambda bracket: -search.rate(bracket[1]))[:FINALISTS]:
@@ -85,7 +114,7 @@ def maximize_decay(
         viscosity=best,
         decay_rate=search.rate(best),
         eigenvalue=search.slowest[best],
-        unreached=frozen(unreached),
+        unreached=frozen(undamped),
         at_bound=best <= grid[0] or best >= grid[-1],
         values=frozen(values),
         decay_rates=frozen([search.rate(v) for v in values]),
@@ -93,21 +122,26 @@ def maximize_decay(
 
 
 class _Search:
-    """The slowest eigenvalue at every viscosity tried so far."""
+    """The slowest eigenvalue at every viscosity tried so far.
+
+    `undamped` is the number of eigenvalues that are on the imaginary axis at every viscosity. That many are
+    left out, so any further one on the axis makes the rate 0.
+    """
 
     def __init__(
-        self, eigenvalues: Callable[[float], Array], unreached: int, progress: Progress | None
+        self, eigenvalues: Callable[[float], Array], undamped: int, progress: Progress | None
     ) -> None:
-        self.eigenvalues, self.unreached, self.progress = eigenvalues, unreached, progress
+        self.eigenvalues, self.undamped, self.progress = eigenvalues, undamped, progress
         self.slowest: dict[float, complex] = {}
         self.done = 0
         self.expected = PEAKS * ROUGH_SECTIONS + FINALISTS * FINE_SECTIONS
 
     def rate(self, v: float) -> float:
+        """The slowest decay rate at the viscosity v, which is computed only once."""
         if v not in self.slowest:
             values = self.eigenvalues(v)
             values = values[np.isfinite(values)]
-            values = np.delete(values, np.flatnonzero(values.real == 0)[: self.unreached])
+            values = np.delete(values, np.flatnonzero(values.real == 0)[: self.undamped])
             slowest = values[np.argmax(values.real)] if len(values) else -math.inf
             self.slowest[v] = complex(slowest.real, abs(slowest.imag))
             self.done += 1
@@ -179,7 +213,11 @@ class _Search:
         return a, b, c
 
     def least_of_the_best(self) -> float:
-        """The best viscosity. Where a mode out of reach caps the rate, the least one that gets there."""
+        """The best viscosity.
+
+        An uncoupled mode decays at a rate that no viscosity changes. Where that caps the slowest rate, a
+        whole range is equally good, and bisection finds its lower end.
+        """
         values = sorted(self.slowest)
         top = max(map(self.rate, values))
         enough = top - TIE * abs(top) if math.isfinite(top) else top

@@ -21,20 +21,41 @@ from qepwidgets.core.solver.eigenpairs import copies, eigenpairs
 
 Place = int | tuple[int, int]
 
-# A damper whose ends move by less than this, relative to the mode's scaled size, sits at a node.
+# A damper whose ends move against each other by less than this, relative to the mode's scaled size, does not
+# couple to the mode. It is about 450 rounding errors, a margin chosen by judgement.
 AT_NODE = 1e-13
-# Gains that agree to this many digits are equal, and keep the order of the candidates.
+# Gains are sorted to this many digits of the largest, so that rounding errors do not reorder places that are
+# equal by symmetry. Equal ones keep the order of the candidates. The number is chosen by judgement.
 TIE_DIGITS = 10
 SHOWN_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DamperRanking(TabularResult):
-    """The `places` for a damper, best first: i is from coordinate i to the ground, (i, j) between the two.
+    """The places for a damper v·ww*, ranked by its effect dλ/dv on one eigenvalue at v = 0.
 
-    Per unit of viscosity, a damper at `places[k]` moves the `eigenvalue` by `shifts[k]`, which raises the
-    quantity `by` ("decay" or "ratio") by `gains[k]`. If the eigenvalue has a `multiplicity` above 1, that is
-    for the one copy that moves: a single damper leaves the others where they are (Theorem 30).
+    Attributes
+    ----------
+    eigenvalue : complex
+        The eigenvalue λ.
+    multiplicity : int
+        The number of its copies. Above 1, the gains and shifts are for the one copy that moves: a single
+        damper leaves the others where they are (Theorem 30).
+    by : {"decay", "ratio"}
+        The quantity to raise: the decay rate or the damping ratio.
+    places : tuple
+        Best first: i is from coordinate i to the ground, and (i, j) between the two.
+    gains : ndarray
+        How much a damper at each place raises that quantity, per unit of viscosity.
+    shifts : ndarray
+        How far it moves the eigenvalue, per unit of viscosity.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> ranking = qw.rank_dampers(qw.models.chain([1, 1]), mode=3)  # the masses move against each other
+    >>> ranking.places, ranking.gains
+    (((0, 1), 0, 1), array([1.  , 0.25, 0.25]))
     """
 
     eigenvalue: complex
@@ -74,17 +95,49 @@ def rank_dampers(
 ) -> DamperRanking:
     """Rank the places for a damper v·ww* by dλ/dv = −λ·w*X(Y*P′(λ)X)⁻¹Y*w at v = 0.
 
-    `mode` is the index of λ in `solve(P).eigenvalues`, and X and Y hold its right and left eigenvectors. The
-    gain is in the decay rate −Re λ, or in the damping ratio −Re λ/|λ|; for a mode that is damped already it
-    can be negative. For λ = 0 it is the decay rate that an undamped rigid-body drift acquires.
+    X and Y hold the right and left eigenvectors of λ. Where w*X = 0 the mode is uncoupled, and if it is
+    undamped it remains so at every viscosity (Theorem 28(a)).
 
-    The `candidates` are coordinates i and pairs (i, j). By default they are every coordinate, and every pair
-    that K couples. `spectrum` is `solve(P)`, if that is at hand.
+    Parameters
+    ----------
+    P : QEP
+        The problem without the damper.
+    mode : int
+        The index of λ in `solve(P).eigenvalues`.
+    by : {"decay", "ratio"}, optional
+        Whether the gain is in the decay rate −Re λ, or in the damping ratio −Re λ/|λ|. For a mode that is
+        damped already it can be negative. For λ = 0 it is the decay rate that an undamped rigid-body drift
+        acquires.
+    candidates : iterable of int or tuple, optional
+        Coordinates i, for a damper to the ground, and pairs (i, j). By default they are every coordinate,
+        and every pair with a nonzero entry in K.
+    spectrum : Spectrum, optional
+        `solve(P)`, if that is at hand.
+
+    Returns
+    -------
+    DamperRanking
+        The places, best first, with their gains.
+
+    Raises
+    ------
+    QEPError
+        If λ is infinite or defective, other than a zero of a semidefinite problem, or if it is real and
+        `by` is "ratio".
+
+    Examples
+    --------
+    The middle one of three masses is at rest in the second mode, so a damper there gains nothing.
+
+    >>> import qepwidgets as qw
+    >>> ranking = qw.rank_dampers(qw.models.chain([1, 1, 1]), mode=3, candidates=[0, 1, 2])
+    >>> ranking.places, ranking.gains
+    ((0, 2, 1), array([0.25, 0.25, 0.  ]))
     """
     require_coordinates(P, "rank_dampers")
     as_choice("by", by, ("decay", "ratio"))
     mode = as_whole("mode", mode, 0, 2 * P.n - 1, "the index of an eigenvalue in qw.solve(P).eigenvalues")
-    places = _coupled_places(P) if candidates is None else _as_places(candidates, P.n)
+    places = _default_places(P) if candidates is None else _as_places(candidates, P.n)
     spectrum, vectors = eigenpairs(P, spectrum)
     lam = complex(spectrum.eigenvalues[mode])
     if np.isinf(lam):
@@ -112,6 +165,7 @@ def _modes(P: QEP, spectrum: Spectrum, vectors: Array, mode: int) -> tuple[Array
         raise _defective(lam)
     X = vectors[:, members]
     hermitian = all(P.factorization(name).hermitian for name in ("M", "D", "K"))
+    # The left eigenvectors are X for a real or undamped λ, and its conjugate if P(λ) is symmetric.
     if hermitian and (lam.imag == 0 or (lam.real == 0 and spectrum.structured)):
         Y = X
     elif hermitian and P.is_real:
@@ -142,16 +196,20 @@ def _defective(lam: complex) -> QEPError:
 
 
 def _strokes(X: Array, places: list[Place], scale: Array) -> Array:
-    """w*X for each place: how far the ends of the damper move against each other."""
+    """w*X for each place: how far the ends of the damper move against each other.
+
+    A stroke within the rounding errors of the mode is set to 0, so that an uncoupled mode gains exactly 0.
+    """
     ends = np.array([(place, -1) if isinstance(place, int) else place for place in places])
     padded = np.vstack([X, np.zeros(X.shape[1])])
     strokes = padded[ends[:, 0]] - padded[ends[:, 1]]
-    reach = np.append(np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0), 0)[ends].sum(axis=1)
-    noise = AT_NODE * np.outer(reach, np.linalg.norm(scale[:, None] * X, axis=0))
+    # The error in entry i of a mode is proportional to 1/scale[i]. The index −1 is the ground, without error.
+    errors = np.append(np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0), 0)[ends].sum(axis=1)
+    noise = AT_NODE * np.outer(errors, np.linalg.norm(scale[:, None] * X, axis=0))
     return np.where(np.abs(strokes) > noise, strokes, 0)
 
 
-def _coupled_places(P: QEP) -> list[Place]:
+def _default_places(P: QEP) -> list[Place]:
     first, second = np.nonzero(np.triu((P.K != 0) | (P.K.T != 0), 1))
     return [*range(P.n), *zip(first.tolist(), second.tolist(), strict=True)]
 

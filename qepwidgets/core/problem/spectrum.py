@@ -58,16 +58,42 @@ def _oscillates(values: Array) -> Array:
 class Spectrum(Result):
     """All 2n eigenvalues of P(λ) = λ²M + λD + K, by modulus, with one entry for each in every array.
 
-    `eigenvalues`: zero is exactly 0, infinity is `inf`, and an undamped one has a real part of exactly 0.
-    `eigenvectors`: n×2n, or None if they were not asked for. Those of undamped eigenvalues of a semidefinite
-    problem are M-orthonormal, and all others have length 1. A defective eigenvalue repeats its vectors.
-    `backward_errors`: ‖P(λ)x‖ / ((|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖), on the matrices as they were given.
-    `condition_numbers`: times the backward error, a first-order bound on the relative error in λ. It bounds
-    the absolute error for zero, and that of 1/λ for infinity. It is `inf` for a defective eigenvalue.
-    `algebraic_multiplicities`, `geometric_multiplicities`: eigenvalues that rounding could make equal count
-    as one.
-    `structured`: False when M, D or K is not Hermitian positive semidefinite; `reason` then says which.
-    `method`: how it was solved. `decisions`: the rank decisions. `warnings`: what is in doubt, in words.
+    For semidefinite M, D and K, the number of zero and of infinite eigenvalues follows from ranks
+    (Theorem 11), and so does that of the undamped ones (Theorem 28).
+
+    Attributes
+    ----------
+    eigenvalues : ndarray
+        Zero is exactly 0, infinity is `inf`, and an undamped one has a real part of exactly 0.
+    eigenvectors : ndarray or None
+        n×2n, or None if they were not asked for. Those of undamped eigenvalues of a semidefinite problem
+        are M-orthonormal, and all others have length 1. A defective eigenvalue repeats its vectors.
+    backward_errors : ndarray
+        ‖P(λ)x‖ / ((|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖), on the matrices as they were given.
+    condition_numbers : ndarray
+        Times the backward error, a first-order bound on the relative error in λ. It bounds the absolute
+        error for zero, and that of 1/λ for infinity. It is `inf` for a defective eigenvalue.
+    algebraic_multiplicities, geometric_multiplicities : ndarray
+        Eigenvalues that rounding could make equal count as one.
+    structured : bool
+        False when M, D or K is not Hermitian positive semidefinite.
+    reason : str or None
+        Which of them is not, in words.
+    method : str
+        How the problem was solved.
+    decisions : tuple of RankDecision
+        The rank decisions.
+    warnings : tuple of str
+        What is in doubt, in words.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> s = qw.solve(qw.QEP(1, 6, 25))
+    >>> s.eigenvalues
+    array([-3.-4.j, -3.+4.j])
+    >>> s.frequencies, s.damping_ratios
+    (array([5., 5.]), array([0.6, 0.6]))
     """
 
     eigenvalues: Array
@@ -103,7 +129,25 @@ class Spectrum(Result):
         return frozen(damping_ratios(self.eigenvalues))
 
     def count(self, kind: str) -> int:
-        """How many eigenvalues are of this kind. A conjugate pair counts as two."""
+        """How many eigenvalues are of one kind.
+
+        Parameters
+        ----------
+        kind : {"zero", "infinite", "undamped", "underdamped", "overdamped", "unstable"}
+            The kind, as in `kinds`.
+
+        Returns
+        -------
+        int
+            The number, with multiplicities. A conjugate pair counts as two.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> s = qw.solve(qw.models.chain([1, 1], ends="free-free"))
+        >>> s.count("zero"), s.count("undamped")
+        (2, 2)
+        """
         if not isinstance(kind, str) or kind not in KINDS:
             raise QEPError(f"There is no kind {kind!r}. Pass one of: {', '.join(KINDS)}.")
         return int(np.sum(self.kinds == kind))

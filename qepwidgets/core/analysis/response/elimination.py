@@ -1,6 +1,8 @@
-"""P(s)⁻¹f by Gaussian elimination, corrected where a singular M, D or K drowns the others in its rounding.
+"""P(s)⁻¹f by Gaussian elimination, with corrections for a singular M, D or K.
 
-That happens to ω²M beside K at low frequencies of a free structure, and to K beside a very heavy damper.
+On its null space a singular coefficient should contribute nothing to P(s), but its rounding errors do, and
+they can exceed the true terms of the other two. That happens to ω²M beside K at low frequencies of a free
+structure, and to K beside a very heavy damper.
 """
 
 import numpy as np
@@ -13,28 +15,38 @@ from qepwidgets.core.problem.requirements import defects
 from qepwidgets.core.problem.residuals import residuals_as_given
 from qepwidgets.core.problem.rigid import rigid_coordinates
 
-# Where the equilibrated P(s) magnifies a random load by more than the first, the solution is refined, and
-# by more than the second, s is examined as a possible pole.
+# The growth is the factor by which the inverse of the equilibrated P(s) magnifies a random load. A solution
+# has a relative error of about the growth times 1e-16. The limits below are margins chosen by judgement.
+# Above this growth, fewer than about 11 digits are right, and the solution is refined.
 REFINED_GROWTH = 1e5
+# Above this growth, fewer than about 3 are, and s is examined as a possible pole.
 SUSPECT_GROWTH = 1e13
+# Refinement ends after this many steps, or when the next correction is expected to be below SETTLED times
+# the solution.
 REFINEMENTS = 5
-# Refinement ends when the next correction would be below this fraction of the solution.
 SETTLED = 1e-12
 
 
 def eliminate(P: QEP, points: Array, scales: Array, f: Array) -> tuple[Array, Array]:
-    """The solution in a row for each s, with `scales` to equilibrate P(s), and where P(s) may be singular."""
+    """The solution in a row for each s, and a mask of the s at which P(s) may be singular.
+
+    `scales` has a row for each s, which equilibrates P(s). A fixed random load is solved for along with f,
+    because the size of its response estimates ‖P(s)⁻¹‖ even where f excites no resonance.
+    """
     probe = np.random.default_rng(0).standard_normal(P.n)
     loads = np.stack([scales * f, np.broadcast_to(probe, scales.shape)], axis=2).astype(complex)
     Y = solve_all(P, points, scales, loads)
-    X, echo = scales * Y[..., 0], Y[..., 1]
+    X, probed = scales * Y[..., 0], Y[..., 1]
     C = rigid_coordinates(P)
     free = len(C.pivots) > 0 and not defects(P)
     if free:
         X = _balance_rigid_motion(P, points, X, f)
-        # The probe's rigid-body part is large at any low frequency, which makes no pole of it.
-        echo = echo - (scales * echo)[:, C.pivots] @ np.linalg.solve(C.modes[C.pivots].T, C.modes.T) / scales
-    growth = np.abs(echo).max(axis=1)
+        # A free structure responds with a large rigid-body motion at every low frequency. That is no sign of
+        # a pole, so it is taken out of the response to the random load.
+        probed = (
+            probed - (scales * probed)[:, C.pivots] @ np.linalg.solve(C.modes[C.pivots].T, C.modes.T) / scales
+        )
+    growth = np.abs(probed).max(axis=1)
     suspect = ~(growth <= SUSPECT_GROWTH) | ~np.isfinite(X).all(axis=1)
     if _is_deficient(P, "M") or _is_deficient(P, "D"):
         rough = ~suspect & (growth > REFINED_GROWTH)
@@ -55,7 +67,11 @@ def _balance_rigid_motion(P: QEP, points: Array, X: Array, f: Array) -> Array:
 
 
 def _refine(P: QEP, points: Array, scales: Array, X: Array, f: Array, free: bool) -> Array:
-    """Iterative refinement, with residuals in which a singular coefficient is applied by its factor."""
+    """Iterative refinement, with residuals in which a singular coefficient is applied by its factor.
+
+    A correction is kept only if it is less than half of the one before, as otherwise the iteration has
+    stopped converging.
+    """
     active, last = np.arange(len(X)), np.ones(len(X))
     for _ in range(REFINEMENTS):
         if not len(active):
@@ -74,12 +90,16 @@ def _refine(P: QEP, points: Array, scales: Array, X: Array, f: Array, free: bool
 
 
 def _is_deficient(P: QEP, name: Coefficient) -> bool:
-    """Whether a coefficient is semidefinite with a null vector that its rounding errors can reach."""
+    """Whether a coefficient is semidefinite, and singular by more than its zero rows.
+
+    Zero rows are exact. Any other null vector rests on cancellation, which rounding spoils.
+    """
     factorization = P.factorization(name)
     return not factorization.defect and factorization.rank < int(np.count_nonzero(factorization.scale))
 
 
 def _apply(P: QEP, name: Coefficient, rows: Array) -> Array:
+    """The coefficient times each row. A deficient one is applied as FF*, which keeps its null space."""
     if _is_deficient(P, name):
         F = P.factorization(name).F
         return times(F, times(adjoint(F), rows.T)).T

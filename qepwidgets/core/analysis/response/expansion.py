@@ -1,8 +1,9 @@
 """A state (x, v) as a sum of the system's own motions.
 
-Most are modes x·exp(λt), with the eigenpairs of `solve`. Rigid-body modes add a drift. Where modes would
-cancel each other, as near a defective eigenvalue, an invariant subspace takes their place. What remains lies
-in the subspace of the infinite eigenvalues, and vanishes in a jump at t = 0.
+Most are modes x·exp(λt), with the eigenpairs of `solve`. Rigid-body modes add a drift. Near a defective
+eigenvalue the eigenvectors are almost parallel, so their coefficients are huge and cancel each other; there a
+basis of their invariant subspace takes their place. What remains of the state lies in the subspace of the
+infinite eigenvalues, and vanishes in a jump at t = 0.
 """
 
 from dataclasses import dataclass
@@ -19,19 +20,25 @@ from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.problem.weights import typical_rate, weights_at, weights_of
 
-# A mode whose share is this many times the motion that it helps to describe gives way to a subspace.
+# These four are chosen by judgement. They select the basis, which matters only for the rounding errors.
+# A mode whose term is this many times as large as the state loses three digits to cancellation, and is
+# replaced by a subspace.
 CANCELLATION = 1e3
-# Rates below this fraction of 1/(the last time) all look alike.
+# With |λ|t below this up to the last time, exp(λt) hardly differs from 1. Such eigenvalues are grouped as if
+# they all had that modulus.
 SLOW = 0.1
-# A subspace takes in the eigenvalues within this relative distance, and more on each further round.
+# A subspace takes in the eigenvalues within this relative distance, one entry for each round of `expand`.
 NEIGHBOURHOODS = (0.02, 0.1, 0.5)
-# One shift serves eigenvalues whose moduli lie within this ratio.
+# Groups share a shift if their moduli are within the square root of this factor of the smallest.
 SPAN = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """2n states, as the columns of `X` over `V`: first the modes with the `rates`, then the `subspaces`."""
+    """2n states, as the columns of `X` over `V`: first the modes, then the `subspaces`.
+
+    `rates` holds the eigenvalues of the modes.
+    """
 
     rates: Array
     subspaces: list[Subspace]
@@ -46,6 +53,7 @@ class Basis:
     def motion(self, c: Array, times: Array) -> tuple[Array, Array]:
         """Displacements and velocities, in a row for each time."""
         shares = [c[: len(self.rates), None] * np.exp(np.outer(self.rates, times))]
+        # An unstable mode that is not excited contributes 0, even where its exponential overflows.
         shares[0][c[: len(self.rates)] == 0] = 0
         for space, part in self.parts(c):
             shares.append(
@@ -75,7 +83,11 @@ class Basis:
 
 
 class Expansion:
-    """Finds the bases and coefficients for one problem."""
+    """Finds the bases and coefficients for one problem.
+
+    `rate` is a typical |λ|, which makes velocities comparable with displacements, and `scale` makes the
+    coordinates comparable with each other, whatever their units.
+    """
 
     def __init__(self, P: QEP, spectrum: Spectrum, vectors: Array) -> None:
         self.P, self.values, self.vectors = P, spectrum.eigenvalues, vectors
@@ -91,7 +103,10 @@ class Expansion:
         self.infinite = [] if self.finite.all() else [self._infinite(moduli.max(initial=self.rate))]
 
     def expand(self, x: Array, v: Array, horizon: float) -> tuple[Basis, Array]:
-        """A basis in which (x, v) has coefficients of moderate size, for times up to `horizon`."""
+        """A basis for times up to `horizon` in which (x, v) has coefficients of moderate size, and these.
+
+        Each round marks the modes whose terms cancel as `poor`, and the next replaces them by subspaces.
+        """
         slow = SLOW / horizon if horizon else self.rate
         poor = self.defective
         for width in NEIGHBOURHOODS:
@@ -124,13 +139,14 @@ class Expansion:
         return Basis(rates, subspaces, *states), np.flatnonzero(single)
 
     def coefficients(self, basis: Basis, x: Array, v: Array) -> Array:
-        """Solve Xc = x and Vc = v, with a step of refinement for the sake of the small terms."""
+        """Solve Xc = x and Vc = v. One step of iterative refinement makes the small coefficients accurate."""
         scale = np.append(self.scale, self.scale / self.rate)[:, None]
         V, massless = self._velocities(basis)
         A, b = scale * np.vstack([basis.X, V]), scale * np.vstack([x, v])
         sizes = lengths(A)
         A /= sizes
         LU, pivots, _ = scipy.linalg.lapack.zgetrf(A)
+        # A pivot of exactly 0 is made tiny instead. The huge coefficients then show `expand` what to replace.
         np.fill_diagonal(LU, np.where(np.diagonal(LU) == 0, EPS**2, np.diagonal(LU)))
         c = scipy.linalg.lu_solve((LU, pivots), b, check_finite=False)
         c += scipy.linalg.lu_solve((LU, pivots), b - A @ c, check_finite=False)
@@ -139,10 +155,12 @@ class Expansion:
         return c
 
     def _velocities(self, basis: Basis) -> tuple[Array, Array]:
-        """V as V′ + NE, with N the basis of N(M) that ends `basis`: V′ and E.
+        """Split the velocities as V = V′ + NE, and return V′ and E.
 
-        A massless motion on a light damper is so fast that the rounding errors of λx drown its momentum. That
-        is taken from Mλx = −(D + K/λ)x instead, and the huge rest of λx, in N(M), is kept apart.
+        N is the basis of N(M), which forms the last columns of `basis`. A massless motion on a light damper
+        has a huge λ, so the rounding errors of its velocity λx exceed the small part that carries momentum.
+        That part, V′, is taken from Mλx = −(D + K/λ)x instead. The huge rest lies in N(M), so it is kept out
+        of the linear system, and only changes the coefficients of N afterwards.
         """
         P, mass = self.P, self.P.factorization("M")
         heavy = mass.scale > 0
@@ -161,7 +179,10 @@ class Expansion:
         return V, adjoint(weights * mass.null) @ (weights * (basis.V - V))
 
     def _groups(self, poor: Array, slow: float, width: float) -> list[tuple[Array, float]]:
-        """The poor eigenvalues with their neighbours, in groups of like size, each with that size."""
+        """The poor eigenvalues with their neighbours, in groups of similar modulus that can share a shift.
+
+        Each group is a mask over the eigenvalues, with a typical modulus.
+        """
         indices = np.flatnonzero(self.finite)
         values = self.values[indices]
         sizes = np.maximum(np.abs(values), slow)

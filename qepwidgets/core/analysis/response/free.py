@@ -17,16 +17,33 @@ from qepwidgets.core.problem.requirements import MOST_NAMED, require_coordinates
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.solver.eigenpairs import eigenpairs
 
-# A jump at t = 0 below this fraction of the scaled initial state is taken for rounding.
+# A jump at t = 0 below this fraction of the scaled initial state is taken for rounding, and gets no note.
+# The margin is chosen by judgement, and has no effect on the computed motion.
 CONSISTENT = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FreeResponse(Result):
-    """`displacements` x and `velocities` v, in a row for each of the `times`.
+    """A solution of Mx″ + Dx′ + Kx = 0 at given times, with its energy.
 
-    `kinetic` is v*Mv/2, `potential` is x*Kx/2 and `energy` their sum; for matrices that are not Hermitian
-    these are the real parts. `notes` says which initial values had to give way at t = 0.
+    Attributes
+    ----------
+    times : ndarray
+        The times, in the order in which they were given.
+    displacements, velocities : ndarray
+        x and v = x′, in a row for each time.
+    kinetic, potential : ndarray
+        v*Mv/2 and x*Kx/2 at each time, and `energy` is their sum. For matrices that are not Hermitian these
+        are the real parts.
+    notes : tuple of str
+        Which initial values had to jump at t = 0.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> response = qw.free_response(qw.QEP(1, None, 4), [0, 1, 2], [1])
+    >>> response.energy  # is conserved without damping
+    array([2., 2., 2.])
     """
 
     times: Array
@@ -56,15 +73,43 @@ class FreeResponse(Result):
 def free_response(
     P: QEP, times: ArrayLike, x0: ArrayLike, v0: ArrayLike | None = None, *, spectrum: Spectrum | None = None
 ) -> FreeResponse:
-    """The solution of Mx″ + Dx′ + Kx = 0 with x(0) = x0 and x′(0) = v0, at `times` ≥ 0 in any order.
+    """The solution of Mx″ + Dx′ + Kx = 0 with x(0) = x0 and x′(0) = v0.
 
-    It is a sum of the system's own motions, with no time steps, for any regular problem. v0 = None starts the
-    masses at rest. `spectrum` is `solve(P)`, if that is at hand.
+    It is a sum of the system's own motions, with no time steps: the modes x·exp(λt), and the drift of the
+    rigid-body modes of Theorem 11.
 
+    Parameters
+    ----------
+    P : QEP
+        Any regular problem.
+    times : array_like
+        Times from 0 on, in any order.
+    x0 : array_like
+        The n initial displacements.
+    v0 : array_like, optional
+        The n initial velocities. By default the masses start at rest.
+    spectrum : Spectrum, optional
+        `solve(P)`, if that is at hand.
+
+    Returns
+    -------
+    FreeResponse
+        The displacements, velocities and energies at these times.
+
+    Notes
+    -----
     A massless coordinate cannot start freely: its velocity follows from the balance of forces, and so does
     its position unless a damper holds it. Initial values that break the balance jump to it at t = 0, as they
     would in the limit of a small mass and damper. For semidefinite M, D and K the jump keeps Mx, Dx and Mv.
     The row for t = 0 holds the values after the jump, and `notes` names the coordinates.
+
+    Examples
+    --------
+    At critical damping the eigenvalue −1 is defective, and x(t) = (1 + t)·exp(−t).
+
+    >>> import qepwidgets as qw
+    >>> qw.free_response(qw.QEP(1, 2, 1), [0, 1, 2], [1]).displacements[:, 0].round(4)
+    array([1.    , 0.7358, 0.406 ])
     """
     require_coordinates(P, "free_response")
     t = as_values("times", times, real=True)
@@ -90,7 +135,11 @@ def free_response(
 
 
 def _half_form(P: QEP, name: Literal["M", "K"], rows: Array) -> Array:
-    """x*Ax/2 for each row x. A factor keeps it from turning negative, and blind to a rigid drift."""
+    """x*Ax/2 for each row x.
+
+    For A = FF* it is computed as ‖F*x‖²/2. That cannot be negative, and a large rigid drift adds far less
+    rounding error to it than to x*Ax.
+    """
     factorization = P.factorization(name)
     if factorization.defect:
         return np.sum(rows.conj() @ getattr(P, name) * rows, axis=1).real / 2
@@ -100,6 +149,7 @@ def _half_form(P: QEP, name: Literal["M", "K"], rows: Array) -> Array:
 def _notes(
     P: QEP, expansion: Expansion, state: tuple[Array, Array], jumps: tuple[Array, Array]
 ) -> tuple[str, ...]:
+    """Sentences that name the coordinates whose position or velocity jumps at t = 0."""
     scales = expansion.scale, expansion.scale / expansion.rate
     size = max(np.abs(scale * part).max() for scale, part in zip(scales, state, strict=True))
     notes = []

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,10 +23,26 @@ from qepwidgets.core.solver.eigenpairs import eigenpairs
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FrequencyResponse(Result):
-    """The complex `displacements` x, in a row for each of the `omegas`: the motion is x·exp(iωt).
+    """The steady motion x·exp(iωt) under a force f·exp(iωt), where P(iω)x = f.
 
-    `poles` marks the frequencies at which P(iω) is singular. There a displacement is its limit from the
-    frequencies nearby, and `inf` where they grow without bound.
+    Attributes
+    ----------
+    omegas : ndarray
+        The frequencies, in the order in which they were given.
+    displacements : ndarray
+        The complex x, in a row for each frequency.
+    poles : ndarray of bool
+        Marks the frequencies at which P(iω) is singular. There a displacement is its limit from the
+        frequencies nearby, and `inf` where they grow without bound.
+
+    Examples
+    --------
+    At resonance only the damper resists the force, and the motion lags by a quarter of a period.
+
+    >>> import qepwidgets as qw
+    >>> response = qw.frequency_response(qw.QEP(1, 0.1, 4), [2], 0)
+    >>> response.amplitudes, response.phases.round(4)
+    (array([[5.]]), array([[-1.5708]]))
     """
 
     omegas: Array
@@ -61,13 +76,34 @@ class FrequencyResponse(Result):
 def frequency_response(
     P: QEP, omegas: ArrayLike, force: int | ArrayLike, *, spectrum: Spectrum | None = None
 ) -> FrequencyResponse:
-    """x = (K + iωD − ω²M)⁻¹f for each ω, in radians per unit of time, and any regular problem.
+    """The steady response x = (K + iωD − ω²M)⁻¹f to a harmonic force, for each ω.
 
-    `force` is a vector f, or the index of the coordinate that a unit force acts on. An ω may be an undamped
-    frequency, or 0 for a free structure: the coordinates that resonate are then `inf`, and the others have
-    their limits. A force that misses the resonant mode gives a finite response.
+    An ω may be an undamped frequency (Theorem 28), or 0 for a free structure: the coordinates that resonate
+    are then `inf`, and the others have their limits. A force that does not couple to the resonant mode gives
+    a finite response.
 
-    `spectrum` is `solve(P)`, if that is at hand. It saves time for large matrices without a narrow band.
+    Parameters
+    ----------
+    P : QEP
+        Any regular problem.
+    omegas : array_like
+        The frequencies, in radians per unit of time.
+    force : int or array_like
+        The vector f, or the index of the coordinate that a unit force acts on.
+    spectrum : Spectrum, optional
+        `solve(P)`, if that is at hand. It saves time for large matrices without a narrow band.
+
+    Returns
+    -------
+    FrequencyResponse
+        The complex displacements, with their amplitudes and phases.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> response = qw.frequency_response(qw.QEP(1, None, 4), [0, 2, 3], 0)
+    >>> response.amplitudes[:, 0], response.poles
+    (array([0.25,  inf, 0.2 ]), array([False,  True, False]))
     """
     require_coordinates(P, "frequency_response")
     w = as_values("omegas", omegas, real=True)
@@ -92,7 +128,7 @@ def frequency_response(
     return FrequencyResponse(frozen(w), frozen(X), frozen(poles))
 
 
-def _as_force(force: Any, n: int) -> Array:
+def _as_force(force: int | ArrayLike, n: int) -> Array:
     if isinstance(force, Integral):
         index = as_whole("force", force, 0, n - 1, "the coordinate that a unit force acts on, or a vector")
         return (np.arange(n) == index).astype(float)

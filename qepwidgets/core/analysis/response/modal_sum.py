@@ -1,7 +1,8 @@
 """P(s)⁻¹f from the eigenpairs, in O(n²) for each s, where elimination would take O(n³).
 
-With u = P(σ)⁻¹f, P(s)⁻¹f = u − (s − σ)x̂(s), where x̂ is the Laplace transform of the free motion that starts
-from the state (u, σu). Every result is checked by its residual.
+One elimination at a shift σ gives u = P(σ)⁻¹f. Then P(s)⁻¹f = u − (s − σ)x̂(s), where x̂ is the Laplace
+transform of the free motion that starts from the state (u, σu). So the expansion of a free motion serves here
+too, with its care for defective and infinite eigenvalues. Every result is checked by its residual.
 """
 
 import numpy as np
@@ -14,14 +15,17 @@ from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.problem.weights import inverse_root, weights_at, weights_of
 
-# The sum pays from this order on, and from this many frequencies: with the eigenpairs at hand, and without.
+# The sum is used from this order on, and from this many frequencies with and without the eigenpairs at hand.
+# These break-even points are chosen by judgement, and affect only the speed.
 LEAST_ORDER = 100
 LEAST_POINTS = {True: 30, False: 200}
-# A result is kept if its equilibrated residual is below the first times the solution and the second times
-# the load. The second also leaves the neighbourhood of a pole to elimination.
+# A point that fails one of the three tests below is left to elimination. The margins are chosen by judgement.
+# The equilibrated residual must be below this times the solution, which bounds the backward error.
 BACKWARD_GOAL = 1e-12
+# It must also be below this times the load, because near a pole a huge solution passes the first test easily.
 RESIDUAL_GOAL = 1e-9
-# So is a point this close to an eigenvalue, relatively, whether or not the force excites it.
+# The point must be this far from every eigenvalue, relatively, because the residual does not reveal a pole
+# whose mode the force does not couple to.
 NEAR_POLE = 1e-6
 
 
@@ -32,6 +36,7 @@ def pays(P: QEP, count: int, *, solved: bool) -> bool:
 
 def modal_sum(P: QEP, spectrum: Spectrum, vectors: Array, points: Array, scales: Array, f: Array) -> Array:
     """The solution in a row for each s, or NaN where the sum is not accurate."""
+    # The shift lies in the right half-plane, where a stable system has no eigenvalue.
     sigma = np.abs(points).max() * (0.3 + 0.4j)
     shift = np.array([sigma])
     (u,), (singular,) = eliminate(P, shift, inverse_root(weights_at(weights_of(P), shift)), f)

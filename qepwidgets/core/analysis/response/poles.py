@@ -16,16 +16,17 @@ from qepwidgets.core.problem.weights import (
     weights_of,
 )
 
-# The factor between an estimate of an error and a bound on it.
+# An estimate of an error is multiplied by this before it is used as a bound. It is chosen by judgement.
 MARGIN = 4
 
 
 def limit_at(P: QEP, s: complex, force: Array) -> tuple[Array, bool]:
     """The limit of P(z)⁻¹f as z → s, with inf where an entry has none, and whether P(s) is singular.
 
-    With z = s + δ, each combination of the equations that vanishes at δ = 0 is divided by δ, until none
-    does. The Laurent series of the solution then follows term by term. A share of the force or of a mode that
-    is within the errors of the modes counts as zero.
+    With z = s + δ, each combination of the equations whose left side vanishes at δ = 0 is divided by δ, until
+    the matrix is nonsingular there. The Laurent series of the solution then follows term by term, and an
+    entry is unbounded if it has a negative power. Computed modes are inexact, so a coupling of the force to a
+    mode, or an entry of a mode, counts as zero if it is within their errors.
     """
     C = rigid_coordinates(P)
     weights, unit = coordinate_weights(C.M, C.D, C.K), abs(s) or typical_rate(P)
@@ -51,7 +52,10 @@ def limit_at(P: QEP, s: complex, force: Array) -> tuple[Array, bool]:
 class _Equations:
     """(A₀ + δA₁ + δ²A₂)x = δ⁻ᵏb₀ + … + bₖ, with δ in multiples of `unit`.
 
-    `sizes` holds the size of the terms in each row of each Aᵢ, which their rounding is proportional to.
+    `series` holds the Aᵢ, and `loads` the bⱼ. `sizes` holds the size of the terms in each row of each Aᵢ,
+    which their rounding is proportional to. A singular value of A₀ below `noise` counts as zero. `accuracy`
+    is the relative error of the null vectors: the noise over the gap to the next singular value, as in the
+    perturbation theory of singular subspaces, times MARGIN and at most WORST_ACCURACY.
     """
 
     def __init__(self, matrices: tuple[Array, Array, Array], s: complex, unit: float, load: Array) -> None:
@@ -112,5 +116,6 @@ class _Equations:
 
 def _clearly_regular(A: Array, noise: float) -> bool:
     """Whether an estimate of ‖A⁻¹‖ already shows that the smallest singular value is above the noise."""
+    # The estimate is in the 1-norm, which is within a factor √n of the 2-norm.
     LU, _, singular = scipy.linalg.lapack.zgetrf(A)
     return not singular and scipy.linalg.lapack.zgecon(LU, 1.0)[0] > MARGIN * np.sqrt(len(A)) * noise

@@ -1,7 +1,7 @@
-"""Invariant pairs (X, T), with MXT² + DXT + KX = 0, for eigenvalues whose eigenvectors are a poor basis.
+"""Invariant pairs (X, T), with MXT² + DXT + KX = 0, for eigenvalues whose eigenvectors are almost parallel.
 
-They come from the Schur form of the companion pencil, shifted by σ and inverted. That needs no inverse of M,
-and is accurate for the eigenvalues at a distance of about σ.
+They come from the Schur form of the companion pencil, shifted by σ and inverted. That needs no inverse of M.
+It is accurate for the eigenvalues whose distance from σ is about |σ|, so each group gets a shift of its size.
 """
 
 from dataclasses import dataclass
@@ -14,9 +14,11 @@ from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.rigid import rigid_coordinates
 from qepwidgets.core.problem.weights import coordinate_weights, inverse_root, weights_at
 
-# The shifts that are tried, as multiples of the size of the eigenvalues.
+# The shifts that are tried, as multiples of the size of the eigenvalues. They are arbitrary but irregular, so
+# that a spectrum is unlikely to be near all of them.
 SHIFTS = np.array([1, 1.7, 0.6, -1.3, -0.7, 2.9])
-# A shift at which the equilibrated P(σ) is closer than this to singular is moved away by the factor below.
+# If the inverse of the equilibrated P(σ) has a norm above 1/LEAST_RCOND, only about three of its digits are
+# right. The shifts then grow by SHIFT_GROWTH, in at most MOST_SHIFTS attempts. All are chosen by judgement.
 LEAST_RCOND = 1e-13
 SHIFT_GROWTH = 30
 MOST_SHIFTS = 8
@@ -78,7 +80,11 @@ def _schur(A: Array) -> tuple[Array, Array]:
 
 
 def _lead_with(R: Array, Z: Array, thetas: Array, chosen: Array) -> tuple[Array, Array]:
-    """The part of a Schur form that belongs to `thetas[chosen]`."""
+    """Move the eigenvalues `thetas[chosen]` to the top of a Schur form, and return that block and its basis.
+
+    The diagonal of R differs from `thetas` by rounding, which is large at a defective eigenvalue. So those
+    entries are taken that are nearest to a chosen value, compared with their distance from the others.
+    """
     count = int(chosen.sum())
     distances = np.abs(np.diagonal(R)[:, None] - thetas)
     near, far = (

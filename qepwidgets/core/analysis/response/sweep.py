@@ -8,10 +8,11 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.problem.qep import QEP, once_per_problem
 
-# From this order on it pays to look for a band, of at most this fraction of the order on each side.
+# Band elimination is used from the order LEAST_BANDED on, if the band has at most THIN·n diagonals on each
+# side. These break-even points are chosen by judgement, and affect only the speed.
 LEAST_BANDED = 24
 THIN = 1 / 4
-# Dense matrices are formed in stacks of about this many entries.
+# Dense matrices are formed in stacks of about this many entries, which is 2 MiB of complex numbers.
 STACK_ENTRIES = 2**17
 
 
@@ -35,6 +36,7 @@ def narrow_band(P: QEP) -> tuple[Array, int] | None:
 
 
 def _banded(P: QEP, order: Array, width: int, points: Array, scales: Array, loads: Array) -> Array:
+    """`solve_all` in LAPACK's band storage, whose first `width` rows are room for the fill of pivoting."""
     n = P.n
     rows = np.arange(n) + np.arange(-width, width + 1)[:, None]
     inside, rows = (rows >= 0) & (rows < n), order[rows % n]
@@ -59,7 +61,7 @@ def _dense(P: QEP, points: Array, scales: Array, loads: Array) -> Array:
         A *= scales[part, :, None] * scales[part, None, :]
         try:
             solutions[part] = np.linalg.solve(A, loads[part])
-        except np.linalg.LinAlgError:
+        except np.linalg.LinAlgError:  # One singular matrix fails the whole stack, so each is solved alone.
             for matrix, load, solution in zip(A, loads[part], solutions[part], strict=True):
                 *_, y, singular = scipy.linalg.lapack.zgesv(matrix, load)
                 solution[:] = np.nan if singular else y
