@@ -16,7 +16,7 @@ from qepwidgets.core.linalg.rank import factorize
 from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_semidefinite
-from qepwidgets.core.problem.undamped import UndampedModes
+from qepwidgets.core.problem.undamped import UndampedModes, nearest_undamped
 
 # Rounding to five digits changes a number by at most this fraction. So a target that is typed with five
 # digits counts as on the semicircle.
@@ -311,12 +311,11 @@ def _undamped_basis(P: QEP, omega: float, purpose: str) -> tuple[float, Array]:
     j = modes.match(omega)
     if modes.staying[j]:
         return float(modes.frequencies[j]), modes.staying_basis(j)
-    left = modes.frequencies[modes.staying > 0]
-    nearest = np.sort(left[np.argsort(np.abs(left - modes.frequencies[j]))[:3]])
+    nearest = nearest_undamped(modes, modes.frequencies[j])
     remedy = f"Pass an undamped frequency, such as {', '.join(f'{w:.7g}' for w in nearest)}, or use"
     raise QEPError(
         f"D already damps the modes with ω = {number(modes.frequencies[j], 7)}, so ±iω is not an eigenvalue "
-        f"of P. {remedy if len(left) else 'No mode is undamped. Use'} P.replace(D=None) to start anew."
+        f"of P. {remedy if len(nearest) else 'No mode is undamped. Use'} P.replace(D=None) to start anew."
     )
 
 

@@ -25,8 +25,8 @@ from qepwidgets.core.modes.strokes import Strokes
 from qepwidgets.core.problem.decisions import Side
 
 # A coupling that is measured in units of its error bound counts as real above 1. The bound takes the worst
-# case for every entry, and couplings that are exactly zero come out at about a fiftieth of it, and rarely above a tenth.
-# Between these two values a coupling may be real or rounding, and the result says so.
+# case for every entry, and couplings that are exactly zero come out at about a fiftieth of it, and rarely
+# above a tenth. Between these two values a coupling may be real or rounding, and the result says so.
 DOUBTFUL = (0.2, 5.0)
 
 
