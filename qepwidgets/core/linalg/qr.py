@@ -11,8 +11,9 @@ from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, lengths
 # A column of stacked matrices is scaled by its smallest part, but not below this share of its largest. That
 # keeps the rounding errors of the largest part, 1e-16 of it, far too small to become a pivot.
 LIGHTEST = 1e-10
-# Cholesky QR needs a condition number well below 1/√ε. A diagonal entry of R below this says that it is not.
-NEARLY_DEPENDENT = 1e-5
+# Cholesky QR loses the square of the condition number. It is used if each diagonal entry of R is at least
+# this share of its column, which stands for a loss of about four digits.
+WELL_CONDITIONED = 1e-2
 # With column sums below this, a Gram matrix with unit diagonal has a condition number below 3 (Gershgorin).
 NEARLY_ORTHONORMAL = 1.5
 # One pass gains up to 16 digits, so these cover masses that differ by the square of a penalty of 1e36.
@@ -82,7 +83,7 @@ def right_divide(Z: Array, R: Array) -> Array:
 def orthonormalize(Z: Array, B: Any) -> Array:
     """A basis of the span of Z whose image under B, which may be sparse, has orthonormal columns.
 
-    Cholesky QR is quick and keeps exact zeros, but loses the square of the condition number. So it is
+    Cholesky QR is quick and keeps exact zeros, but leaves an error in the orthogonality. So it is
     repeated until it starts from a basis that is nearly orthonormal, and QR with pivoting takes its place
     while the columns are nearly dependent, as those of rigid-body modes are beside a huge mass.
     """
@@ -91,11 +92,31 @@ def orthonormalize(Z: Array, B: Any) -> Array:
         sizes = np.maximum(lengths(image), TINY)
         Z, image = Z / sizes, image / sizes
         products = adjoint(image) @ image
-        R, failed = scipy.linalg.get_lapack_funcs("potrf", (products,))(products)
-        if failed or np.diagonal(R).real.min() < NEARLY_DEPENDENT:
+        if (R := _cholesky(products)) is not None:
+            Z = Z @ np.linalg.inv(R)
+        else:
             R, pivots = pivoted_triangle(image)
-            Z = Z[:, pivots]
-        Z = right_divide(Z, R)
+            Z = right_divide(Z[:, pivots], R)
         if np.abs(products).sum(axis=0).max() < NEARLY_ORTHONORMAL:
             break
     return Z
+
+
+def batched_qr(A: Array) -> tuple[Array, Callable[[Array], Array]]:
+    """For a stack of tall matrices A = QR with columns of like size: R, and the function that applies Q.
+
+    Cholesky QR is many times quicker than reflections, and is used where it is accurate.
+    """
+    if (R := _cholesky(A.conj().mT @ A)) is not None:
+        return R, lambda Y: A @ np.linalg.solve(R, Y)
+    Q, R = np.linalg.qr(A)
+    return R, lambda Y: Q @ Y
+
+
+def _cholesky(products: Array) -> Array | None:
+    """The upper triangular factor of A*A, or None unless the columns of A are clearly independent."""
+    try:
+        R = np.linalg.cholesky(products, upper=True)
+    except np.linalg.LinAlgError:
+        return None
+    return R if (np.linalg.diagonal(R).real > WELL_CONDITIONED * np.linalg.norm(R, axis=-2)).all() else None

@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, batches, lengths
+from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, batches, lengths
 from qepwidgets.core.base.text import number, plural
-from qepwidgets.core.linalg.rank import decide_within_error, rounding_level
+from qepwidgets.core.linalg.qr import batched_qr
+from qepwidgets.core.linalg.rank import decide_within_error
 from qepwidgets.core.linalg.scaling import equilibrate_errors
 from qepwidgets.core.modes.form import ModalForm, group_means
 from qepwidgets.core.modes.rotation import Rotation
@@ -224,11 +225,13 @@ def _least_mixing(mixing: Array, U: Array, error: Array, members: Array) -> tupl
     Returns V, the length of s for each of its columns, and the angles towards all modes that s stands for.
     """
     (n, r), size = U.shape, members.shape[1]
-    A = np.concatenate([mixing[:, :, None] * U, error[:, :, None] * np.eye(r)], axis=1)
-    scale = np.maximum(np.abs(A).max(axis=1, keepdims=True), TINY)
+    scale = np.maximum(mixing @ np.abs(U) + error, TINY)[:, None]
+    A = np.zeros((len(members), n + r, r), U.dtype)
+    np.multiply(mixing[:, :, None], U, out=A[:, :n])
+    A[:, n + np.arange(r), np.arange(r)] = error
     A /= scale
-    A[:, n:] += rounding_level(1) * np.eye(r)  # This keeps R regular if dampers depend on each other.
-    Q, R = np.linalg.qr(A)
+    A[:, n + np.arange(r), np.arange(r)] += EPS  # This keeps R regular if dampers depend on each other.
+    R, times_Q = batched_qr(A)
     whitened = np.linalg.solve(R.mT, (U[members] / scale).mT).mT
     if size == 1:
         V, values = np.ones((len(members), 1, 1)), np.linalg.norm(whitened, axis=2)
@@ -236,8 +239,8 @@ def _least_mixing(mixing: Array, U: Array, error: Array, members: Array) -> tupl
         V, values, _ = np.linalg.svd(whitened, full_matrices=size > r)
     # Each mode of a group has its own errors, and together they can be √size times as large.
     significance = np.pad(values, ((0, 0), (0, size - values.shape[1]))) / np.sqrt(size)
-    cancelling = -(V.conj().mT @ whitened) @ Q[:, :n].conj().mT
-    return V, significance, mixing[:, None] * cancelling.conj()
+    cancelling = -times_Q(whitened.conj().mT @ V)[:, :n].mT
+    return V, significance, mixing[:, None] * cancelling
 
 
 def _spread(form: ModalForm, members: Array, V: Array) -> Array:

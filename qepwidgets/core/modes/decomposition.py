@@ -14,7 +14,12 @@ import scipy.linalg
 import scipy.sparse
 
 from qepwidgets.core.base.arrays import TINY, Array, adjoint, lengths
-from qepwidgets.core.linalg.qr import completion, orthonormalize, pivoted_triangle, right_divide
+from qepwidgets.core.linalg.qr import (
+    WELL_CONDITIONED,
+    completion,
+    orthonormalize,
+    pivoted_triangle,
+)
 from qepwidgets.core.modes.form import ModalForm, modal_form
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.null_spaces import shared_null
@@ -89,8 +94,11 @@ def _unit_mass_coordinates(F: Any, scale: Array) -> Any:
     T = np.zeros((n, rank), F.dtype)
     if rank:
         units = np.where(scale > 0, scale, 1)
-        R, pivots = pivoted_triangle(_dense(F) / units)
-        T[pivots[:rank]] = right_divide(np.diag(1 / units[pivots[:rank]]), R[:, :rank])
+        R, pivots = _dense(F) / units, np.arange(n)
+        # A Cholesky factor will do as it is, unless M is so ill-conditioned that it needs pivoting.
+        if np.tril(R, -1).any() or np.abs(np.diagonal(R)).min() < WELL_CONDITIONED:
+            R, pivots = pivoted_triangle(R)
+        T[pivots[:rank]] = np.linalg.inv(R[:, :rank]) / units[pivots[:rank], None]
     return T
 
 
