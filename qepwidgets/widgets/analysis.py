@@ -7,7 +7,7 @@ import numpy as np
 
 from qepwidgets.core.analysis.diagnosis import Diagnosis, diagnose
 from qepwidgets.core.analysis.response import FreeResponse, free_response, frequency_response
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, first_largest
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
@@ -194,7 +194,7 @@ class Analysis(Companion):
     def release(self) -> Release:
         """The start of the free response, which is in the selected mode."""
         eigenvalue = self.eigenvalue
-        x = self.shape / self.shape[np.argmax(np.abs(self.shape))]
+        x = self.shape / self.shape[first_largest(self.shape)]
         v = 0 * x if np.isinf(eigenvalue) else x if eigenvalue == 0 else eigenvalue * x
         x0, v0 = (x.real, v.real) if self.state.problem.is_real else (x, v)
         how = "pushed along" if eigenvalue == 0 else "let go in"

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arguments import as_values
+from qepwidgets.core.base.arrays import first_largest
 from qepwidgets.core.deflation.steps import Step
 from qepwidgets.models.structure import coordinate
 from qepwidgets.plots import decisions, eigenvalues, heatmaps, responses
@@ -231,7 +232,7 @@ class FreeResponsePlot(FigureView):
         analysis = Analysis.of(state)
         if self._coordinate is None:
             x0, v0, _, _ = analysis.release
-            i = int(np.argmax(np.abs(x0 if x0.any() else v0)))
+            i = int(first_largest(x0 if x0.any() else v0))
         else:
             i = coordinate("coordinate", resolve(self._coordinate, state), state.problem.n)
         return responses.motion(analysis.motion, i, analysis.label(i))

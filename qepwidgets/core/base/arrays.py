@@ -14,6 +14,9 @@ MatrixLike: TypeAlias = ArrayLike | sparray | spmatrix
 EPS = float(np.finfo(float).eps)
 TINY = float(np.finfo(float).tiny)
 BATCH_ENTRIES = 2**16
+# Symmetric modes have several largest entries. The first one this close to the largest stands for them, so
+# that rounding does not choose among them.
+NEARLY_LARGEST = 1 - 1e-8
 
 
 def frozen(values: ArrayLike) -> Array:
@@ -64,3 +67,9 @@ def batches(count: int, entries_each: int) -> Iterator[slice]:
     """Cut `count` items into batches whose temporary arrays stay small enough for the processor's cache."""
     size = max(BATCH_ENTRIES // max(entries_each, 1), 1)
     return (slice(start, start + size) for start in range(0, count, size))
+
+
+def first_largest(X: Array) -> Any:
+    """The index of the largest entry of a vector, or of each column. Among equal ones it is the first."""
+    size = np.abs(X)
+    return np.argmax(size >= NEARLY_LARGEST * size.max(axis=0), axis=0)

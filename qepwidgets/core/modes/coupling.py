@@ -19,8 +19,9 @@ from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, batches, leng
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.linalg.qr import batched_qr
 from qepwidgets.core.linalg.rank import decide_within_error
+from qepwidgets.core.linalg.rank.decision import ROUNDING
 from qepwidgets.core.linalg.scaling import equilibrate_errors
-from qepwidgets.core.modes.form import ModalForm, group_means
+from qepwidgets.core.modes.form import MOST_MIXING, ModalForm, group_means
 from qepwidgets.core.modes.rotation import Rotation
 from qepwidgets.core.modes.strokes import Strokes
 from qepwidgets.core.problem.decisions import Side
@@ -29,6 +30,9 @@ from qepwidgets.core.problem.decisions import Side
 # case for every entry, and couplings that are exactly zero come out at about a fiftieth of it, and rarely
 # above a tenth. Between these two values a coupling may be real or rounding, and the result says so.
 DOUBTFUL = (0.2, 5.0)
+
+# Batches of groups, each as rows of their members with a unitary matrix for each row.
+Turns = list[tuple[Array, Array]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +72,11 @@ def find_coupling(form: ModalForm, strokes: Strokes) -> Coupling:
     warnings: list[str] = []
     if strokes.U.size:
         work.relieve_through_damper_only_modes()
+        # The null modes are tested first, while their strokes are those that the error bounds belong to. They
+        # are turned last, because the bounds on mixing refer to the modes of the decomposition.
+        turns, warnings = work.test_null_modes(strokes.null)
         work.test_elastic_modes()
-        warnings = work.test_null_modes(strokes.null)
+        work.turn(turns)
     has_uncoupled = np.bincount(form.group, ~work.coupled)[form.group] > 0
     omega = np.where(has_uncoupled, group_means(form.omega, form.group), form.omega)
     U = work.U * strokes.units
@@ -139,11 +146,11 @@ class _Work:
             modes.append(members[mixed])
             angles.append(undoing[mixed])
         self.coupled[form.elastic] = self.significance[form.elastic] > 1
-        turn = self._turn(turns)
+        turn = self.turn(turns)
         if sum(map(len, modes)):
             towards = np.vstack(angles).T if turn is None else turn.conj().T @ np.vstack(angles).T
             towards[form.elastic & ~self.coupled] = 0
-            rotation = Rotation(np.concatenate(modes), towards, form.m)
+            rotation = Rotation(np.concatenate(modes), towards, form)
             self.U = rotation.adjoint_times(self.U)
             self.changes.append(rotation)
 
@@ -173,10 +180,10 @@ class _Work:
                 if len(members):
                     yield members, mixing
 
-    def test_null_modes(self, null: dict[Side, tuple[Array, Array]]) -> list[str]:
-        """Turn each group of rigid-body or massless modes so that its coupled ones come first.
+    def test_null_modes(self, null: dict[Side, tuple[Array, Array]]) -> tuple[Turns, list[str]]:
+        """Test each group of rigid-body or massless modes.
 
-        Returns the warnings of the rank decisions.
+        Returns the turns that put the coupled modes of each group first, and the warnings of the decisions.
         """
         form, warnings, turns = self.form, [], []
         damper_only = int(self.coupled[~form.elastic].sum())
@@ -194,11 +201,10 @@ class _Work:
                 warnings += [decision.warning] if decision.warning else []
             self.coupled[members[: max(rank, 0)]] = True
             turns.append((members[None], V[None]))
-        self._turn(turns)
-        return warnings
+        return turns, warnings
 
-    def _turn(self, turns: list[tuple[Array, Array]]) -> scipy.sparse.csr_array | None:
-        """Combine the modes within groups. Each entry has rows of members, and a unitary V for each row."""
+    def turn(self, turns: Turns) -> scipy.sparse.csr_array | None:
+        """Combine the modes within groups. Returns the unitary matrix, or None for the identity."""
         if not sum(len(members) for members, _ in turns):
             return None
         n = len(self.U)
@@ -230,7 +236,10 @@ def _least_mixing(mixing: Array, U: Array, error: Array, members: Array) -> tupl
     np.multiply(mixing[:, :, None], U, out=A[:, :n])
     A[:, n + np.arange(r), np.arange(r)] = error
     A /= scale
-    A[:, n + np.arange(r), np.arange(r)] += EPS  # This keeps R regular if dampers depend on each other.
+    # If dampers depend on each other, R has a pivot that is mere rounding. Dividing by it would magnify the
+    # rounding errors of a group's coupled modes until they hid the uncoupled ones. So they count as errors.
+    largest = np.abs(U[members] / scale).max(axis=(1, 2))[:, None] if size > 1 else 0
+    A[:, n + np.arange(r), np.arange(r)] += np.clip(ROUNDING * largest, EPS, MOST_MIXING)
     R, times_Q = batched_qr(A)
     whitened = np.linalg.solve(R.mT, (U[members] / scale).mT).mT
     if size == 1:
@@ -246,7 +255,8 @@ def _least_mixing(mixing: Array, U: Array, error: Array, members: Array) -> tupl
 def _spread(form: ModalForm, members: Array, V: Array) -> Array:
     """How far each combination of equal modes is from having one frequency, over the frequencies' errors.
 
-    If that is near 1, the frequencies may be distinct, and then the combination would be no mode.
+    If that is near 1, the frequencies may be distinct, and then the combination would be no mode. The
+    result is capped at 1, so it can raise a warning but never changes a count.
     """
     offsets, weights = form.omega[members] - form.omega[members[:, :1]], np.abs(V) ** 2
     offsets = offsets / np.maximum(form.frequency_errors[members].max(axis=1, keepdims=True), TINY)

@@ -20,7 +20,7 @@ from qepwidgets.core.linalg.qr import (
     orthonormalize,
     pivoted_triangle,
 )
-from qepwidgets.core.modes.form import ModalForm, modal_form
+from qepwidgets.core.modes.form import ModalForm, modal_form, scaled_lengths
 from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.null_spaces import shared_null
 from qepwidgets.core.problem.qep import once_per_structure
@@ -30,6 +30,8 @@ from qepwidgets.core.problem.qep import once_per_structure
 LOW_MODES = 1 / 6
 # Clearing the lower modes of the upper ones gains 16 digits a pass, so these span all of floating point.
 MOST_PASSES = 20
+# Rounding errors that differ by more than this factor within a level would exceed the bounds of `modal_form`.
+UNEVEN = 4
 # Below this share of nonzero entries, a sparse product is quicker than a dense one.
 SPARSE_SHARE = 0.02
 
@@ -50,10 +52,10 @@ class ModalBasis:
 def modal_basis(P: QEP) -> ModalBasis:
     """The modes of λ²M + K, for semidefinite M and K. The rank decisions fix the number of each kind."""
     mass, stiffness = P.factorization("M"), P.factorization("K")
-    F, G = _adjoint_operator(mass.F), _adjoint_operator(stiffness.F)
+    Fh, Gh = _adjoint_operator(mass.F), _adjoint_operator(stiffness.F)
     damper_only, massless, rigid = _null_modes(P)
-    structure = _Structure(F, G, orthonormalize(massless, G), orthonormalize(rigid, F))
-    elastic, frequencies, ceilings = structure.elastic_modes(_unit_mass_coordinates(F, mass.scale))
+    structure = _Structure(Fh, Gh, orthonormalize(massless, Gh), orthonormalize(rigid, Fh), stiffness.scale)
+    elastic, frequencies, ceilings = structure.elastic_modes(_unit_mass_coordinates(Fh, mass.scale))
 
     null = damper_only, structure.massless, structure.rigid
     counts = [part.shape[1] for part in null]
@@ -86,15 +88,15 @@ def _dense(A: Any) -> Array:
     return A.toarray() if scipy.sparse.issparse(A) else A
 
 
-def _unit_mass_coordinates(F: Any, scale: Array) -> Any:
-    """A T for which FT is unitary, so that T*MT = I. It is sparse if M is large and diagonal."""
-    rank, n = F.shape
-    if scipy.sparse.issparse(F) and F.nnz == rank:
-        return F.T.power(-1.0)
-    T = np.zeros((n, rank), F.dtype)
+def _unit_mass_coordinates(Fh: Any, scale: Array) -> Any:
+    """A T for which F*T is unitary, so that T*MT = I. It is sparse if M is large and diagonal."""
+    rank, n = Fh.shape
+    if scipy.sparse.issparse(Fh) and Fh.nnz == rank:
+        return Fh.T.power(-1.0)
+    T = np.zeros((n, rank), Fh.dtype)
     if rank:
         units = np.where(scale > 0, scale, 1)
-        R, pivots = _dense(F) / units, np.arange(n)
+        R, pivots = _dense(Fh) / units, np.arange(n)
         # A Cholesky factor will do as it is, unless M is so ill-conditioned that it needs pivoting.
         if np.tril(R, -1).any() or np.abs(np.diagonal(R)).min() < WELL_CONDITIONED:
             R, pivots = pivoted_triangle(R)
@@ -104,12 +106,13 @@ def _unit_mass_coordinates(F: Any, scale: Array) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class _Structure:
-    """M = F*F and K = G*G, with the `massless` modes orthonormal in K and the `rigid` ones in M."""
+    """F* and G*, with the `massless` modes orthonormal in K and the `rigid` ones in M."""
 
-    F: Any
-    G: Any
+    Fh: Any
+    Gh: Any
     massless: Array
     rigid: Array
+    stiffness_scale: Array
 
     def elastic_modes(self, T: Any) -> tuple[Array, Array, Array]:
         """The modes by ascending frequency, their frequencies, and the ceiling of the level of each."""
@@ -122,13 +125,19 @@ class _Structure:
         low = max(int(np.searchsorted(omega, LOW_MODES * ceiling)), rigid)
         if rigid:
             # The rigid-body modes are known, so the lower modes are turned to leave them out.
-            shares = adjoint(self.F @ X[:, :low]) @ (self.F @ self.rigid)
+            shares = adjoint(self.Fh @ X[:, :low]) @ (self.Fh @ self.rigid)
             X[:, :low] = X[:, :low] @ completion(shares)
             X, omega, ceilings, low = X[:, rigid:], omega[rigid:], ceilings[rigid:], low - rigid
         self._clear_of_null_modes(X[:, low:])
         while low:
-            self._clear(X[:, :low], X[:, low:], omega[low:])
-            X[:, :low], omega[:low], ceiling = self._ritz_pairs(orthonormalize(X[:, :low], self.F))
+            for _ in range(2):
+                self._clear(X[:, :low], X[:, low:], omega[low:])
+                X[:, :low], omega[:low], ceiling = self._ritz_pairs(orthonormalize(X[:, :low], self.Fh))
+                # Each mode has got the rounding errors of the one whose strains cancel most. Where that is
+                # far more than its own, a second pass from the separated modes removes them.
+                sizes = scaled_lengths(X[:, :low], self.stiffness_scale)
+                if sizes.max() <= UNEVEN * max(sizes.min(), ceiling):
+                    break
             ceilings[:low] = ceiling
             low = min(int(np.searchsorted(omega[:low], LOW_MODES * ceiling)), low - 1)
         if (np.diff(omega) < 0).any():
@@ -142,10 +151,10 @@ class _Structure:
         The massless modes follow statically, which subtracts their share from the stiffness. A chain stays
         tridiagonal under that, and then takes O(n²).
         """
-        strains = self.G @ T
+        strains = self.Gh @ T
         unit = float(abs(strains).max()) or 1.0  # Squares of the strains themselves could overflow.
         strains = strains / unit
-        relieved = adjoint(self.G @ self.massless) @ strains
+        relieved = adjoint(self.Gh @ self.massless) @ strains
         stiffness = _dense(strains.conj().T @ strains)
         squares, V = _eigh(stiffness - adjoint(relieved) @ relieved if relieved.size else stiffness)
         largest = max(squares[-1], np.diagonal(stiffness).real.max())
@@ -153,7 +162,7 @@ class _Structure:
 
     def _clear_of_null_modes(self, X: Array) -> None:
         """Make the columns of X orthogonal to the rigid-body modes in M, and to the massless ones in K."""
-        for Z, B in ((self.rigid, self.F), (self.massless, self.G)):
+        for Z, B in ((self.rigid, self.Fh), (self.massless, self.Gh)):
             if Z.size:
                 X -= Z @ (adjoint(B.conj().T @ (B @ Z)) @ X)
 
@@ -164,11 +173,11 @@ class _Structure:
         than the lower modes have of their own.
         """
         for _ in range(MOST_PASSES):
-            before = lengths(self.G @ lower).max()
+            before = lengths(self.Gh @ lower).max()
             self._clear_of_null_modes(lower)
-            forces = self.G.conj().T @ (self.G @ lower)
+            forces = self.Gh.conj().T @ (self.Gh @ lower)
             lower -= upper @ (adjoint(adjoint(forces) @ upper) / frequencies[:, None] / frequencies[:, None])
-            if lengths(self.G @ lower).max() >= before / 2:
+            if lengths(self.Gh @ lower).max() >= before / 2:
                 return
 
 

@@ -12,8 +12,8 @@ from qepwidgets.core.linalg.rank import Factorization, rounding_level
 # singular K. Beyond this relative change the data is taken at its word, so that clearly damped modes are not
 # called undamped, nor clearly distinct frequencies equal.
 MOST_NOISE = 1e-4
-# Two modes whose frequencies count as distinct mix by at most this angle. Were it near 1, each of two
-# equally damped modes could put its coupling down to the other, and both would pass for undamped.
+# A mode mixes with all modes of other frequencies together by at most this angle. Were it near 1, each of
+# several equally damped modes could put its coupling down to the others, and all would pass for undamped.
 MOST_MIXING = 0.25
 # Mixing two modes with different modal damping changes that damping by as much, so it must stay negligible.
 MOST_MIXING_ACROSS_DAMPING = 1e-10
@@ -71,9 +71,11 @@ class ModalForm:
         with np.errstate(all="ignore"):
             angles = noise / np.abs(self.omega - inertial) / (self.omega / omega + self.m)
         # A massless mode has unit stiffness in place of unit mass, so ωⱼ of it is as large as mode j.
-        whole = np.where(self.m > 0, 1, self.omega * omega)
+        whole = np.where(self.m > 0, 1, omega * (self.omega > 0))
         most = np.where(self.c == self.c[modes, None], MOST_MIXING, MOST_MIXING_ACROSS_DAMPING)
-        return np.fmin(angles + self.tol * whole, most * whole) * (self.group != self.group[modes, None])
+        angles = np.fmin(angles + self.tol * whole, most * whole) * (self.group != self.group[modes, None])
+        together = np.linalg.norm(angles * self.m, axis=1, keepdims=True)
+        return angles / np.maximum(self.m * together / MOST_MIXING, 1)
 
     def mixed_in(self, U: Array) -> Array:
         """An upper bound on ‖mixing·u‖ for each elastic mode and each column u of U, at O(n) a column.
@@ -113,6 +115,11 @@ def modal_form(
     rounding = rounding_level(1)
     with np.errstate(divide="ignore"):
         period = np.where((m > 0) & (omega > 0), 1 / omega, 0)
+    # A level's eigenproblem is made of all its modes, so each gets the rounding errors of the stiffest.
+    _, level = np.unique(ceilings, return_inverse=True)
+    stiffest = np.zeros(len(m))
+    np.maximum.at(stiffest, level, stiff)
+    ceilings = np.hypot(ceilings, np.sqrt(rounding) * stiffest[level])
     terms = [
         # Errors in the entries of K and of M, whose size the rank decisions have found.
         (stiff, stiffness.noise * stiffness.norm * stiff * period),

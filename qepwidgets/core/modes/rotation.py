@@ -3,18 +3,25 @@
 import numpy as np
 
 from qepwidgets.core.base.arrays import EPS, Array, adjoint, times
+from qepwidgets.core.modes.form import ModalForm
 
 
 class Rotation:
     """A change of basis T that turns each of the `modes` towards the others, by its column of `angles`.
 
     With Θ = `angles` and E the unit vectors of those modes, T takes E to (E + Θ)(I + Θ*Θ)^(−1/2), and turns
-    the other modes the opposite way, so that all stay orthonormal in the modal masses `m`. This is the direct
+    the other modes the opposite way, so that all stay orthonormal in the modal masses. This is the direct
     rotation of Davis and Kahan.
+
+    A slower mode is turned back less, so that it stays orthogonal in K instead. Beside its own small strain,
+    even a rounding error's worth of a stiff mode would be large.
     """
 
-    def __init__(self, modes: Array, angles: Array, m: Array) -> None:
-        self.modes, self.angles, self.m = modes, angles, m[:, None]
+    def __init__(self, modes: Array, angles: Array, form: ModalForm) -> None:
+        self.modes, self.angles, m = modes, angles, form.m
+        self.back = (
+            angles * (np.minimum((m * form.omega)[:, None], form.omega[modes]) / form.omega[modes]) ** 2
+        )
         self._V: Array | None = None
         self._secants = np.ones((len(modes), 1))
         heavy = angles[m > 0]
@@ -24,7 +31,7 @@ class Rotation:
 
     def __matmul__(self, Y: Array) -> Array:
         """TY."""
-        own, others = Y[self.modes], times(adjoint(self.angles), self.m * Y)
+        own, others = Y[self.modes], times(adjoint(self.back), Y)
         result = Y + times(self.angles, self._cosine(own) - self._half(others))
         result[self.modes] = self._cosine(own - others)
         return result
@@ -32,7 +39,7 @@ class Rotation:
     def adjoint_times(self, U: Array) -> Array:
         """T*U."""
         own, others = U[self.modes], adjoint(self.angles) @ U
-        result = U - self.m * (self.angles @ (self._cosine(own) + self._half(others)))
+        result = U - self.back @ (self._cosine(own) + self._half(others))
         result[self.modes] = self._cosine(own + others)
         return result
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint, batches
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, batches
 from qepwidgets.core.linalg.rank import Factor, on_null_space, rounding_level
 from qepwidgets.core.modes.decomposition import ModalBasis
 from qepwidgets.core.problem import QEP
@@ -67,7 +67,7 @@ def strokes_of(P: QEP, basis: ModalBasis, dampers: Factor) -> Strokes:
     """The strokes of the dampers in the modes of P, at O(n) for a damper that acts on a few coordinates."""
     X, form = basis.X, basis.form
     units = np.abs(dampers.F).max(axis=0, initial=0)
-    units[units == 0] = 1
+    units[units < TINY] = 1
     W = dampers.F / units
     rows = np.flatnonzero(W.any(axis=1))
     U, sums = np.zeros(W.shape, np.result_type(W, X)), np.zeros(W.shape)

@@ -1,4 +1,4 @@
-"""Which method solves which problem. This is the only place that chooses, and it never affects a count."""
+"""Which method solves which problem. This is the only place that chooses."""
 
 import contextlib
 from collections.abc import Callable, Sequence

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qepwidgets.core.base.arguments import as_flag
-from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, lengths
+from qepwidgets.core.base.arrays import Array, MatrixLike, first_largest, frozen, lengths
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.problem.qep import QEP
@@ -20,9 +20,6 @@ ACCEPTABLE = 1e-12
 # Noise is measured on the scaled matrices and the backward error on the given ones. So noise in the data is
 # taken to explain a backward error of up to this multiple of it.
 NOISE_GROWTH = 100
-# Symmetric modes have several largest entries. The first one this close to the largest is made positive, so
-# that rounding does not choose among them.
-NEARLY_LARGEST = 1 - 1e-8
 
 
 def solve(P: QEP, vectors: bool = True) -> Spectrum:
@@ -147,8 +144,7 @@ def with_fixed_phases(X: Array) -> Array:
     """Turn each vector so that its largest entry is positive, which makes results repeatable."""
     if not X.size:
         return X
-    size = np.abs(X)
-    pivots = X[np.argmax(size >= NEARLY_LARGEST * size.max(axis=0), axis=0), np.arange(X.shape[1])]
+    pivots = X[first_largest(X), np.arange(X.shape[1])]
     return X * np.sign(pivots).conj()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from qepwidgets import models
 from qepwidgets.core.base.arguments import as_whole
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, first_largest
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.design.dampers import clearing_damper, design_damper
@@ -214,7 +214,7 @@ class DesignAnalysis(Analysis):
             f"The system is let go in the {plural(self.aimed.shape[1], 'mode').removeprefix('1 ')} of "
             "the selected ω."
         )
-        return Release(x / x[np.argmax(np.abs(x))], 0 * x, 40.0, caption)
+        return Release(x / x[first_largest(x)], 0 * x, 40.0, caption)
 
     @derived
     def summary(self) -> str:

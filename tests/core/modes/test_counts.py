@@ -6,6 +6,7 @@ import pytest
 import qepwidgets as qw
 from qepwidgets.core.solver import dispatch
 from qepwidgets.core.solver.driver import solve_densely
+from tests.core.reference import backward_error
 from tests.core.solver.lowrank.cases import grounded, links
 
 DOUBT = "number of undamped modes is in doubt"
@@ -142,3 +143,48 @@ def test_a_large_deflated_problem_keeps_the_count_that_it_inherits(monkeypatch):
     for omegas, left in ((None, 0), (modes.frequencies[modes.staying > 0][-2:], modes.staying.sum() - 2)):
         reduced = qw.deflate_imaginary(P, omegas).reduced
         assert qw.solve(reduced).count("undamped") == solve_densely(reduced).count("undamped") == 2 * left
+
+
+@pytest.mark.parametrize(("n", "coupling"), [(20, 1e-13), (100, 2e-13), (150, 1e-12)])
+def test_a_damper_does_not_vanish_in_a_large_cluster(n, coupling):
+    """Barely coupled oscillators, one of which has a damper and so the roots of λ² + λ + 1."""
+    K, W = np.eye(n) + coupling * chain(np.ones(n))[1], grounded(n, [0])
+    s = qw.solve(qw.QEP(np.eye(n), W @ W.T, K))
+    assert s.backward_errors.max() < 1e-13
+    for values in (s.eigenvalues, qw.DampingFamily(qw.QEP(np.eye(n), None, K), W).locus([1]).eigenvalues[0]):
+        assert values.real.min() == pytest.approx(-0.5, rel=1e-9)
+        assert np.sum(values.real == 0) == s.count("undamped")
+
+
+def test_dependent_dampers_leave_the_undamped_copy_of_a_double_frequency():
+    """Three equal masses on a massless hub. Two of them swing against each other, and move no damper."""
+    K = np.diag([2.0, 2, 2, 3, 1])
+    K[3, :3] = K[:3, 3] = -1
+    W = links(5, [(4, None), (2, None), (3, 4), (3, None)])
+    family = qw.DampingFamily(qw.QEP(np.diag([3, 3, 3, 0, 0]), None, K), W)
+    assert family.spectrum(1).count("undamped") == 2
+    assert abs(family.optimal_viscosity().unreached) == pytest.approx([np.sqrt(2 / 3)] * 2)
+
+
+def star(masses, springs, hub):
+    """M and the factor of K for three equal arms on a hub, which is the last coordinate."""
+    h = len(masses)
+    pairs = [(arm * h + i, arm * h + i + 1 if i + 1 < h else 3 * h) for arm in range(3) for i in range(h)]
+    return np.diag([*masses * 3, hub]), links(3 * h + 1, pairs) * np.sqrt(springs * 3)
+
+
+@pytest.mark.parametrize("soft", [1e-12, 5e-20])
+def test_a_double_frequency_on_very_soft_springs_stays_double(soft):
+    M, G = star([2, 2], [soft, 2], 2)
+    modes = qw.undamped_modes(qw.QEP.from_factors(M, grounded(7, [1]), np.hstack([G, G[:, -1:] * 0])))
+    assert modes.frequencies[0] == pytest.approx(np.sqrt(soft / 2), rel=1e-9)
+    assert (modes.multiplicities[0], modes.staying[0] > 0) == (2, True)
+
+
+def test_slow_modes_of_huge_masses_keep_accurate_vectors_on_the_fast_path(monkeypatch):
+    monkeypatch.setattr(dispatch, "ABERTH_FOR_MANY", 0)
+    M, G = star([1, 2.0**65, 1, 1], [2, 1, 3, 1], 2)
+    family = qw.DampingFamily(qw.QEP(M, None, G @ G.T), links(13, [(5, 9), (2, 6)]))
+    P, values = family.problem([4, 0.25]), family.eigenvalues([4, 0.25])
+    for value in values[(values != 0) & (abs(values) < 1e-6)]:
+        assert backward_error(P, value, family.eigenvector([4, 0.25], value)) < 1e-13
