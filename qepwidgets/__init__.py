@@ -13,7 +13,7 @@ from qepwidgets.core.analysis.response import (
     frequency_response,
 )
 from qepwidgets.core.analysis.types import eigenvalue_types
-from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.errors import QEPError, QEPWarning
 from qepwidgets.core.deflation.counts import zero_structure
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.linearizations import j_hermitian, pencil
@@ -57,6 +57,7 @@ __all__ = [
     "OptimalViscosity",
     "Pencil",
     "QEPError",
+    "QEPWarning",
     "Spectrum",
     "UndampedModes",
     "clearing_damper",

@@ -12,7 +12,7 @@ from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.spectrum import Spectrum, marked, shown_kinds, unphysical_roots
 from qepwidgets.core.solver import solve
 from qepwidgets.core.solver.eigenpairs import check_spectrum
 
@@ -44,7 +44,10 @@ class Diagnosis(Result):
     sentences : tuple of str
         The findings in words.
     warnings : tuple of str
-        Those of the solver.
+        Those of the solver, the doubts included.
+    doubts : tuple of str
+        Why the data cannot settle `stability`. Each gives both readings, and the argument that settles it.
+        There are none if the verdict is safe.
     notes : tuple of str
         Those of the model.
     decisions : tuple of RankDecision
@@ -68,6 +71,7 @@ class Diagnosis(Result):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     decisions: tuple[RankDecision, ...]
+    doubts: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences, *remarks(self)])
@@ -78,9 +82,8 @@ class Diagnosis(Result):
 
 
 def remarks(diagnosis: Diagnosis) -> list[str]:
-    """The warnings and the notes, each marked as such."""
-    warnings = [f"Warning: {text}" for text in diagnosis.warnings]
-    return warnings + [f"Note: {text}" for text in diagnosis.notes]
+    """The doubts, the other warnings and the notes, each marked as such."""
+    return marked(diagnosis.warnings, diagnosis.doubts) + [f"Note: {text}" for text in diagnosis.notes]
 
 
 def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
@@ -115,12 +118,12 @@ def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
     )
     # A damped rigid-body mode gives one zero eigenvalue, and an undamped one gives two.
     damped = 2 * rigid - s.count("zero") if s.structured else None
-    undamped = np.unique(np.abs(s.eigenvalues[s.kinds == "undamped"].imag))
-    decaying = s.eigenvalues[np.isin(s.kinds, ("underdamped", "overdamped"))]
+    undamped = np.unique(np.abs(s.eigenvalues[shown_kinds(s) == "undamped"].imag))
+    decaying = s.eigenvalues[np.isin(shown_kinds(s), ("underdamped", "overdamped"))]
     stability = _stability(s)
     sentences = [
         _overview(P, s),
-        _stability_sentence(s, stability),
+        _stability_sentence(s, stability) + " The data leaves that in doubt." * bool(s.doubts),
         _rigid_sentence(s, rigid, damped),
         _massless_sentence(P, s, massless),
         _undamped_sentence(P, s, undamped),
@@ -137,19 +140,21 @@ def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
         warnings=s.warnings,
         notes=P.notes,
         decisions=s.decisions,
+        doubts=s.doubts,
     )
 
 
 def _defective(s: Spectrum, kind: str) -> Array:
-    return (s.kinds == kind) & (s.geometric_multiplicities < s.algebraic_multiplicities)
+    return (shown_kinds(s) == kind) & (s.geometric_multiplicities < s.algebraic_multiplicities)
 
 
 def _stability(s: Spectrum) -> Stability:
-    if s.count("unstable"):
+    kinds = shown_kinds(s)
+    if "unstable" in kinds:
         return "unstable"
     if _defective(s, "zero").any() or _defective(s, "undamped").any():
         return "drifting"
-    return "marginally stable" if s.count("zero") or s.count("undamped") else "asymptotically stable"
+    return "marginally stable" if "zero" in kinds or "undamped" in kinds else "asymptotically stable"
 
 
 def _frequency(omega: float) -> str:
@@ -166,6 +171,8 @@ def _overview(P: QEP, s: Spectrum) -> str:
     start = f"The model has {plural(P.n, 'coordinate')} and {2 * P.n} eigenvalues."
     if s.structured:
         return start
+    if s.structural_damping:
+        return f"{start} {unphysical_roots(s)}"
     return (
         f"{start} It is outside the theory of passive structures, because {s.reason}; it was solved as a "
         "general problem. If that is unexpected, check the signs and the export."
@@ -174,10 +181,11 @@ def _overview(P: QEP, s: Spectrum) -> str:
 
 def _stability_sentence(s: Spectrum, stability: Stability) -> str:
     if stability == "unstable":
-        worst = max(s.eigenvalues[s.kinds == "unstable"].tolist(), key=lambda value: (value.real, value.imag))
+        growing = s.eigenvalues[shown_kinds(s) == "unstable"].tolist()
+        worst = max(growing, key=lambda value: (value.real, value.imag))
         how = f"oscillates at {_frequency(abs(worst.imag))} and " if worst.imag else ""
         return (
-            f"It is unstable: {plural(s.count('unstable'), 'eigenvalue has', 'eigenvalues have')} a positive "
+            f"It is unstable: {plural(len(growing), 'eigenvalue has', 'eigenvalues have')} a positive "
             f"real part. The fastest growth, λ = {complex_number(worst)}, {how}doubles every "
             f"{number(float(np.log(2)) / worst.real, 3)} s."
         )
@@ -234,7 +242,7 @@ def _undamped_sentence(P: QEP, s: Spectrum, frequencies: Array) -> str:
         _frequency(omega) + (" twice" if count == 2 else f" {count} times" if count > 2 else "")
         for omega, count in zip(shown, counts, strict=True)
     ]
-    if not P.D.any():
+    if not P.D.any() and not s.structural_damping:
         start = "There is no damping, so the model vibrates for ever at"
     elif s.structured:
         start = f"The damping misses {plural(s.count('undamped') // 2, 'mode')}, at"

@@ -10,8 +10,9 @@ import numpy as np
 
 from qepwidgets.core.analysis.threshold import critical_factor
 from qepwidgets.core.base.arrays import Array, frozen
-from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import number
+from qepwidgets.core.modes.doubts import problem_warnings
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects, require_coordinates
@@ -66,11 +67,17 @@ class Hyperbolicity(Result):
         """λ²M + λtD + K is hyperbolic for every t above this, and for no t > 0 below. It may be 0 or inf."""
         return inf if outside_theory(self._problem) else critical_factor(self._problem)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is in doubt about M, D and K themselves."""
+        return problem_warnings(self._problem)
+
     def __bool__(self) -> bool:
         return self.verdict == "hyperbolic"
 
     def __repr__(self) -> str:
-        return f"{self.verdict.capitalize()}{' and overdamped' * self.overdamped}. {self.reason}"
+        text = f"{self.verdict.capitalize()}{' and overdamped' * self.overdamped}. {self.reason}"
+        return with_warnings(text, self.warnings)
 
 
 def hyperbolicity(P: QEP) -> Hyperbolicity:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from qepwidgets.core.analysis.hyperbolicity import hyperbolicity
 from qepwidgets.core.base.arguments import as_choice, as_real, as_values
 from qepwidgets.core.base.arrays import Array, hermitian_part
-from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.errors import QEPError, warn
 from qepwidgets.core.base.results import html_repr
 from qepwidgets.core.base.text import number
-from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.modes.doubts import problem_warnings
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import (
     require_coordinates,
@@ -78,6 +79,7 @@ def inertia(P: QEP, mu: float, *, of: Literal["P", "S", "A"] = "P") -> Inertia:
     """
     require_hermitian(P, "MDK", "inertia")
     mu, matrix = as_real("mu", mu), as_choice("of", of, ("P", "S", "A"))
+    warn(problem_warnings(P))
     if matrix == "P":
         return _of_problem(P, mu)
     require_semidefinite(P, "K", f"inertia with of={matrix!r}")
@@ -134,6 +136,7 @@ def count_eigenvalues(P: QEP, a: float, b: float) -> int:
             "Inertia counts the eigenvalues of a hyperbolic problem only, and the verdict on this one is: "
             f"{hyperbolicity(P)!r} Count them in qw.solve(P).eigenvalues instead."
         )
+    warn(problem_warnings(P))
     return max(_position(P, b, gap)[0] - sum(_position(P, a, gap)), 0)
 
 

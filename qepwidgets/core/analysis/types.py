@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.base.errors import warn
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_hermitian
 from qepwidgets.core.problem.spectrum import Spectrum
@@ -42,6 +43,7 @@ def eigenvalue_types(P: QEP, *, spectrum: Spectrum | None = None) -> tuple[Eigen
     """
     require_hermitian(P, "MDK", "eigenvalue_types")
     spectrum, X = eigenpairs(P, spectrum)
+    warn(spectrum.warnings)
     values = spectrum.eigenvalues
     if (mu := definitizing_point(P)) is not None:
         return tuple("positive" if value.real > mu else "negative" for value in values)

@@ -30,6 +30,11 @@ class Result:
         )
 
 
+def with_warnings(text: str, warnings: Sequence[str]) -> str:
+    """The text of a result, and a line for each of its warnings."""
+    return "\n".join([text, *(f"Warning: {warning}" for warning in warnings)])
+
+
 class TabularResult(Result):
     """A result that shows as a table under a caption, in text and in HTML."""
 

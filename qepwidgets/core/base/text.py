@@ -58,6 +58,6 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: st
     def line(cells: Sequence[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    title = f"<p>{html.escape(caption)}</p>" if caption else ""
+    title = "".join(f"<p>{html.escape(line)}</p>" for line in caption.splitlines())
     head = f"<thead>{line(header, 'th')}</thead>" if header else ""
     return f"{title}<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"

@@ -15,9 +15,9 @@ import scipy.linalg
 from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.deflation import bases, graded
 from qepwidgets.core.deflation.bases import Method
-from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.decisions import Side
 from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP
 
 
 @dataclass(frozen=True, eq=False)

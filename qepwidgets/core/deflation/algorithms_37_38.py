@@ -17,7 +17,7 @@ from qepwidgets.core.deflation import bases, graded
 from qepwidgets.core.deflation.bases import Method
 from qepwidgets.core.linalg.qr import cholesky_of_product, right_divide
 from qepwidgets.core.modes.undamped import undamped_modes
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.problem.qep import QEP
 
 # Step 2 costs n³ for each frequency. Beyond this sum, which takes about a second, it is left out, and the
 # modes are those that step 1 has found.

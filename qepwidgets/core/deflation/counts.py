@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from qepwidgets.core.base.arrays import adjoint
-from qepwidgets.core.base.results import Table, TabularResult
+from qepwidgets.core.base.results import Table, TabularResult, with_warnings
 from qepwidgets.core.base.text import DASH
-from qepwidgets.core.linalg.rank import RankDecision, decide_within_error, rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.linalg.rank import RankDecision, decide_within_error
+from qepwidgets.core.modes.doubts import warnings_with
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_hermitian, require_regular, require_semidefinite
@@ -66,6 +68,8 @@ class ZeroStructure(TabularResult):
         Whether 0 is an eigenvalue of the pencil S. This is known for any Hermitian D.
     decisions : tuple of RankDecision
         The decisions behind the ranks.
+    warnings : tuple of str
+        What is in doubt about them, and about the problem.
 
     Examples
     --------
@@ -82,6 +86,7 @@ class ZeroStructure(TabularResult):
     semidefinite: bool
     zero_in_S: bool
     decisions: tuple[RankDecision, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def k(self) -> int:
@@ -132,7 +137,11 @@ class ZeroStructure(TabularResult):
     def _table(self) -> Table:
         answers = {True: "yes", False: "no", None: DASH}
         rows = [(one.name, one.condition, answers[one.holds], one.conclusion) for one in self.criteria]
-        return ("result", "condition", "holds", "conclusion"), rows, self._summary()
+        return (
+            ("result", "condition", "holds", "conclusion"),
+            rows,
+            with_warnings(self._summary(), self.warnings),
+        )
 
 
 def zero_structure(P: QEP) -> ZeroStructure:
@@ -168,7 +177,9 @@ def zero_structure(P: QEP) -> ZeroStructure:
     null = common_null(P, "K")
     k = null.basis.shape[1]
     decisions = (stiffness.decision, damping.decision, null.decision)
-    return ZeroStructure(P.n, stiffness.rank, P.n - k, damping.rank, True, k > 0, decisions)
+    return ZeroStructure(
+        P.n, stiffness.rank, P.n - k, damping.rank, True, k > 0, decisions, warnings_with(P, decisions)
+    )
 
 
 def _with_indefinite_damping(P: QEP) -> ZeroStructure:
@@ -186,4 +197,13 @@ def _with_indefinite_damping(P: QEP) -> ZeroStructure:
         )
     )
     r, decisions = stiffness.rank, (stiffness.decision, rank_D, rank_DZ, rank_ZDZ)
-    return ZeroStructure(P.n, r, r + rank_DZ.rank, rank_D.rank, False, rank_ZDZ.rank < P.n - r, decisions)
+    return ZeroStructure(
+        P.n,
+        r,
+        r + rank_DZ.rank,
+        rank_D.rank,
+        False,
+        rank_ZDZ.rank < P.n - r,
+        decisions,
+        warnings_with(P, decisions),
+    )

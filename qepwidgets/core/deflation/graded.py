@@ -11,7 +11,7 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.deflation.bases import row_lengths, spread
 from qepwidgets.core.linalg.qr import cholesky_of_product, independent_columns, right_divide
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.problem.qep import QEP
 
 # Mixing loses the square of the ratio between the longest and the shortest row of a factor. This allows a
 # loss of six digits, which leaves the ten that the deflations' tests ask for.

@@ -65,6 +65,7 @@ def deflate_imaginary(P: QEP, omega: ArrayLike | None = None, method: str = "qr"
         removed=2 * int(multiplicities.sum()),
         method=method,
         decisions=(*(P.factorization(name).decision for name in ("K", "D")), modes.decision),
+        warnings=modes.warnings,
         X=frozen(np.hstack([parts.X1, parts.X2])),
         omegas=omegas,
         multiplicities=multiplicities,

@@ -8,6 +8,7 @@ import scipy.linalg
 
 from qepwidgets.core.base.arrays import Array, adjoint, frozen, gram
 from qepwidgets.core.linalg.rank import CommonNull, Factorization
+from qepwidgets.core.modes.doubts import data_doubts, problem_warnings
 from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.decisions import Side
 from qepwidgets.core.problem.null_spaces import common_null
@@ -32,6 +33,14 @@ class Origin:
         """The same deflation, seen from the reversed polynomial."""
         side = self.condensed and cast(Side, {"M": "K", "K": "M"}[self.condensed])
         return Origin(self.source.reverse(), self.kept, self.gone, side, tuple(1 / w for w in self.omegas))
+
+    def warnings(self) -> tuple[str, ...]:
+        """What is in doubt about the source."""
+        return problem_warnings(self.source)
+
+    def doubts(self) -> tuple[str, ...]:
+        """Those of the warnings that bear on stability."""
+        return tuple(doubt.text for doubt in data_doubts(self.source))
 
     def restrict(self, X: Array) -> Array:
         """The coordinates in the reduced problem of vectors of the source."""

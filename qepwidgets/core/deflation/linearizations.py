@@ -7,9 +7,11 @@ import scipy.linalg
 
 from qepwidgets.core.base.arguments import as_choice
 from qepwidgets.core.base.arrays import Array, adjoint, frozen, hermitian_part
+from qepwidgets.core.base.errors import warn
 from qepwidgets.core.base.results import html_repr
 from qepwidgets.core.deflation.zero import deflate_zero
 from qepwidgets.core.linalg.qr import cholesky_of_product
+from qepwidgets.core.modes.doubts import problem_warnings
 from qepwidgets.core.problem.pencils import Pencil, trimmed_pencil
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import (
@@ -69,8 +71,11 @@ def pencil(P: QEP, name: str) -> Pencil:
         return Pencil(frozen(np.block([[P.D, P.K], [-I, zero]])), frozen(np.block([[P.M, zero], [zero, I]])))
     if name == "H":
         require_semidefinite(P, "MDK", "The pencil H")
-        return deflate_zero(P).pencil
+        deflation = deflate_zero(P)
+        warn(deflation.warnings)
+        return deflation.pencil
     require_semidefinite(P, "K", f"The pencil {name}")
+    warn(problem_warnings(P))
     S = trimmed_pencil(P.M, P.D, P.factorization("K").F)
     if name == "S":
         return S
@@ -103,6 +108,7 @@ def j_hermitian(P: QEP) -> JHermitian:
     require_definite(P, "M", "j_hermitian")
     require_hermitian(P, "D", "j_hermitian")
     require_semidefinite(P, "K", "j_hermitian")
+    warn(problem_warnings(P))
     C = adjoint(cholesky_of_product(adjoint(P.factorization("M").F)))
     G = P.factorization("K").F
     n, r = G.shape

@@ -30,6 +30,7 @@ class Deflation(TabularResult):
     removed: int
     method: Method
     decisions: tuple[RankDecision, ...]
+    warnings: tuple[str, ...]
     _basis: Array
     _make_steps: Callable[[], tuple[Step, ...]]
 
@@ -37,11 +38,6 @@ class Deflation(TabularResult):
     def steps(self) -> tuple[Step, ...]:
         """The algorithm step by step, with the matrices to draw. They are built when first asked for."""
         return self._make_steps()
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The doubtful rank decisions, in words."""
-        return tuple(decision.warning for decision in self.decisions if decision.warning)
 
     def lift(self, vectors: MatrixLike) -> Array:
         """Turn eigenvectors of the reduced problem into eigenvectors of P, for the same eigenvalues.
@@ -103,7 +99,9 @@ class TrimmedDeflation(Deflation):
     method : {"qr", "svd"}
         The factorization that was asked for.
     decisions : tuple of RankDecision
-        The rank decisions that the counts rest on. `warnings` lists the doubtful ones in words.
+        The rank decisions that the counts rest on.
+    warnings : tuple of str
+        What is in doubt about them, and about the problem.
     kind : {"zero", "infinite"}
         The eigenvalue that was deflated.
     r, m, k : int
@@ -165,7 +163,9 @@ class ImaginaryDeflation(Deflation):
     method : {"qr", "svd"}
         The factorization that was asked for.
     decisions : tuple of RankDecision
-        The rank decisions that the counts rest on. `warnings` lists the doubtful ones in words.
+        The rank decisions that the counts rest on.
+    warnings : tuple of str
+        What is in doubt about them, and about the problem.
     X : ndarray
         The change of basis. Its last columns are the undamped modes.
     omegas, multiplicities : ndarray

@@ -8,6 +8,7 @@ from qepwidgets.core.deflation.bases import as_method
 from qepwidgets.core.deflation.inheritance import Origin, reduced_problem
 from qepwidgets.core.deflation.narration.zero import INFINITE, ZERO, Roles, zero_steps
 from qepwidgets.core.deflation.result import TrimmedDeflation
+from qepwidgets.core.modes.doubts import warnings_with
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_regular, require_semidefinite
@@ -89,6 +90,7 @@ def _deflate(P: QEP, method: str, roles: Roles) -> TrimmedDeflation:
         removed=P.n - r + k,
         method=method,
         decisions=(*(P.factorization(name).decision for name in (roles.spring, "D")), null.decision),
+        warnings=warnings_with(P, [null.decision]),
         kind=roles.kind,
         r=r,
         m=P.n - k,

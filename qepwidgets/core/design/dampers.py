@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arguments import as_choice, as_real, as_values, as_vector, as_whole
 from qepwidgets.core.base.arrays import Array, MatrixLike, adjoint, frozen, gram
-from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.errors import QEPError, warn
 from qepwidgets.core.base.matrices import as_matrix
-from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.linalg.rank import factorize
 from qepwidgets.core.modes.undamped import undamped_modes
@@ -43,6 +43,8 @@ class Damper(Result):
     collisions : ndarray or None
         Where the damper moves nothing else, the t at which each moving pair meets the real axis, ascending
         (Remark 31).
+    warnings : tuple of str
+        What is in doubt about the problem, and about which of its modes are undamped.
 
     Examples
     --------
@@ -56,6 +58,7 @@ class Damper(Result):
     effect: str
     basis: Array | None = None
     collisions: Array | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def matrix(self) -> Array:
@@ -68,7 +71,7 @@ class Damper(Result):
         return self.W.shape[1]
 
     def __repr__(self) -> str:
-        return f"Damper of rank {self.rank}. {self.effect}"
+        return with_warnings(f"Damper of rank {self.rank}. {self.effect}", self.warnings)
 
 
 def design_damper(
@@ -135,7 +138,7 @@ def design_damper(
     )
     others = "may move other eigenvalues" if construction == "Q" else "moves no other eigenvalue"
     effect = f"{_FORMULAS[construction_name]} takes {moved} off the imaginary axis, and {others}."
-    return Damper(frozen(W), effect, frozen(basis), collisions)
+    return Damper(frozen(W), effect, frozen(basis), collisions, undamped_modes(P).warnings)
 
 
 def mode_damper(P: QEP, omega: float, ratio: float) -> Array:
@@ -256,7 +259,7 @@ def rank_one_damper(P: QEP, *, u: ArrayLike | None = None) -> Damper:
         )
     X = np.hstack([modes.basis(j) for j in range(count)])
     effect = "vv* with v = MXu leaves no ±iω on the imaginary axis, however weak it is."
-    return Damper(frozen(P.M @ (X @ weights[:, None])), effect)
+    return Damper(frozen(P.M @ (X @ weights[:, None])), effect, warnings=modes.warnings)
 
 
 def clearing_damper(P: QEP, *, ratio: float = 0.01) -> Damper:
@@ -297,7 +300,11 @@ def clearing_damper(P: QEP, *, ratio: float = 0.01) -> Damper:
         )
     pairs = plural(int(modes.staying.sum()), "undamped pair")
     effect = f"It takes {pairs} off the imaginary axis and leaves none. No damper of lower rank does."
-    return Damper(frozen(P.M @ V), effect if V.size else "No pair ±iω is undamped, so none is needed.")
+    return Damper(
+        frozen(P.M @ V),
+        effect if V.size else "No pair ±iω is undamped, so none is needed.",
+        warnings=modes.warnings,
+    )
 
 
 def _modes(P: QEP, purpose: str) -> UndampedModes:
@@ -382,4 +389,5 @@ def _modal_damping(P: QEP, X: Array, viscosities: Array, cause: str) -> Array:
         D = gram(P.M @ X * np.sqrt(viscosities))
     if not np.isfinite(D).all():
         raise QEPError(f"That {cause} takes more damping than floating point can hold. Pass a milder one.")
+    warn(undamped_modes(P).warnings)
     return D

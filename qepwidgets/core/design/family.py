@@ -1,7 +1,6 @@
 """One structure under dampers whose viscosities vary."""
 
 import contextlib
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -13,19 +12,20 @@ from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arguments import as_number, as_real, as_values
 from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
-from qepwidgets.core.base.errors import QEPError, Unsolved
+from qepwidgets.core.base.errors import QEPError, Unsolved, warn
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
 from qepwidgets.core.base.text import complex_number, plural
 from qepwidgets.core.design.locus import Eigenvalues, Locus, Progress, follow
 from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay
-from qepwidgets.core.problem.huge_masses import rank_warnings
+from qepwidgets.core.problem.energy import has_structural_damping
+from qepwidgets.core.problem.fingerprint import fingerprint
 from qepwidgets.core.problem.qep import QEP, decisions_of, with_factors
 from qepwidgets.core.problem.requirements import require_problem
 from qepwidgets.core.problem.spectrum import Spectrum, ordering
 from qepwidgets.core.solver import solve
 from qepwidgets.core.solver.dispatch import family_method
 from qepwidgets.core.solver.driver import solve_densely, with_fixed_phases
-from qepwidgets.core.solver.lowrank.description import describe
+from qepwidgets.core.solver.lowrank.description import describe, family_warnings
 from qepwidgets.core.solver.lowrank.engine import Answer, Engine, Start
 
 # A typed eigenvalue means the nearest one within this relative distance, the rounding of three digits.
@@ -153,8 +153,8 @@ class DampingFamily:
 
         Warns
         -----
-        UserWarning
-            If a large problem had to go through the dense solver.
+        QEPWarning
+            For each warning of `spectrum`, such as that a large problem had to go through the dense solver.
 
         Examples
         --------
@@ -163,7 +163,8 @@ class DampingFamily:
         >>> family.eigenvalues(26).real.round(12)
         array([ -1., -25.])
         """
-        found = self._solve(self._viscosities(v), warn=True)
+        found = self._solve(self._viscosities(v))
+        warn(self._warnings(found))
         return found.eigenvalues if isinstance(found, Spectrum) else frozen(_ordered(found))
 
     def spectrum(self, v: ArrayLike) -> Spectrum:
@@ -188,8 +189,10 @@ class DampingFamily:
         >>> family.spectrum(6).damping_ratios.round(12)
         array([0.6, 0.6])
         """
-        found = self._solve(self._viscosities(v))
-        return replace(found, eigenvectors=None) if isinstance(found, Spectrum) else describe(self.P, found)
+        found = self._solve(v := self._viscosities(v))
+        if isinstance(found, Spectrum):
+            return replace(found, eigenvectors=None)
+        return describe(self.P, found, self.W * np.sqrt(v))
 
     def eigenvector(self, v: ArrayLike, eigenvalue: complex) -> Array:
         """An x with P(λ; v)x = 0.
@@ -214,7 +217,8 @@ class DampingFamily:
         >>> family.eigenvector(6, -3 + 4j).real.round(12)
         array([1.])
         """
-        found = self._solve(self._viscosities(v), warn=True)
+        found = self._solve(self._viscosities(v))
+        warn(self._warnings(found))
         index = _index_of(eigenvalue, found.eigenvalues)
         if isinstance(found, Spectrum):
             return frozen(np.asarray(found.eigenvectors)[:, index].copy())
@@ -297,7 +301,7 @@ class DampingFamily:
         def eigenvalues(v: float) -> Array:
             values, said = self._sample(np.full(self.W.shape[1], v))
             notes.update(dict.fromkeys(said))
-            return values
+            return values[values.imag >= 0] if has_structural_damping(self.P) else values
 
         best = maximize_decay(eigenvalues, self._typical_viscosity(), bounds, progress)
         if best is None:
@@ -310,17 +314,20 @@ class DampingFamily:
     def _prepared(self) -> Engine:
         if self._engine is None:
             self._engine = Engine.of(self.P, self.W, self._start)
+            fingerprint(self.P)  # It takes O(n²) memory, which no later step may.
         return self._engine
 
-    def _solve(self, v: Array, *, warn: bool = False) -> Answer | Spectrum:
+    def _solve(self, v: Array) -> Answer | Spectrum:
         """The fast path's answer, or else the dense one. The latest is kept, for its eigenvectors."""
         latest = self._latest
         if latest is None or not np.array_equal(latest[0], v):
             self._latest = latest = v, self._compute(v)
-        found = latest[1]
-        if warn and isinstance(found, Spectrum) and family_method(self.P) == "aberth":
-            warnings.warn(found.warnings[0], stacklevel=3)
-        return found
+        return latest[1]
+
+    def _warnings(self, found: Answer | Spectrum) -> tuple[str, ...]:
+        if isinstance(found, Spectrum):
+            return found.warnings
+        return family_warnings(self.P) + found.partition.warnings
 
     def _compute(self, v: Array) -> Answer | Spectrum:
         if family_method(self.P) == "solve":
@@ -336,11 +343,11 @@ class DampingFamily:
         """The eigenvalues and the warnings at one of many viscosities, by the quickest way."""
         if family_method(self.P, sweep=True) == "direct":
             with contextlib.suppress(Unsolved):
-                return _sampled(self._prepared().direct(v), rank_warnings(self.P))
+                return _sampled(self._prepared().direct(v), family_warnings(self.P))
         found = self._solve(v)
         if isinstance(found, Spectrum):
             return found.eigenvalues, found.warnings
-        return _sampled(found, rank_warnings(self.P))
+        return _sampled(found, family_warnings(self.P))
 
     def _portable(self) -> Callable[[], Eigenvalues] | None:
         """Makes copies of the fast path alone for other workers, who then need none of the n×n matrices."""
@@ -350,7 +357,7 @@ class DampingFamily:
             fast = self._prepared()
         except Unsolved:
             return None
-        return lambda: partial(_sample_fast, fast.without_shapes(), rank_warnings(self.P))
+        return lambda: partial(_sample_fast, fast.without_shapes(), family_warnings(self.P))
 
     def _typical_viscosity(self) -> float:
         """√(mk) where the dampers act, which is half of the critical damping for one mass on a spring."""

@@ -10,7 +10,7 @@ import scipy.linalg
 from qepwidgets.core.base.arguments import as_choice, as_whole
 from qepwidgets.core.base.arrays import Array, adjoint, frozen
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.base.results import Table, TabularResult
+from qepwidgets.core.base.results import Table, TabularResult, with_warnings
 from qepwidgets.core.base.text import complex_number, number
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
@@ -49,6 +49,8 @@ class DamperRanking(TabularResult):
         How much a damper at each place raises that quantity, per unit of viscosity.
     shifts : ndarray
         How far it moves the eigenvalue, per unit of viscosity.
+    warnings : tuple of str
+        Those of the spectrum.
 
     Examples
     --------
@@ -65,6 +67,7 @@ class DamperRanking(TabularResult):
     gains: Array
     shifts: Array
     _labels: tuple[str, ...] | None
+    warnings: tuple[str, ...] = ()
 
     def _table(self) -> Table:
         def name(i: int) -> str:
@@ -82,7 +85,11 @@ class DamperRanking(TabularResult):
         if self.multiplicity > 1:
             caption += f" One damper moves only one of its {self.multiplicity} copies."
         gained = "decay rate" if self.by == "decay" else "damping ratio"
-        return ["from", "to", f"gain in {gained} per unit viscosity"], rows, caption
+        return (
+            ["from", "to", f"gain in {gained} per unit viscosity"],
+            rows,
+            with_warnings(caption, self.warnings),
+        )
 
 
 def rank_dampers(
@@ -142,6 +149,10 @@ def rank_dampers(
     lam = complex(spectrum.eigenvalues[mode])
     if np.isinf(lam):
         raise QEPError(f"Eigenvalue {mode} is infinite, so it has no decay rate to raise. Pass a finite one.")
+    if not spectrum.physical[mode]:
+        raise QEPError(
+            f"Eigenvalue {mode} has Im λ < 0, so under structural damping it is no mode. Pass one with Im λ > 0."
+        )
     if by == "ratio" and lam.imag == 0:
         raise QEPError(f"λ = {number(lam.real)} is real, so it has no damping ratio. Pass by='decay'.")
     X, Y, form = _drift_modes(P, spectrum, mode) if lam == 0 else _modes(P, spectrum, vectors, mode)
@@ -153,7 +164,14 @@ def rank_dampers(
     order = np.argsort(-np.round(gains / (np.abs(gains).max() or 1), TIE_DIGITS), kind="stable")
     best = tuple(places[k] for k in order)
     return DamperRanking(
-        lam, max(X.shape[1], 1), by, best, frozen(gains[order] + 0.0), frozen(shifts[order] + 0j), P.labels
+        lam,
+        max(X.shape[1], 1),
+        by,
+        best,
+        frozen(gains[order] + 0.0),
+        frozen(shifts[order] + 0j),
+        P.labels,
+        spectrum.warnings,
     )
 
 

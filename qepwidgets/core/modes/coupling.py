@@ -25,6 +25,7 @@ from qepwidgets.core.modes.form import MOST_MIXING, ModalForm, group_means
 from qepwidgets.core.modes.rotation import Rotation
 from qepwidgets.core.modes.strokes import Strokes
 from qepwidgets.core.problem.decisions import Side
+from qepwidgets.core.problem.undamped import COUPLING_DOUBT
 
 # A coupling that is measured in units of its error bound counts as real above 1. The bound takes the worst
 # case for every entry, and couplings that are exactly zero come out at about a fiftieth of it, and rarely
@@ -92,7 +93,7 @@ def _doubt(frequencies: Array, coupled: Array) -> str:
     else:
         taken = f"{undamped} of them {'was' if undamped == 1 else 'were'} counted as undamped."
     return (
-        f"The number of undamped modes is in doubt: for {plural(count, 'mode')} {where}, the coupling to the "
+        f"{COUPLING_DOUBT}: for {plural(count, 'mode')} {where}, the coupling to the "
         f"dampers is too close to its rounding error to tell. {taken}"
     )
 

@@ -21,9 +21,8 @@ from qepwidgets.core.linalg.qr import (
     pivoted_triangle,
 )
 from qepwidgets.core.modes.form import ModalForm, modal_form, scaled_lengths
-from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import once_per_structure
+from qepwidgets.core.problem.qep import QEP, once_per_structure
 
 # A mode is solved for again if its frequency is below this share of the highest. A mode that is kept then
 # has an error of at most 36ε in ω², which leaves room below the solver's goal for the backward error.

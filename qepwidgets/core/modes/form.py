@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.core.linalg.rank import Factorization, rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.linalg.rank import Factorization
 
 # The bounds assume the worst for every entry, which makes them useless for the lowest modes of a nearly
 # singular K. Beyond this relative change the data is taken at its word, so that clearly damped modes are not

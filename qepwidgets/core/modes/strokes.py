@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from qepwidgets.core.base.arrays import TINY, Array, adjoint, batches
-from qepwidgets.core.linalg.rank import Factor, on_null_space, rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.linalg.rank import Factor, on_null_space
 from qepwidgets.core.modes.decomposition import ModalBasis
-from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.decisions import Side
+from qepwidgets.core.problem.qep import QEP
 
 # The error of a stroke is at least this multiple of the rounding in its sum. That exceeds what factoring an
 # assembled D adds for a damper between two points, so such a damper is judged alike however it is given.

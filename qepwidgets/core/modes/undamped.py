@@ -5,10 +5,10 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array, adjoint, frozen, lengths, quotient
 from qepwidgets.core.modes.coupling import Coupling, find_coupling
 from qepwidgets.core.modes.decomposition import modal_basis
+from qepwidgets.core.modes.doubts import problem_warnings
 from qepwidgets.core.modes.form import group_means
 from qepwidgets.core.modes.strokes import strokes_of
-from qepwidgets.core.problem import QEP
-from qepwidgets.core.problem.qep import decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
 from qepwidgets.core.problem.requirements import require_regular, require_semidefinite
 from qepwidgets.core.problem.undamped import UndampedModes
 
@@ -76,7 +76,7 @@ def _undamped_modes(P: QEP) -> UndampedModes:
         frozen(_least_strokes(strokes, firsts, multiplicities)),
         frozen(X),
         frozen(vectors),
-        warnings,
+        problem_warnings(P) + warnings,
     )
 
 

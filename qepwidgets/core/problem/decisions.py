@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import Any, Literal, Protocol
 
 from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.linalg.precision import Precision
 from qepwidgets.core.linalg.rank import CommonNull, Factorization, factorize
+from qepwidgets.core.linalg.rank.stated import explained_by_nullity, with_nullity
 from qepwidgets.core.problem.undamped import UndampedModes
 
 Coefficient = Literal["M", "D", "K"]
@@ -28,22 +30,52 @@ class Inherited(Protocol):
     def undamped_modes(self) -> UndampedModes:
         """The modes of the deflated problem, and which of them are undamped."""
 
+    def warnings(self) -> tuple[str, ...]:
+        """What was in doubt about the original problem."""
+
+    def doubts(self) -> tuple[str, ...]:
+        """Those of the warnings that bear on the stability verdict."""
+
     def reverse(self) -> "Inherited | None":
         """The same decisions for the reversed polynomial, or None if they must be made afresh."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Rank:
-    """One coefficient, whose rank is decided when it is first asked for."""
+    """One coefficient with all that bears on its rank, which is decided when it is first asked for.
+
+    `nullity` is the dimension of the null space if the user has stated it. Checking that takes the `partner`,
+    which is M for K, and K for M.
+    """
 
     name: Coefficient
-    matrix: Array
+    precision: Precision
     tol: float | None
     factor: Array | None
+    nullity: int | None
+    partner: Array | None
+
+    def has_data_of(self, other: "_Rank") -> bool:
+        """Whether the decision on the other one holds for this one too."""
+        arrays = (
+            (self.precision.A, other.precision.A),
+            (self.factor, other.factor),
+            (self.partner, other.partner),
+        )
+        same_source = self.precision.source is other.precision.source
+        same_options = (self.tol, self.nullity) == (other.tol, other.nullity)
+        return same_source and same_options and all(mine is theirs for mine, theirs in arrays)
 
     @cached_property
     def factorization(self) -> Factorization:
-        return factorize(self.name, self.matrix, self.tol, self.factor)
+        A, name, nullity = self.precision.A, self.name, self.nullity
+        if nullity is not None and self.partner is not None:
+            return with_nullity(name, nullity, A, self.factor, self.partner, self.precision)
+        found = factorize(name, A, self.tol, self.factor, self.precision)
+        if nullity and found.defect and found.hermitian and self.tol is None:
+            # This is a D that may hold a multiple of K, and with it the noise on the rigid-body modes.
+            return explained_by_nullity(name, nullity, self.precision) or found
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,20 +97,40 @@ class Decisions:
         matrices: Mapping[Coefficient, Array],
         tol: float | None,
         factors: Mapping[Coefficient, Array],
+        stated: Mapping[Coefficient, int],
         inherited: Inherited | None = None,
         related: "Decisions | None" = None,
     ) -> "Decisions":
-        """The decisions on these matrices. A `related` problem shares its own where the data is the same."""
-        ranks = {}
-        for name, matrix in matrices.items():
-            factor, old = factors.get(name), related.ranks[name] if related else None
-            if old and old.matrix is matrix and old.factor is factor and old.tol == tol:
-                ranks[name] = old
-            else:
-                ranks[name] = _Rank(name, matrix, tol, None if factor is None else frozen(factor))
+        """The decisions on these matrices. A `related` problem shares its own where the data is the same.
+
+        `stated` holds the dimension of the null space of K, or in a reversed problem of M, if it was stated.
+        """
+        ranks: dict[Coefficient, _Rank] = {}
+        partners: dict[Coefficient, Array] = {"K": matrices["M"], "M": matrices["K"]}
+        for name in ("K", "M", "D"):
+            factor = factors.get(name)
+            rank = _Rank(
+                name,
+                Precision(matrices[name], ranks["K"].precision if name == "D" else None),
+                tol,
+                frozen(factor) if factor is not None and factor.flags.writeable else factor,
+                stated.get("K" if name == "D" else name),
+                partners[name] if name in stated else None,
+            )
+            ranks[name] = related.ranks[name] if related and rank.has_data_of(related.ranks[name]) else rank
         if related and ranks["M"] is related.ranks["M"] and ranks["K"] is related.ranks["K"]:
             return cls(ranks, inherited, results_without_damping=related.results_without_damping)
         return cls(ranks, inherited)
+
+    @property
+    def stated(self) -> dict[Coefficient, int]:
+        """The dimensions of the null spaces that were stated."""
+        ranks = self.ranks.values()
+        return {rank.name: rank.nullity for rank in ranks if rank.nullity is not None and rank.name != "D"}
+
+    def precision(self, name: Coefficient) -> Precision:
+        """What is known about the errors in the entries of one coefficient."""
+        return self.ranks[name].precision
 
     @property
     def factors(self) -> dict[Coefficient, Array]:

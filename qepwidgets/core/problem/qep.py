@@ -7,7 +7,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import numpy as np
 
-from qepwidgets.core.base.arguments import as_number, as_texts, as_tolerance
+from qepwidgets.core.base.arguments import as_number, as_texts, as_tolerance, as_whole
 from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor, as_square
@@ -42,18 +42,22 @@ class QEP(Result):
         What was assumed in making the model. Diagnoses and saved files carry the notes along.
     max_size : int, optional
         A problem with more coordinates is refused before it is made dense.
+    rigid : int, optional
+        The number of rigid-body modes, if you know it. That many of the lowest eigenvalues of K then count as
+        zero and all others as real, whatever `tol` says. It settles what rounded data leaves in doubt.
 
     Attributes
     ----------
     M, D, K : ndarray
         The coefficients, read-only.
-    tol, labels, notes
+    tol, labels, notes, rigid
         As given, with tuples for the texts.
 
     Raises
     ------
     QEPError
-        If a matrix is not square, not finite, too large, or of another size than M.
+        If a matrix is not square, not finite, too large, or of another size than M, or if K
+        contradicts `rigid`.
 
     Examples
     --------
@@ -69,6 +73,7 @@ class QEP(Result):
     tol: float | None
     labels: tuple[str, ...] | None
     notes: tuple[str, ...]
+    rigid: int | None
     _decisions: Decisions
 
     def __init__(
@@ -81,6 +86,7 @@ class QEP(Result):
         labels: Sequence[str] | None = None,
         notes: Sequence[str] = (),
         max_size: int = MAX_SIZE,
+        rigid: int | None = None,
     ) -> None:
         M = as_square("M", M, max_size=max_size)
         n = len(M)
@@ -93,18 +99,29 @@ class QEP(Result):
             tol=as_tolerance(tol),
             labels=labels,
             notes=as_texts("notes", notes),
+            rigid=None,
         )
-        self._attach_decisions({})
+        self._attach_decisions({}, self._take_rigid(rigid))
+
+    def _take_rigid(self, rigid: int | None) -> dict[Coefficient, int]:
+        """Check and keep the argument, and return what it states."""
+        if rigid is not None:
+            rigid = as_whole("rigid", rigid, 0, self.n, "the number of rigid-body modes")
+        vars(self).update(rigid=rigid)
+        return {} if rigid is None else {"K": rigid}
 
     def _attach_decisions(
         self,
         factors: Mapping[Coefficient, Array],
+        stated: Mapping[Coefficient, int],
         inherited: Inherited | None = None,
         related: Decisions | None = None,
     ) -> None:
         """The last step in making a problem, before anyone else holds it."""
         matrices = {name: getattr(self, name) for name in COEFFICIENTS}
-        vars(self).update(_decisions=Decisions.on(matrices, self.tol, factors, inherited, related))
+        vars(self).update(_decisions=Decisions.on(matrices, self.tol, factors, stated, inherited, related))
+        for name in stated:  # A number that the data contradicts is refused here, and not at some later use.
+            self.factorization(name)
 
     @classmethod
     def from_factors(
@@ -117,6 +134,7 @@ class QEP(Result):
         labels: Sequence[str] | None = None,
         notes: Sequence[str] = (),
         max_size: int = MAX_SIZE,
+        rigid: int | None = None,
     ) -> Self:
         """The problem P(λ) = λ²M + λWW* + GG*, from the factors of its damping and stiffness.
 
@@ -129,7 +147,7 @@ class QEP(Result):
             The n×n mass matrix.
         W, G : array_like, sparse matrix or None
             One column for each damper and for each spring, with n rows. A vector is one column.
-        tol, labels, notes, max_size
+        tol, labels, notes, max_size, rigid
             As for `QEP`.
 
         Returns
@@ -149,7 +167,7 @@ class QEP(Result):
         with np.errstate(over="ignore", invalid="ignore"):
             D, K = gram(W), gram(G)
         P = cls(M, D, K, tol, labels=labels, notes=notes, max_size=max_size)
-        P._attach_decisions({"D": W, "K": G})
+        P._attach_decisions({"D": W, "K": G}, P._take_rigid(rigid))
         return P
 
     @property
@@ -210,12 +228,13 @@ class QEP(Result):
         tol: float | EllipsisType | None = ...,
         labels: Sequence[str] | EllipsisType | None = ...,
         notes: Sequence[str] | EllipsisType = ...,
+        rigid: int | EllipsisType | None = ...,
     ) -> "QEP":
         """A copy in which the given arguments are changed.
 
         Parameters
         ----------
-        M, D, K, tol, labels, notes : optional
+        M, D, K, tol, labels, notes, rigid : optional
             As for `QEP`. What is left out stays as it is.
 
         Returns
@@ -229,7 +248,7 @@ class QEP(Result):
         >>> qw.QEP(1, None, 4).replace(D=3).D
         array([[3.]])
         """
-        given = {"M": M, "D": D, "K": K, "tol": tol, "labels": labels, "notes": notes}
+        given = {"M": M, "D": D, "K": K, "tol": tol, "labels": labels, "notes": notes, "rigid": rigid}
         new = {name: value for name, value in given.items() if value is not ...}
         P = self._copy({name: name for name in COEFFICIENTS if name not in new}, new)
         if new.keys() - {"labels", "notes"}:
@@ -243,11 +262,16 @@ class QEP(Result):
         """A problem with the `new` arguments. `kept` maps its other matrices to those of this problem."""
         matrices: dict[str, Any] = {target: getattr(self, source) for target, source in kept.items()}
         options = {"tol": self.tol, "labels": self.labels, "notes": self.notes}
-        P = QEP(**(matrices | options | new), max_size=max(self.n, MAX_SIZE))
+        # The number of rigid-body modes is checked below, once the factors are known.
+        P = QEP(**(matrices | options | new | {"rigid": None}), max_size=max(self.n, MAX_SIZE))
         vars(P).update(matrices)
         old = self._decisions.factors
         factors = {target: old[source] for target, source in kept.items() if source in old}
-        P._attach_decisions(factors, inherited, self._decisions)
+        was = self._decisions.stated
+        stated = P._take_rigid(new.get("rigid", was.get(kept.get("K", "K"))))
+        if "M" in kept and kept["M"] in was:
+            stated["M"] = was[kept["M"]]
+        P._attach_decisions(factors, stated, inherited, self._decisions)
         return P
 
     def factorization(self, name: Coefficient) -> Factorization:
@@ -282,17 +306,27 @@ class QEP(Result):
     def __getstate__(self) -> dict[str, Any]:
         """The data without the results, which can be large and are computed again on demand."""
         state = {name: value for name, value in vars(self).items() if name != "_decisions"}
-        return state | {"_given": self._decisions.factors, "_inherited": self._decisions.inherited}
+        decisions = self._decisions
+        return state | {
+            "_given": decisions.factors,
+            "_stated": decisions.stated,
+            "_inherited": decisions.inherited,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        state = dict(state)
-        factors, inherited = state.pop("_given"), state.pop("_inherited", None)
+        state = {"rigid": None} | state
+        factors, stated, inherited = (
+            state.pop("_given"),
+            state.pop("_stated", {}),
+            state.pop("_inherited", None),
+        )
         super().__setstate__(state)
-        self._attach_decisions(factors, inherited)
+        self._attach_decisions(factors, stated, inherited)
 
     def __repr__(self) -> str:
         shapes = ", ".join(f"{name} {_shape(getattr(self, name))}" for name in "MDK")
         tol = "" if self.tol is None else f"; tol = {self.tol:g}"
+        tol += "" if self.rigid is None else f"; rigid = {self.rigid}"
         head = (
             f"QEP with {plural(self.n, 'coordinate')}, {'real' if self.is_real else 'complex'}: {shapes}{tol}"
         )
@@ -307,7 +341,7 @@ def decisions_of(P: QEP) -> Decisions:
 def with_factors(P: QEP, factors: Mapping[Coefficient, Array], inherited: Inherited | None = None) -> QEP:
     """A copy of P whose ranks are decided on these `factors`, each with FF* equal to its coefficient."""
     copy = _clone(P)
-    copy._attach_decisions({**P._decisions.factors, **factors}, inherited, P._decisions)
+    copy._attach_decisions({**P._decisions.factors, **factors}, P._decisions.stated, inherited, P._decisions)
     return copy
 
 

@@ -52,7 +52,7 @@ def require_semidefinite(P: Any, names: Iterable[str], purpose: str) -> None:
         if defect := P.factorization(name).defect:
             raise QEPError(
                 f"{purpose} needs a positive semidefinite {name}, but {defect}. Check its signs; if the data "
-                f"is rounded, pass a larger tol= to QEP. {_ANY_PROBLEM}"
+                f"is rounded, pass {'rigid= or ' * (name == 'K')}a larger tol= to QEP. {_ANY_PROBLEM}"
             )
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, times
+from qepwidgets.core.base.arrays import EPS, Array, gram, lengths, quotient, times
 from qepwidgets.core.linalg.norms import norm
-from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.problem.decisions import COEFFICIENTS
 from qepwidgets.core.problem.qep import QEP, once_per_problem
 
 # From this order on, a matrix with at most this share of nonzero entries is multiplied as a sparse one.
@@ -22,6 +24,11 @@ SPARSE = 0.03
 BACKWARD_GOAL = 4e-14
 SCALED_GOAL = 4e-13
 FORWARD_GOAL = 1e-12
+
+
+def as_operator(A: Array) -> Any:
+    """A, as a sparse matrix if that is quicker to multiply by."""
+    return scipy.sparse.csr_array(A) if len(A) >= LARGE and np.count_nonzero(A) <= SPARSE * A.size else A
 
 
 def powers(values: Array) -> Array:
@@ -41,10 +48,7 @@ class Residuals:
     def __init__(self, matrices: Sequence[Array], scales: Sequence[Array], condition: float) -> None:
         self.condition = condition
         self.matrices = tuple(matrices)
-        self.operators = [
-            scipy.sparse.csr_array(A) if len(A) >= LARGE and np.count_nonzero(A) <= SPARSE * A.size else A
-            for A in matrices
-        ]
+        self.operators = [as_operator(A) for A in matrices]
         self.diagonals = np.array(scales) ** 2
 
     @cached_property
@@ -104,19 +108,18 @@ def residuals_as_given(P: QEP) -> Residuals:
     return Residuals((P.M, P.D, P.K), _scales(P), _condition(P))
 
 
-def residuals_as_decided(P: QEP, *, damped: bool = True) -> Residuals:
+@once_per_problem
+def residuals_as_decided(P: QEP) -> Residuals:
     """Measures on semidefinite matrices without the noise that the rank decisions dropped from them."""
     matrices = [P.M, P.D, P.K]
-    scales, changed = _scales(P), not damped
-    for index, name in enumerate(("M", "D", "K")):
-        factor = P.factorization(name)  # type: ignore[arg-type]
+    changed = False
+    for index, name in enumerate(COEFFICIENTS):
+        factor = P.factorization(name)
         if not factor.defect and factor.noise > BACKWARD_GOAL / 2:
-            matrices[index], changed = factor.F @ adjoint(factor.F), True
+            matrices[index], changed = gram(factor.F), True
     if not changed:
         return residuals_as_given(P)
-    if not damped:
-        matrices[1], scales[1] = np.zeros_like(P.D), np.zeros(P.n)
-    return Residuals(matrices, scales, _condition(P))
+    return Residuals(matrices, _scales(P), _condition(P))
 
 
 def _condition(P: QEP) -> float:

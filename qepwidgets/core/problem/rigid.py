@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.qr import independent_columns
-from qepwidgets.core.linalg.rank import Factorization, rounding_level
+from qepwidgets.core.linalg.rank import Factorization
 from qepwidgets.core.problem.decisions import Coefficient
 from qepwidgets.core.problem.null_spaces import shared_null
 from qepwidgets.core.problem.qep import QEP, once_per_problem

@@ -12,9 +12,11 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import complex_number, html_table, number, plural, text_table
 from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.problem.fingerprint import Fingerprint
 
 KINDS = ("zero", "infinite", "undamped", "underdamped", "overdamped", "unstable")
 INFINITY = complex(np.inf, 0)
+NOT_PHYSICAL = "not physical"
 SHOWN_ROWS = 20
 
 
@@ -85,6 +87,10 @@ class Spectrum(Result):
         The rank decisions.
     warnings : tuple of str
         What is in doubt, in words.
+    doubts : tuple of str
+        Those of the warnings that bear on whether the system is stable.
+    structural_damping : bool
+        Whether the stiffness is K + iH. Only the roots that `physical` marks are then motions.
 
     Examples
     --------
@@ -107,6 +113,14 @@ class Spectrum(Result):
     method: str
     decisions: tuple[RankDecision, ...]
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
+    structural_damping: bool = False
+    _fingerprint: Fingerprint | None = None
+
+    @property
+    def physical(self) -> Array:
+        """Which eigenvalues are motions: all, except under structural damping those with Im λ < 0."""
+        return frozen((self.eigenvalues.imag >= 0) | (not self.structural_damping))
 
     @property
     def kinds(self) -> Array:
@@ -154,22 +168,24 @@ class Spectrum(Result):
 
     def _table(self) -> tuple[list[str], list[list[str]], str, list[str]]:
         """The header, one row per distinct eigenvalue or conjugate pair, a caption, and notes for below."""
-        values, kinds = self.eigenvalues, self.kinds
-        paired = (values.imag != 0) & np.isin(values.conj(), values)
+        values, kinds, physical = self.eigenvalues, self.kinds, self.physical
+        paired = (values.imag != 0) & np.isin(values.conj(), values) & (not self.structural_damping)
         # The copies of a multiple eigenvalue may differ in their last digits.
         distinct: dict[tuple[str, int], int] = {}
-        for i in np.flatnonzero(~paired | (values.imag < 0)).tolist():
+        for i in np.flatnonzero(physical & (~paired | (values.imag < 0))).tolist():
             multiple = self.algebraic_multiplicities[i] > 1
             distinct.setdefault((complex_number(values[i], 6), -1 if multiple else i), i)
         shown = list(distinct.values())
-        notes = [f"Warning: {warning}" for warning in self.warnings]
-        if self.reason:
+        notes = marked(self.warnings, self.doubts)
+        if self.structural_damping:
+            notes.insert(0, unphysical_roots(self))
+        elif self.reason:
             notes.insert(0, f"Outside the semidefinite theory, as {self.reason}. Solved by {self.method}.")
         if len(shown) > SHOWN_ROWS:
             notes.insert(0, f"The first {SHOWN_ROWS} of {len(shown)} rows; .eigenvalues has all.")
         header = ["λ", "kind", "multiplicity", "rad/s", "Hz", "damping ratio", "backward error", "condition"]
         rows = [self._row(i, kinds[i], paired[i]) for i in shown[:SHOWN_ROWS]]
-        counts = kind_counts(values)
+        counts = shown_counts(self)
         return header, rows, plural(len(values), "eigenvalue") + (f": {counts}" if counts else ""), notes
 
     def _row(self, i: int, kind: str, paired: bool) -> list[str]:
@@ -194,3 +210,36 @@ class Spectrum(Result):
     def _repr_html_(self) -> str:
         header, rows, caption, notes = self._table()
         return html_table(header, rows, caption) + "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+
+
+def shown_kinds(spectrum: Spectrum) -> Array:
+    """The kinds for tables and plots, in which a root that is no motion is called so, and not unstable."""
+    return np.where(spectrum.physical, spectrum.kinds, NOT_PHYSICAL)
+
+
+def shown_counts(spectrum: Spectrum) -> str:
+    """The `kind_counts` of the motions, and how many roots are none."""
+    others = int(np.sum(~spectrum.physical))
+    counts = kind_counts(spectrum.eigenvalues[spectrum.physical]), f"{others} {NOT_PHYSICAL}" * (others > 0)
+    return ", ".join(filter(None, counts))
+
+
+def unphysical_roots(spectrum: Spectrum) -> str:
+    """The explanation of the roots that structural damping puts below the real axis."""
+    count = int(np.sum(~spectrum.physical))
+    return (
+        "The complex stiffness K + iH was read as structural damping, which holds for positive frequencies "
+        f"only. So the roots with Im λ > 0 are the modes. The {plural(count, 'root')} with Im λ < 0 "
+        f"{'is' if count == 1 else 'are'} not physical, and no sign of growth."
+    )
+
+
+def marked(warnings: Sequence[str], doubts: Sequence[str]) -> list[str]:
+    """The doubts and then the other warnings, each marked as such."""
+    others = [f"Warning: {text}" for text in warnings if text not in doubts]
+    return [f"Doubt: {text}" for text in doubts] + others
+
+
+def describes(spectrum: Spectrum, fingerprint: Fingerprint) -> bool:
+    """Whether the spectrum was computed for the problem with this fingerprint, as far as it says."""
+    return spectrum._fingerprint is None or spectrum._fingerprint.matches(fingerprint)

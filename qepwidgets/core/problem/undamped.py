@@ -7,7 +7,7 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import EPS, Array, frozen
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import html_table, number, plural, text_table
 from qepwidgets.core.linalg.rank import RankDecision
 
@@ -18,6 +18,7 @@ MATCH_MARGIN = 10
 # An error message offers this many frequencies in place of a wrong one.
 OFFERED = 3
 SHOWN_ROWS = 20
+COUPLING_DOUBT = "The number of undamped modes is in doubt"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +36,7 @@ class UndampedModes(Result):
     coupling : ndarray
         ‖W*x‖ for the least damped mode of each frequency, relative to the largest among all modes.
     warnings : tuple of str
-        Says so if a coupling is too close to its rounding error to tell whether the mode is undamped.
+        What is in doubt about M, D and K, and whether a coupling is too close to its rounding error to tell.
 
     Examples
     --------
@@ -117,7 +118,7 @@ class UndampedModes(Result):
             frozen(-np.sort(-self.coupling)),
             len(damped),
             cut,
-            " ".join(self.warnings) or None,
+            next((text for text in self.warnings if text.startswith(COUPLING_DOUBT)), None),
         )
 
     def match(self, omega: float) -> int:
@@ -174,9 +175,9 @@ class UndampedModes(Result):
             f"{plural(len(rows), 'undamped frequency', 'undamped frequencies')}; "
             f"the damping misses {plural(int(self.staying.sum()), 'mode')}."
         )
-        caption = " ".join([caption, *self.warnings])
         if len(rows) > SHOWN_ROWS:
-            caption += f" The lowest {SHOWN_ROWS}:"
+            caption += f" The lowest {SHOWN_ROWS} are shown."
+        caption = with_warnings(caption, self.warnings)
         return ["j", "ω (rad/s)", "modes", "missed by D", "coupling"], rows[:SHOWN_ROWS], caption
 
     def __repr__(self) -> str:

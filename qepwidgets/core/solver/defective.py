@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.base.arrays import Array, adjoint, lengths
-from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.problem.residuals import Residuals
 from qepwidgets.core.solver.conditioning import independent_vectors
 from qepwidgets.core.solver.refinement import budget, scaled_matrix

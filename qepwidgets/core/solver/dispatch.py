@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from qepwidgets.core.base.errors import Unsolved
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects
 from qepwidgets.core.solver.definite.method import solve_hyperbolic
 from qepwidgets.core.solver.lowrank.method import solve_low_rank
-from qepwidgets.core.solver.qz.method import count_by_chains, solve_by_qz
+from qepwidgets.core.solver.qz.method import count_by_chains, solve_by_inversion, solve_by_qz
 from qepwidgets.core.solver.semidefinite import count_by_ranks, solve_by_cayley
 from qepwidgets.core.solver.solution import Critical, Solution
 
@@ -20,12 +20,14 @@ Solver = Callable[[QEP, Critical], Solution]
 # it wins that back in a single solve, and within some tens of viscosities of a family.
 ABERTH_FOR_ONE = 500
 ABERTH_FOR_MANY = 120
+# Below this size QZ takes a few milliseconds, which is too little to try a less robust method first.
+INVERSION_FROM = 30
 
 
 def methods_for(P: QEP, *, low_rank: bool = True) -> list[Solver]:
     """The methods to try on P, quickest first. The last one always answers."""
     if defects(P):
-        return [solve_hyperbolic, solve_by_qz]
+        return [solve_hyperbolic, *[solve_by_inversion] * (P.n >= INVERSION_FROM), solve_by_qz]
     methods: list[Solver] = []
     if P.factorization("D").rank == P.n:
         methods.append(solve_hyperbolic)

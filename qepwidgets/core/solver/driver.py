@@ -3,10 +3,11 @@
 import numpy as np
 
 from qepwidgets.core.base.arguments import as_flag
-from qepwidgets.core.base.arrays import Array, MatrixLike, first_largest, frozen, lengths
-from qepwidgets.core.base.matrices import MAX_SIZE
+from qepwidgets.core.base.arrays import Array, first_largest, frozen
 from qepwidgets.core.base.text import number, plural
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.energy import has_structural_damping
+from qepwidgets.core.problem.fingerprint import fingerprint
+from qepwidgets.core.problem.qep import QEP, decisions_of
 from qepwidgets.core.problem.requirements import defects, require_problem
 from qepwidgets.core.problem.residuals import residuals_as_given
 from qepwidgets.core.problem.spectrum import Spectrum, ordering
@@ -14,6 +15,7 @@ from qepwidgets.core.solver import conditioning
 from qepwidgets.core.solver.defective import with_defective_means
 from qepwidgets.core.solver.dispatch import methods_for, run
 from qepwidgets.core.solver.solution import Solution
+from qepwidgets.core.solver.verdict import judge
 
 # A backward error above this, 25 times the goal that the methods work to, is reported in a warning.
 ACCEPTABLE = 1e-12
@@ -70,37 +72,6 @@ def solve_densely(P: QEP) -> Spectrum:
     return _spectrum(P, run(P, methods_for(P, low_rank=False)), vectors=True)
 
 
-def polyeig(
-    K: MatrixLike, D: MatrixLike | None, M: MatrixLike, *, max_size: int = MAX_SIZE
-) -> tuple[Array, Array]:
-    """Solve (K + λD + λ²M)x = 0, with the order of arguments and results of MATLAB's `polyeig`.
-
-    Parameters
-    ----------
-    K, D, M : array_like or sparse matrix
-        The coefficients, by ascending power of λ.
-    max_size : int, optional
-        As for `QEP`.
-
-    Returns
-    -------
-    X : ndarray
-        The eigenvectors, as columns of length 1.
-    e : ndarray
-        The eigenvalues, which are those of `solve`.
-
-    Examples
-    --------
-    >>> import qepwidgets as qw
-    >>> X, e = qw.polyeig(5, 2, 1)
-    >>> e.round(12)
-    array([-1.-2.j, -1.+2.j])
-    """
-    spectrum = solve(QEP(M, D, K, max_size=max_size))
-    X = np.array(spectrum.eigenvectors)
-    return X / lengths(X), spectrum.eigenvalues.copy()
-
-
 def _spectrum(P: QEP, solution: Solution, vectors: bool) -> Spectrum:
     residuals, reason = residuals_as_given(P), defects(P)
     products = residuals.products(solution.right)
@@ -110,6 +81,7 @@ def _spectrum(P: QEP, solution: Solution, vectors: bool) -> Spectrum:
         solution = with_defective_means(residuals, solution, groups, real=P.is_real)
         products = residuals.products(solution.right)
     computed = conditioning.of_computed(residuals, solution, products, groups)
+    verdict = judge(P, solution, radii, computed)
     errors = residuals.backward_errors(solution.values, solution.right, products)
 
     spaces = solution.critical.spaces
@@ -119,7 +91,15 @@ def _spectrum(P: QEP, solution: Solution, vectors: bool) -> Spectrum:
     errors = np.append(errors, residuals.backward_errors(values, X, residuals.products(X)))
     values, X = np.append(solution.values, values), np.hstack([solution.right, X], dtype=complex)
     order = ordering(values)
-    warnings = [decision.warning for decision in solution.critical.decisions if decision.warning]
+    inherited = decisions_of(P).inherited
+    warnings = [
+        *(inherited.warnings() if inherited else ()),
+        *(decision.warning for decision in solution.critical.decisions if decision.warning),
+        *solution.critical.warnings,
+        *verdict.doubts,
+        *verdict.warnings,
+        *_accuracy_warnings(P, solution, errors),
+    ]
     return Spectrum(
         eigenvalues=frozen(values[order].astype(complex) + 0.0),
         eigenvectors=frozen(with_fixed_phases(X[:, order])) if vectors else None,
@@ -131,12 +111,10 @@ def _spectrum(P: QEP, solution: Solution, vectors: bool) -> Spectrum:
         reason=reason,
         method=solution.method,
         decisions=solution.critical.decisions,
-        warnings=(
-            *warnings,
-            *solution.critical.warnings,
-            *_accuracy_warnings(P, solution, errors),
-            *_stability_warnings(solution.values, radii, computed),
-        ),
+        warnings=tuple(dict.fromkeys(warnings)),
+        doubts=verdict.doubts,
+        structural_damping=has_structural_damping(P),
+        _fingerprint=fingerprint(P),
     )
 
 
@@ -166,14 +144,4 @@ def _accuracy_warnings(P: QEP, solution: Solution, errors: Array) -> list[str]:
     return [
         f"{plural(int(poor.sum()), 'eigenpair has', 'eigenpairs have')} a backward error above "
         f"{number(ACCEPTABLE)}, up to {number(errors.max(), 2)}. {cause}"
-    ]
-
-
-def _stability_warnings(values: Array, radii: Array, computed: conditioning.Conditioning) -> list[str]:
-    doubtful = (values.real > 0) & (values.real < radii * np.abs(values)) & (computed.algebraic == 1)
-    if not doubtful.any():
-        return []
-    return [
-        f"Rounding alone could have put {plural(int(doubtful.sum()), 'very sensitive eigenvalue')} right of "
-        "the imaginary axis, so the kind 'unstable' is in doubt there."
     ]

@@ -12,9 +12,9 @@ import numpy as np
 from qepwidgets.core.base.arrays import lengths
 from qepwidgets.core.linalg.rank import CommonNull
 from qepwidgets.core.modes.undamped import undamped_modes
-from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.huge_masses import rank_decisions
 from qepwidgets.core.problem.null_spaces import common_null
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_regular
 from qepwidgets.core.problem.residuals import residuals_as_decided
 from qepwidgets.core.problem.spectrum import INFINITY
@@ -51,7 +51,7 @@ def solve_by_cayley(P: QEP, critical: Critical) -> Solution:
         spaces = [
             Eigenspace(complex(0, sign * omega), X.shape[1], X, X) for omega, X in bases for sign in (-1, 1)
         ]
-        critical = critical.with_undamped(spaces, modes.warnings)
+        critical = critical.with_undamped(spaces, tuple(filter(None, [modes.decision.warning])))
         undamped = all_bases(modes)[1]
     if critical.count == 2 * P.n:
         return by_deflation_alone(P, critical)

@@ -11,6 +11,7 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.linalg.rank import CommonNull, Factorization, RankDecision
+from qepwidgets.core.modes.doubts import data_doubts, problem_warnings
 from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.decisions import Side
 from qepwidgets.core.problem.null_spaces import common_null
@@ -28,12 +29,19 @@ class Recorded:
 
     nulls: dict[Side, CommonNull]
     modes: UndampedModes
+    texts: dict[str, tuple[str, ...]]
 
     def common_null(self, side: Side, factorization: Factorization) -> CommonNull:
         return self.nulls[side]
 
     def undamped_modes(self) -> UndampedModes:
         return self.modes
+
+    def warnings(self) -> tuple[str, ...]:
+        return self.texts["warnings"]
+
+    def doubts(self) -> tuple[str, ...]:
+        return self.texts["doubts"]
 
     def reverse(self) -> None:
         return None
@@ -55,6 +63,7 @@ def record(P: QEP) -> tuple[dict[str, Any], dict[str, Array]]:
     modes = undamped_modes(P)
     fields["modes"] = {name: np.nan_to_num(getattr(modes, name)).tolist() for name in _MODAL_LISTS}
     fields["modes"]["warnings"] = modes.warnings
+    fields |= {"warnings": problem_warnings(P), "doubts": [doubt.text for doubt in data_doubts(P)]}
     return fields, variables | dict(zip(("modes_all", "modes_missed"), all_bases(modes), strict=True))
 
 
@@ -62,9 +71,17 @@ def restore(P: QEP, fields: Any, variables: dict[str, Any]) -> Recorded | None:
     """The recorded decisions, or None if the record does not fit P, so that they are made afresh."""
     try:
         nulls = {side: _common_null(P, side, fields[side], variables[f"{side}_null"]) for side in _SIDES}
-        return Recorded(nulls, _modes(P, fields["modes"], variables))
+        texts = {name: _texts(fields, name) for name in ("warnings", "doubts")}
+        return Recorded(nulls, _modes(P, fields["modes"], variables), texts)
     except (KeyError, TypeError, ValueError, OverflowError):
         return None
+
+
+def _texts(fields: dict[str, Any], name: str) -> tuple[str, ...]:
+    texts = fields.get(name, [])
+    if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
+        raise ValueError
+    return tuple(texts)
 
 
 def _vectors(values: Any, n: int, count: int) -> Array:
@@ -92,9 +109,6 @@ def _modes(P: QEP, fields: dict[str, Any], variables: dict[str, Any]) -> Undampe
         raise ValueError
     if (table[2] > table[1]).any() or not table[0].all():
         raise ValueError
-    warnings = fields.get("warnings", [])
-    if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
-        raise ValueError
     copies, undamped = frozen(table[1:3].astype(int))
     return UndampedModes(
         frozen(table[0]),
@@ -103,5 +117,5 @@ def _modes(P: QEP, fields: dict[str, Any], variables: dict[str, Any]) -> Undampe
         frozen(table[3]),
         _vectors(variables["modes_all"], P.n, int(copies.sum())),
         _vectors(variables["modes_missed"], P.n, int(undamped.sum())),
-        tuple(warnings),
+        _texts(fields, "warnings"),
     )

@@ -10,8 +10,9 @@ from qepwidgets.core.analysis.response.expansion import Expansion
 from qepwidgets.core.base.arguments import as_values, as_vector
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import MOST_NAMED, require_coordinates
 from qepwidgets.core.problem.spectrum import Spectrum
@@ -37,6 +38,8 @@ class FreeResponse(Result):
         are the real parts.
     notes : tuple of str
         Which initial values had to jump at t = 0.
+    warnings : tuple of str
+        Those of the spectrum that the motion was built from.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class FreeResponse(Result):
     kinetic: Array
     potential: Array
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def energy(self) -> Array:
@@ -67,7 +71,7 @@ class FreeResponse(Result):
                 for i in (self.times.argmin(), self.times.argmax())
             )
             head += f" The energy goes from {first} to {last}."
-        return "\n".join([head, *self.notes])
+        return with_warnings("\n".join([head, *self.notes]), self.warnings)
 
 
 def free_response(
@@ -116,7 +120,14 @@ def free_response(
     if np.any(t < 0):
         raise QEPError(f"times contains {number(t.min())}. The motion starts at 0, so pass times from 0 on.")
     x, v = as_vector("x0", x0, P.n), np.zeros(P.n) if v0 is None else as_vector("v0", v0, P.n)
-    expansion = Expansion(P, *eigenpairs(P, spectrum))
+    if has_structural_damping(P):
+        raise QEPError(
+            "A free response needs viscous damping, but the complex stiffness K + iH is structural damping. "
+            "That is defined for harmonic motion only: in time, it would respond before it is excited. Use "
+            "frequency_response, or replace iH by the viscous D = H/ω for a frequency ω that matters."
+        )
+    spectrum, vectors = eigenpairs(P, spectrum)
+    expansion = Expansion(P, spectrum, vectors)
     with np.errstate(over="ignore", invalid="ignore", under="ignore"):
         basis, c = expansion.expand(x, v, t.max(initial=0))
         (X, V), (dx, dv) = basis.motion(c, t), basis.jump(c)
@@ -131,7 +142,9 @@ def free_response(
             "system does. Pass earlier times or smaller initial values."
         )
     notes = _notes(P, expansion, (x, v), (dx, dv if v0 is not None else 0 * dv))
-    return FreeResponse(frozen(t), frozen(X), frozen(V), frozen(kinetic), frozen(potential), notes)
+    return FreeResponse(
+        frozen(t), frozen(X), frozen(V), frozen(kinetic), frozen(potential), notes, spectrum.warnings
+    )
 
 
 def _half_form(P: QEP, name: Literal["M", "K"], rows: Array) -> Array:

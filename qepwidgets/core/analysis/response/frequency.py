@@ -12,13 +12,18 @@ from qepwidgets.core.analysis.response.poles import limit_at
 from qepwidgets.core.base.arguments import as_values, as_vector, as_whole
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.base.results import Result
+from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.modes.doubts import problem_warnings
+from qepwidgets.core.problem.energy import has_structural_damping, is_passive
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects, require_coordinates, require_regular
-from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.spectrum import Spectrum, shown_kinds
 from qepwidgets.core.problem.weights import inverse_root, weights_at, weights_of
 from qepwidgets.core.solver.eigenpairs import eigenpairs
+
+# Up to this size the stability of a general problem is checked unasked, which takes less than a second.
+CHECKED_SIZE = 300
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +39,9 @@ class FrequencyResponse(Result):
     poles : ndarray of bool
         Marks the frequencies at which P(iω) is singular. There a displacement is its limit from the
         frequencies nearby, and `inf` where they grow without bound.
+    warnings : tuple of str
+        What is in doubt about the model. If it is known to be unstable, that is said too, as no motion then
+        settles to this response.
 
     Examples
     --------
@@ -48,6 +56,7 @@ class FrequencyResponse(Result):
     omegas: Array
     displacements: Array
     poles: Array
+    warnings: tuple[str, ...] = ()
 
     @property
     def amplitudes(self) -> Array:
@@ -70,7 +79,7 @@ class FrequencyResponse(Result):
                 f" The largest amplitude is {number(self.amplitudes[row, column])}, at coordinate {column} "
                 f"and ω = {number(self.omegas[row])}."
             )
-        return text
+        return with_warnings(text, self.warnings)
 
 
 def frequency_response(
@@ -125,7 +134,21 @@ def frequency_response(
         X[left], suspect[left] = eliminate(P, points[left], scales[left], f)
         for omega in np.unique(w[suspect]):
             X[w == omega], poles[w == omega] = limit_at(P, 1j * omega, f)
-    return FrequencyResponse(frozen(w), frozen(X), frozen(poles))
+    return FrequencyResponse(frozen(w), frozen(X), frozen(poles), _warnings(P, spectrum))
+
+
+def _warnings(P: QEP, spectrum: Spectrum | None) -> tuple[str, ...]:
+    """Outside the semidefinite theory, only the eigenvalues tell whether the steady response is attained."""
+    if spectrum is None and defects(P) and not is_passive(P) and P.n <= CHECKED_SIZE:
+        spectrum = eigenpairs(P, None)[0]
+    if spectrum is not None:
+        unstable = "The model is unstable, so its motion never settles to this steady response."
+        return spectrum.warnings + (unstable,) * ("unstable" in shown_kinds(spectrum))
+    unchecked = (
+        f"The model may be unstable, as {defects(P)}. Its motion would then never settle to this steady "
+        "response. Pass spectrum=solve(P) to have that checked."
+    )
+    return problem_warnings(P) + (unchecked,) * (not is_passive(P) and not has_structural_damping(P))
 
 
 def _as_force(force: int | ArrayLike, n: int) -> Array:

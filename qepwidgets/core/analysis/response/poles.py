@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.base.arrays import Array, adjoint
-from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import not_regular
 from qepwidgets.core.problem.rigid import WORST_ACCURACY, rigid_coordinates

@@ -3,7 +3,7 @@
 Each matrix is scaled by its own diagonal and judged on its own scale, so no change of units alters a count.
 """
 
-from qepwidgets.core.linalg.rank.decision import RankDecision, decide, rounding_level
+from qepwidgets.core.linalg.rank.decision import RankDecision, decide
 from qepwidgets.core.linalg.rank.factorization import Factor, Factorization, factorize
 from qepwidgets.core.linalg.rank.intersection import CommonNull, intersect, on_null_space
 from qepwidgets.core.linalg.rank.kernel import Kernel, kernel
@@ -21,5 +21,4 @@ __all__ = [
     "intersect",
     "kernel",
     "on_null_space",
-    "rounding_level",
 ]

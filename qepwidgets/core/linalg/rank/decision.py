@@ -1,27 +1,28 @@
 """Where to cut a list of eigenvalues or singular values, and when to doubt the cut."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import EPS, Array, frozen
+from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import number
+from qepwidgets.core.linalg.precision import rounding_level
 
-# Each entry of a matrix with unit diagonal is off by a few ε from its assembly and scaling. Such errors add
-# up like a random walk, so an eigenvalue moves by this much, relative to the norm, times the square root of
-# the number of entries in a row.
-ROUNDING = 8 * EPS
 # Cancellation in forming a matrix can leave more than that. So a value up to this multiple of the rounding
 # level is noise too, provided that the next one is larger by the wide gap. Both are margins of judgement.
 ROUNDING_MARGIN = 8
 WIDE_GAP = 1e4
 # A cut is in doubt unless two digits separate the values on its two sides.
 NARROW_GAP = 100
-# A negative value up to this size may come from data with six digits or more.
-ROUNDED_DATA = 2e-6
+# Data with five digits or more cannot explain a negative value larger than this, so none is looked at.
+ROUNDED_DATA = 1e-3
 # Positive noise can be this much larger than the negative noise that reveals it.
 POSITIVE_NOISE = 300
+# A structure just past buckling has one small negative value. Values of both signs and of like size, this far
+# below all others, are noise even if the entries no longer show it, as after a change of units.
+CHASM = 1e6
 # An ill-conditioned matrix can raise a cut above this, the precision of data with six digits. A value just
 # below the cut may then well be real.
 COARSE_CUT = 1e-6
@@ -72,16 +73,19 @@ class RankDecision(Result):
         return float(np.abs(self.values[self.rank :]).max(initial=0))
 
 
-def rounding_level(entries_per_row: int) -> float:
-    """The size, relative to the norm, of what rounding does to the spectrum of an equilibrated matrix."""
-    return ROUNDING * float(np.sqrt(max(entries_per_row, 4)))
-
-
-def decide(name: str, values: Array, tol: float | None = None, *, noise: float | None = None) -> RankDecision:
+def decide(
+    name: str,
+    values: Array,
+    tol: float | None = None,
+    *,
+    noise: float | None = None,
+    explained: Callable[[], float] = lambda: 0.0,
+) -> RankDecision:
     """Cut descending values, relative to the largest, at `tol` or else just above the `noise`.
 
-    The noise is that of rounding unless it is given. A slightly negative value reveals a higher noise floor,
-    and the cut then moves into the gap above that floor. A value below −tol stays truly negative.
+    The noise is that of double precision unless it is given. A negative value beyond it is believed, unless
+    the precision of the data explains it and a gap lies above the values of its size. The cut then moves into
+    that gap. `explained()` is how far the rounding of the entries can move a value, in the units of `values`.
     """
     largest = np.abs(values).max(initial=0)
     relative = values / largest if largest else values
@@ -92,8 +96,11 @@ def decide(name: str, values: Array, tol: float | None = None, *, noise: float |
     floor = -relative.min(initial=0)
     cut = None
     if noise < floor <= ROUNDED_DATA:
-        cut = _gap_above(relative, floor, POSITIVE_NOISE * floor, NARROW_GAP)
-    elif np.any((relative > noise) & (relative <= ROUNDING_MARGIN * noise)):
+        if floor <= (most := max(ROUNDING_MARGIN * noise, explained() / largest)):
+            cut = _gap_above(relative, floor, min(POSITIVE_NOISE * floor, ROUNDING_MARGIN * most), NARROW_GAP)
+        elif np.any((relative > max(noise, floor / POSITIVE_NOISE)) & (relative < POSITIVE_NOISE * floor)):
+            cut = _gap_above(relative, floor, POSITIVE_NOISE * floor, CHASM)
+    elif floor <= noise and np.any((relative > noise) & (relative <= ROUNDING_MARGIN * noise)):
         cut = _gap_above(relative, noise, ROUNDING_MARGIN * noise, WIDE_GAP)
     if cut is None:
         rank = int(np.sum(relative > noise))

@@ -8,19 +8,15 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array, adjoint, frozen
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import number
+from qepwidgets.core.linalg.precision import Precision, rounding_level
 from qepwidgets.core.linalg.rank.blocks import Block, Split, factor_block, independent_blocks, matrix_block
-from qepwidgets.core.linalg.rank.decision import NARROW_GAP, RankDecision, decide, rounding_level
+from qepwidgets.core.linalg.rank.decision import NARROW_GAP, ROUNDED_DATA, RankDecision, decide
 
 # A − A* up to this size, after scaling, is taken for an error in the data and not for a gyroscopic term. It
 # is what an export with ten digits leaves if it rounds the two triangles apart.
 ASYMMETRY = 1e-10
 # The values that were dropped are one sample of the noise, so its size is taken to be this many times theirs.
 NOISE_MARGIN = 4
-# Entries that all fit in a number of decimal digits from this range were rounded on their way to a file.
-ROUNDED_DIGITS = range(5, 14)
-DIGITS_SAMPLE = 200
-# A few distinct entries may all be short and exact. With no gap to go by, it takes this many to doubt them.
-MANY_ENTRIES = 20
 
 
 class Factor(Protocol):
@@ -145,49 +141,123 @@ class Factorization(Result):
         return error @ np.abs(adjoint(weights * self.null) @ (weights * Z))
 
 
-def factorize(name: str, A: Array, tol: float | None = None, given: Array | None = None) -> Factorization:
+class ScaledSpectrum:
+    """The eigenvalues of the Hermitian part of A over `scale` on both sides, found block by block.
+
+    The scale is the root of the diagonal unless it is given. A `given` factor of A takes the place of A. It
+    has no noise from being multiplied out, so its own singular values, squared, resolve twice the digits.
+    """
+
+    def __init__(self, A: Array, given: Array | None = None, scale: Array | None = None) -> None:
+        self.A, self.given = A, given
+        self.scale = scale = np.sqrt(np.abs(np.diagonal(A))) if scale is None else scale
+        pattern = A != 0 if given is None else (given != 0) @ np.float32(given != 0).T != 0
+        self.singles, groups = independent_blocks(pattern | pattern.T)
+        self.rounding = rounding = rounding_level(int(pattern.sum(axis=1).max(initial=0)))
+        if given is None:
+            self.blocks = [
+                matrix_block(rows, A[rows[:, None], rows], scale[rows], rounding) for rows in groups
+            ]
+        else:
+            self.blocks = [factor_block(rows, given[rows], scale[rows]) for rows in groups]
+        sizes = scale[self.singles]
+        units = np.diagonal(A)[self.singles] / np.where(sizes > 0, sizes, 1) ** 2
+        self.single_values = units.real
+        self.values = -np.sort(-np.concatenate([units.real, *(block.values for block in self.blocks)]))
+        self.norm = float(np.abs(self.values).max(initial=0))
+        self.asymmetry = max(
+            [2 * np.abs(units.imag).max(initial=0), *(block.asymmetry for block in self.blocks)]
+        )
+        # A semidefinite matrix has nothing in the row of a zero on its diagonal.
+        self.coupled_zero = given is None and bool(pattern[scale == 0].any())
+
+    @property
+    def noise(self) -> float:
+        """The size of a value, relative to the largest, that double precision cannot tell from zero."""
+        if self.given is not None:
+            return rounding_level(max(self.given.shape)) ** 2
+        return max(self.rounding, min(self.asymmetry, ASYMMETRY))
+
+    def factored(self, name: str, decision: RankDecision) -> Factorization:
+        """The factor and the null space that go with a decision on the `values`."""
+        given, blocks, singles = self.given, self.blocks, self.singles
+        hermitian = bool(self.asymmetry <= max(ASYMMETRY, decision.tol))
+        defect = _defect(name, self.A, hermitian, decision, self.coupled_zero)
+        if defect:
+            decision = replace(decision, warning=None)
+        if given is None:
+            noise = max(self.rounding, NOISE_MARGIN * decision.dropped, self.asymmetry)
+        else:
+            noise = max(self.rounding, NOISE_MARGIN * np.sqrt(decision.dropped))
+        least = decision.values[: decision.rank].min(initial=np.inf)
+        kept = self.single_values / (self.norm or 1) >= least
+        splits = [
+            block.split(int(np.sum(block.values / (self.norm or 1) >= least)), noise) for block in blocks
+        ]
+        F, null, uncertainties = _assemble(
+            self.A.dtype, self.scale, singles[kept], singles[~kept], blocks, splits
+        )
+        F[:, : np.sum(kept)] *= np.sqrt(np.abs(self.single_values[kept]))
+        if given is not None:
+            noise = decision.dropped
+            if given.shape[1] == decision.rank:
+                F = given
+                uncertainties = [
+                    replace(part, column_errors=0 * part.column_errors) for part in uncertainties
+                ]
+        return Factorization(
+            frozen(F),
+            frozen(null),
+            decision,
+            defect,
+            hermitian,
+            frozen(self.scale),
+            self.norm,
+            noise,
+            tuple(uncertainties),
+        )
+
+
+def factorize(
+    name: str,
+    A: Array,
+    tol: float | None = None,
+    given: Array | None = None,
+    precision: Precision | None = None,
+) -> Factorization:
     """Decide the rank of A after scaling its diagonal to one. A `given` factor is used as it is.
 
-    The decision is made on A and not on a square root, in which noise of 1e-16 would be 1e-8. A given factor
-    has no such noise, so its rank is decided on its own singular values, whose squares the decision lists.
+    The decision is made on A and not on a square root, in which noise of 1e-16 would be 1e-8.
     """
-    scale = np.sqrt(np.abs(np.diagonal(A)))
-    pattern = A != 0 if given is None else (given != 0) @ np.float32(given != 0).T != 0
-    singles, groups = independent_blocks(pattern | pattern.T)
-    rounding = rounding_level(int(pattern.sum(axis=1).max(initial=0)))
-    if given is None:
-        blocks = [matrix_block(rows, A[np.ix_(rows, rows)], scale[rows], rounding) for rows in groups]
-    else:
-        blocks = [factor_block(rows, given[rows], scale[rows]) for rows in groups]
-    units = np.diagonal(A)[singles] / np.where(scale[singles] > 0, scale[singles], 1) ** 2
-    values = -np.sort(-np.concatenate([np.sign(units.real), *(block.values for block in blocks)]))
-    norm = float(np.abs(values).max(initial=0))
-    asymmetry = max([2 * np.abs(units.imag).max(initial=0), *(block.asymmetry for block in blocks)])
+    spectrum, entries = ScaledSpectrum(A, given), precision or Precision(A)
+    decision = decide(
+        name, spectrum.values, tol, noise=spectrum.noise, explained=lambda: entries.shift(spectrum.scale)
+    )
+    if tol is None and given is None and not decision.warning:
+        decision = replace(decision, warning=too_few_digits(spectrum, decision, entries))
+    return spectrum.factored(name, decision)
 
-    if given is None:
-        decision = decide(name, values, tol, noise=max(rounding, min(asymmetry, ASYMMETRY)))
-        noise = max(rounding, NOISE_MARGIN * decision.dropped, asymmetry)
-    else:
-        decision = decide(name, values, tol, noise=rounding_level(max(given.shape)) ** 2)
-        noise = max(rounding, NOISE_MARGIN * np.sqrt(decision.dropped))
-    hermitian = bool(asymmetry <= max(ASYMMETRY, decision.tol))
-    defect = _defect(name, A, hermitian, decision, bool(np.any(pattern[scale == 0])) and given is None)
-    if defect:
-        decision = replace(decision, warning=None)
-    elif tol is None and given is None and not decision.warning:
-        decision = replace(decision, warning=_doubt(name, A, decision))
 
-    counts = [int(np.sum(block.values / (norm or 1) > decision.tol)) for block in blocks]
-    kept = np.sign(units.real) / (norm or 1) > decision.tol
-    splits = [block.split(count, noise) for block, count in zip(blocks, counts, strict=True)]
-    F, null, uncertainties = _assemble(A.dtype, scale, singles[kept], singles[~kept], blocks, splits)
-    if given is not None:
-        noise = decision.dropped
-        if given.shape[1] == decision.rank:
-            F = given
-            uncertainties = [replace(part, column_errors=0 * part.column_errors) for part in uncertainties]
-    return Factorization(
-        frozen(F), frozen(null), decision, defect, hermitian, frozen(scale), norm, noise, tuple(uncertainties)
+def too_few_digits(spectrum: ScaledSpectrum, decision: RankDecision, precision: Precision) -> str | None:
+    """A warning if values were kept that the rounding of the entries could have produced."""
+    name, kept = decision.name, decision.values[: decision.rank]
+    if len(kept) < 2 or kept[-1] > ROUNDED_DATA:
+        return None
+    within = kept <= precision.shift(spectrum.scale) / spectrum.norm
+    if not within.any() or not precision.own_rounding:
+        return None
+    gaps = np.where(within[1:], kept[:-1] / kept[1:], 0)
+    if gaps.max() < NARROW_GAP:
+        return (
+            f"{name} looks {precision.rounding}, which is too coarse for its smallest value, "
+            f"{number(kept[-1], 2)} of the largest. Rank {decision.rank} was used, but the eigenvalues that "
+            "depend on that value may have no correct digit. Export the matrix with more digits."
+        )
+    rank = int(np.argmax(gaps)) + 1
+    return (
+        f"{name} looks {precision.rounding}, so its values from {number(kept[rank], 2)} of the largest "
+        f"down may be noise. They were kept, which gives rank {decision.rank}. For rank {rank}, pass "
+        f"tol={10 * kept[rank]:.0e}."
     )
 
 
@@ -228,37 +298,3 @@ def _assemble(
                 )
             )
     return F, null, uncertainties
-
-
-def _doubt(name: str, A: Array, decision: RankDecision) -> str | None:
-    """A warning about rounded data whose noise no negative eigenvalue has revealed."""
-    kept = decision.values[: decision.rank]
-    if len(kept) < 2 or kept[-1] > 10.0 ** (1 - ROUNDED_DIGITS[0]) or (digits := _decimal_digits(A)) is None:
-        return None
-    gaps = np.where(kept[1:] <= 10.0 ** (1 - digits), kept[:-1] / kept[1:], 0)
-    if gaps.max() < NARROW_GAP:
-        if kept[-1] > 10.0**-digits or len(np.unique(np.abs(A))) < MANY_ENTRIES:
-            return None
-        return (
-            f"{name} looks rounded to {digits} digits, which is too few for its smallest value, "
-            f"{number(kept[-1], 2)} of the largest. Rank {decision.rank} was used, but the eigenvalues that "
-            "depend on that value may have no correct digit. Export the matrix with more digits."
-        )
-    rank = int(np.argmax(gaps)) + 1
-    return (
-        f"{name} looks rounded to {digits} digits, so its values from {number(kept[rank], 2)} of the largest "
-        f"down may be noise. They were kept, which gives rank {decision.rank}. For rank {rank}, pass "
-        f"tol={10 * kept[rank]:.0e}."
-    )
-
-
-def _decimal_digits(A: Array) -> int | None:
-    """The number of significant digits that the entries were rounded to, if they were."""
-    entries = np.unique(np.abs(A.real[A.real != 0]))
-    entries = entries[:: max(len(entries) // DIGITS_SAMPLE, 1)]
-    if entries.max() < np.finfo(np.float32).max and np.array_equal(entries, entries.astype(np.float32)):
-        entries = entries.astype(np.float32)
-    mantissas = [np.format_float_scientific(entry, trim="-").partition("e")[0] for entry in entries]
-    lengths = [len(mantissa.replace(".", "")) for mantissa in mantissas]
-    digits = min(max(lengths), 7) if entries.dtype == np.float32 else max(lengths)
-    return digits if digits in ROUNDED_DIGITS and np.median(lengths) >= digits - 1 else None

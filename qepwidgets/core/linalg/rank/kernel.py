@@ -9,6 +9,7 @@ from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.linalg.qr import independent_columns
 from qepwidgets.core.linalg.rank.blocks import rectangular_blocks
 from qepwidgets.core.linalg.rank.decision import RankDecision, cut_at_one
+from qepwidgets.core.linalg.rank.factorization import Factorization
 from qepwidgets.core.linalg.scaling import equilibrate_errors
 
 
@@ -53,6 +54,14 @@ def kernel(name: str, A: Array, errors: Array) -> Kernel:
     right = np.hstack(rights)
     pivots = independent_columns(adjoint(right / units[:, None]))[:found]
     return Kernel(right, np.hstack(lefts), pivots, decision, null_errors)
+
+
+def decided_kernel(factorization: Factorization) -> Kernel:
+    """The null space of a semidefinite matrix, as its own rank decision has found it."""
+    Z, scale = factorization.null, factorization.scale
+    pivots = independent_columns(adjoint(np.where(scale > 0, scale, 1)[:, None] * Z))[: Z.shape[1]]
+    errors = [(part.rows, part.null_columns, part.null_errors) for part in factorization.uncertainties]
+    return Kernel(Z, Z, pivots, factorization.decision, errors)
 
 
 def _svd(A: Array) -> tuple[Array, Array, Array]:

@@ -3,13 +3,16 @@
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, frozen
-from qepwidgets.core.problem.huge_masses import rank_decisions, rank_warnings
+from qepwidgets.core.modes.doubts import data_doubts, problem_warnings
+from qepwidgets.core.problem.fingerprint import fingerprint
+from qepwidgets.core.problem.huge_masses import rank_decisions
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import Spectrum, ordering
 from qepwidgets.core.solver.conditioning import clusters
 from qepwidgets.core.solver.lowrank.engine import Answer
 from qepwidgets.core.solver.lowrank.method import METHOD
 from qepwidgets.core.solver.lowrank.secular import SAME_ROOT
+from qepwidgets.core.solver.verdict import damping_errors
 
 # Rounding splits a defective real eigenvalue into two that are a few times √ε apart, relatively. Their
 # eigenvectors then differ by less than the second figure, which those of distinct modes do not.
@@ -17,8 +20,24 @@ COLLISION = 1e-7
 DEPENDENT = 1e-4
 
 
-def describe(P: QEP, answer: Answer) -> Spectrum:
-    """Backward errors and condition numbers would take the eigenvectors, so they are NaN."""
+def family_warnings(P: QEP) -> tuple[str, ...]:
+    """What is in doubt about the problem beneath the dampers."""
+    return tuple(dict.fromkeys([*problem_warnings(P), *_doubts(P)]))
+
+
+def _doubts(P: QEP) -> tuple[str, ...]:
+    """Without eigenvectors, it cannot be told whether the rounding of D matters. So it is taken to."""
+    doubts = [doubt.text for doubt in data_doubts(P)]
+    if (errors := damping_errors(P)) is not None and P.factorization("D").decision.warning and errors.any():
+        doubts.append(
+            "D holds rounding errors that may hide a slightly negative damping. If the damping is passive, "
+            "nothing grows; pass tol= to confirm it. solve tells how fast a motion could grow if it is not."
+        )
+    return tuple(doubts)
+
+
+def describe(P: QEP, answer: Answer, W: Array) -> Spectrum:
+    """The spectrum of P with WW* added to D. Backward errors and condition numbers need vectors, and are NaN."""
     values = answer.eigenvalues
     order = ordering(values)
     algebraic, geometric = _multiplicities(answer, values)
@@ -34,7 +53,9 @@ def describe(P: QEP, answer: Answer) -> Spectrum:
         reason=None,
         method=METHOD,
         decisions=rank_decisions(P),
-        warnings=(*rank_warnings(P), *answer.partition.warnings),
+        warnings=(*family_warnings(P), *answer.partition.warnings),
+        doubts=_doubts(P),
+        _fingerprint=fingerprint(P).with_dampers(W),
     )
 
 

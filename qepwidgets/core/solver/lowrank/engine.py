@@ -12,7 +12,7 @@ from qepwidgets.core.linalg.rank import decide_within_error
 from qepwidgets.core.modes.coupling import Coupling, find_coupling
 from qepwidgets.core.modes.form import ModalForm
 from qepwidgets.core.modes.strokes import Dampers, Strokes, joined, strokes_of
-from qepwidgets.core.problem import QEP
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver.lowrank.aberth import find_roots
 from qepwidgets.core.solver.lowrank.direct import direct_roots
 from qepwidgets.core.solver.lowrank.modal_damping import modal_problem, most_dampers

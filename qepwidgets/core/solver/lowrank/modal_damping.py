@@ -6,14 +6,14 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint, gram
 from qepwidgets.core.base.errors import Unsolved
-from qepwidgets.core.linalg.rank import factorize, rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.linalg.rank import factorize
 from qepwidgets.core.modes.decomposition import ModalBasis, diagonal_error, modal_basis
 from qepwidgets.core.modes.form import equal_runs, group_means, modal_form, scaled_lengths
 from qepwidgets.core.modes.strokes import Dampers, Strokes, strokes_of
 from qepwidgets.core.modes.undamped import own_coupling
-from qepwidgets.core.problem import QEP
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import once_per_problem
+from qepwidgets.core.problem.qep import QEP, once_per_problem
 from qepwidgets.core.problem.requirements import defects
 
 # Up to this rank, D is taken as dampers without a look for Rayleigh or modal damping in it.

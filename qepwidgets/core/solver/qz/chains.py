@@ -10,10 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, lengths
-from qepwidgets.core.linalg.rank import Kernel, RankDecision, kernel, rounding_level
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.linalg.rank import Kernel, RankDecision, kernel
+from qepwidgets.core.linalg.rank.kernel import decided_kernel
+from qepwidgets.core.linalg.rank.stated import stated_kernel
 from qepwidgets.core.problem.decisions import Coefficient
 from qepwidgets.core.problem.huge_masses import stiffness_decision
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.qep import QEP, decisions_of
 from qepwidgets.core.solver.solution import Eigenspace
 
 # The Jordan chains of rigid-body and massless motions have this length. Each further step along a chain
@@ -80,12 +83,13 @@ def jordan_chains(P: QEP, names: tuple[Coefficient, Coefficient, Coefficient]) -
     dtype = np.result_type(P.M, P.D, P.K)
     A = np.array([getattr(P, name) for name in names], dtype)
     errors = np.abs(A) * np.array([_noise(P, name) for name in names])[:, None, None]
-    first = null = kernel(names[0], A[0], errors[0])
+    if (nullity := decisions_of(P).stated.get(names[0])) is not None and factor.defect:
+        first, errors[0] = stated_kernel(names[0], nullity, A[0], decisions_of(P).precision(names[0]))
+    else:
+        first = kernel(names[0], A[0], errors[0]) if factor.defect else decided_kernel(factor)
+    null = first
     counts: list[int] = []
-    agreed = not factor.defect and factor.rank == first.decision.rank
-    decisions = [factor.decision if agreed else first.decision]
-    if agreed and names[0] == "K":
-        decisions = [stiffness_decision(P)]
+    decisions = [stiffness_decision(P) if names[0] == "K" and not factor.defect else first.decision]
     while (count := null.right.shape[1]) and sum(counts) <= 2 * P.n:
         counts.append(min([count, *counts]))
         _divide(A, errors, null)

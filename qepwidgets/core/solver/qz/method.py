@@ -1,20 +1,23 @@
-"""Problems outside the theory: equilibrate, deflate zero and infinity, and use QZ at one or more shifts."""
+"""Problems outside the theory: equilibrate, deflate zero and infinity, and solve at one or more shifts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths
-from qepwidgets.core.linalg.rank import rounding_level
+from qepwidgets.core.base.errors import Unsolved
+from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.scaling import equilibrate
 from qepwidgets.core.problem.qep import QEP, once_per_problem
 from qepwidgets.core.problem.requirements import not_regular
 from qepwidgets.core.problem.spectrum import INFINITY
 from qepwidgets.core.problem.weights import typical_rate
-from qepwidgets.core.solver.companion import companion, ratios
+from qepwidgets.core.solver.companion import companion
 from qepwidgets.core.solver.qz.axes import onto_axes
 from qepwidgets.core.solver.qz.chains import Chains, zero_and_infinite
+from qepwidgets.core.solver.qz.eigensolvers import eigenvalues_by_inversion, eigenvalues_by_qz
 from qepwidgets.core.solver.qz.staircase import Staircase
 from qepwidgets.core.solver.qz.twosided import TwoSided
 from qepwidgets.core.solver.refinement import polish
@@ -27,6 +30,8 @@ OFF_AXIS = 0.83 * np.exp(1j)
 # A step of the staircase may drop this multiple of the noise in the data.
 STAIR_NOISE = 4
 
+Eigensolver = Callable[[Array, Array], tuple[Array, Array, Array]]
+
 
 def count_by_chains(P: QEP) -> Critical:
     """The zero and infinite eigenvalues of any square problem. One that is not regular is refused."""
@@ -36,18 +41,37 @@ def count_by_chains(P: QEP) -> Critical:
     )
 
 
+def solve_by_inversion(P: QEP, critical: Critical) -> Solution:
+    """As `solve_by_qz`, with the standard eigensolver. Raises Unsolved if too many pairs fall short."""
+    return _solve(
+        P,
+        critical,
+        eigenvalues_by_inversion,
+        "the standard eigensolver on the scaled companion form",
+        strict=True,
+    )
+
+
 def solve_by_qz(P: QEP, critical: Critical) -> Solution:
     """The pairs beside the `critical` zero and infinite ones."""
+    return _solve(P, critical, eigenvalues_by_qz, "scaled QZ", strict=False)
+
+
+def _solve(P: QEP, critical: Critical, eigensolver: Eigensolver, name: str, *, strict: bool) -> Solution:
     if critical.count == 2 * P.n:
         return by_deflation_alone(P, critical)
     residuals, first = TwoSided(P), typical_rate(P)
     zero, infinite = _jordan_structure(P)
     dropped = max(zero.decisions[0].dropped, infinite.decisions[0].dropped)
     noise = STAIR_NOISE * max(rounding_level(P.n), dropped)
-    pairs = sweep(_Companion(residuals, zero, infinite, noise, first).at_shift, first)
+    form = _Companion(residuals, zero, infinite, noise, first, eigensolver)
+    pairs = sweep(form.at_shift, first)
     X, Y = polish(residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls)
-    values, X, Y = onto_axes(residuals, pairs.values, X, Y, real=P.is_real)
-    method = with_shifts("deflation and scaled QZ" if critical.count else "scaled QZ", pairs)
+    poor = pairs.shortfalls > 1
+    if strict and residuals.shortfalls(pairs.values[poor], X[:, poor]).max(initial=0) > form.allowance:
+        raise Unsolved("some of its eigenpairs have large residuals")
+    values, X, Y = onto_axes(P, residuals, pairs.values, X, Y)
+    method = with_shifts(f"deflation and {name}" if critical.count else name, pairs)
     return Solution(critical, values, X / lengths(X), Y / lengths(Y), *residuals.scalings(values), method)
 
 
@@ -86,9 +110,15 @@ class _Companion:
     infinite: Chains
     noise: float
     first: float
+    eigensolver: Eigensolver
+
+    @property
+    def allowance(self) -> float:
+        """The factor by which the goals are eased for data that is noisier than double precision."""
+        return self.noise / (STAIR_NOISE * rounding_level(len(self.residuals.matrices[0])))
 
     def at_shift(self, shift: float) -> Pairs:
-        """QZ on the companion form of the equilibrated P(σμ). The `vectors` are right and left ones."""
+        """Solve the companion form of the equilibrated P(σμ). The `vectors` are right and left ones."""
         coefficients, l, r = self.residuals.balanced(shift)
         chains, power = (self.zero, 2) if shift < self.first else (self.infinite, 0)
         basis = np.diag(r)
@@ -97,7 +127,7 @@ class _Companion:
         stairs = Staircase(*companion(*coefficients), self.noise)
         lowest = stairs.deflate(self.zero.counts, at_zero=True)
         highest = stairs.deflate(self.infinite.counts, at_zero=False)
-        mu, right, left = _qz(stairs.A, stairs.E)
+        mu, right, left = self.eigensolver(stairs.A, stairs.E)
         wanted = np.argsort(np.abs(mu), kind="stable")[lowest : len(mu) - highest]
         moduli = shift * np.abs(mu[wanted])
         mu = np.where(np.isinf(mu), EPS**-2, np.where(mu == 0, EPS**2, mu))[wanted]
@@ -107,8 +137,7 @@ class _Companion:
             Y = l[:, None] * left[: len(l)]
             vectors = np.array([X / lengths(X), Y / lengths(Y)], complex)
         shortfalls = self.residuals.shortfalls(shift * mu, vectors[0], shift_distance(moduli, shift))
-        allowance = self.noise / (STAIR_NOISE * rounding_level(len(r)))
-        return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / allowance)
+        return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / self.allowance)
 
     def _with_exact_null_space(
         self, shift: float, chains: Chains, power: int
@@ -124,16 +153,3 @@ class _Companion:
         terms[power][:, chains.pivots] = 0
         l, r = equilibrate(np.abs(terms).sum(axis=0))
         return list(l[:, None] * terms * r), l, basis * r
-
-
-def _qz(A: Array, E: Array) -> tuple[Array, Array, Array]:
-    """Eigenvalues with right and left vectors. For real matrices the pairs are exactly conjugate."""
-    with np.errstate(all="ignore"):
-        (alpha, beta), left, right = scipy.linalg.eig(
-            A, E, left=True, homogeneous_eigvals=True, check_finite=False
-        )
-    values = ratios(alpha, beta)
-    if not np.iscomplexobj(A) and not np.iscomplexobj(E):
-        first = np.flatnonzero(alpha.imag > 0)
-        values[first + 1] = values[first].conj()
-    return values, right, left

@@ -5,7 +5,7 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.linalg.scaling import equilibrate
 from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.residuals import FORWARD_GOAL, Residuals, powers, residuals_as_given
+from qepwidgets.core.problem.residuals import FORWARD_GOAL, Residuals, powers, residuals_as_decided
 from qepwidgets.core.solver.shifts import shift_distance
 
 # Sinkhorn sweeps that carry the scaling from a shift to each eigenvalue.
@@ -16,7 +16,7 @@ class TwoSided(Residuals):
     """Measures pairs after equilibrating |λ|²|M| + |λ||D| + |K|, entry by entry."""
 
     def __init__(self, P: QEP) -> None:
-        vars(self).update(vars(residuals_as_given(P)))
+        vars(self).update(vars(residuals_as_decided(P)))
         self.moduli = [abs(A) for A in self.operators]
         self._at_shifts: dict[float, tuple[Array, Array]] = {}
 

@@ -1,0 +1,337 @@
+"""Where the entries of M, D and K cannot tell whether a structure is stable.
+
+A small negative eigenvalue of K is a rigid-body mode with rounding errors, or a column that has just buckled.
+A small positive one may be either of these too. Each doubt gives both readings, and the argument that settles
+it. These doubts need no eigenvalue of P. Those that do are in `solver.verdict`.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.base.arrays import Array, hermitian_part
+from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.linalg.precision import has_all_digits
+from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.linalg.rank.decision import (
+    CHASM,
+    NARROW_GAP,
+    POSITIVE_NOISE,
+    ROUNDED_DATA,
+    ROUNDING_MARGIN,
+    WIDE_GAP,
+)
+from qepwidgets.core.linalg.rank.factorization import ScaledSpectrum
+from qepwidgets.core.linalg.rank.stated import CONTRAST, contrasts, raised_scales, with_nullity
+from qepwidgets.core.modes.decomposition import modal_basis
+from qepwidgets.core.modes.form import scaled_lengths
+from qepwidgets.core.problem.decisions import Coefficient
+from qepwidgets.core.problem.huge_masses import rank_warnings
+from qepwidgets.core.problem.null_spaces import shared_null
+from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.requirements import defects
+from qepwidgets.core.problem.weights import inverse_root
+
+# A body in space has six rigid-body modes, so no more positive values than that are suspected of being noise.
+MOST_RIGID = 6
+# They must lie this far below the others, as a reduction of a free mesh of up to 200 elements leaves them. On
+# soft mounts a structure has a smaller gap. Cancellation cannot leave a gap of 1/ε², but a penalty can.
+POSITIVE_GAP = (1e7, 1e20)
+# A zero frequency is in doubt if the rounding errors of K on its mode reach this share of the lowest ω².
+HIDDEN_FREQUENCY = 1e-4
+# A motion on which the entries of M cancel to this share has next to no mass.
+NEARLY_MASSLESS = 1e-6
+GROWTH_STEPS = 6
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The `text` of a doubt. A growth rate up to `spurious` may be due to nothing but the doubtful values."""
+
+    text: str
+    spurious: float = 0.0
+
+
+@once_per_problem
+def data_doubts(P: QEP) -> tuple[Doubt, ...]:
+    """The doubts that the rank decisions on M, D and K leave about stability."""
+    decisions = decisions_of(P)
+    if decisions.inherited:
+        return tuple(map(Doubt, decisions.inherited.doubts()))
+    if P.tol is not None or not P.n:
+        return ()
+    found = [_small_negative(P, name) for name in ("M", "D") if name not in decisions.stated]
+    if "K" not in decisions.stated and "K" not in decisions.factors:
+        found.append(_within_precision(P) or _cancellation(P) or _hidden_stiffness(P))
+    return tuple(filter(None, found))
+
+
+def problem_warnings(P: QEP) -> tuple[str, ...]:
+    """All that is in doubt about the matrices themselves, for results that rest on them."""
+    inherited = decisions_of(P).inherited
+    texts = (*(inherited.warnings() if inherited else ()), *rank_warnings(P))
+    return tuple(dict.fromkeys([*texts, *(doubt.text for doubt in data_doubts(P))]))
+
+
+def _within_precision(P: QEP) -> Doubt | None:
+    """Values of K that are not zero in double precision, but that the rounding of the entries can explain."""
+    stiffness, precision = P.factorization("K"), decisions_of(P).precision("K")
+    values, rank = stiffness.decision.values, stiffness.rank
+    nonzero = np.abs(values) > precision.floating_point
+    if not stiffness.hermitian or np.abs(values[nonzero]).min(initial=1) > ROUNDED_DATA:
+        return None
+    level = max(ROUNDING_MARGIN * precision.floating_point, precision.shift(stiffness.scale) / stiffness.norm)
+    lowest, zeros = values[-1], int(np.sum(~nonzero))
+    cause = f"K looks {precision.rounding}" if precision.rounding else "K may hold errors from cancellation"
+    if not stiffness.defect and nonzero[rank:].any():
+        growth = _growth(P, "K") if lowest < 0 else 0
+        other = f"the structure has buckled, and {_grows(growth)}" if growth else "it is barely supported"
+        return Doubt(
+            f"{cause}, so its {_values(values[rank:][nonzero[rank:]])} taken for rounding. If that is right, "
+            f"the structure has {_modes(P.n - rank)} and does not buckle: pass rigid={P.n - rank} to confirm "
+            f"it. If not, {other}: pass rigid={zeros} for that reading."
+        )
+    if not (unclear := nonzero & (np.abs(values) <= level)).any() or lowest < -level:
+        return None
+    count = _likely_nullity(values, level)
+    if stiffness.defect:
+        growth = _growth(P, "K")
+        return Doubt(
+            f"{cause}, and that rounding is the likely cause of its negative value {number(lowest, 2)} (of the "
+            f"largest). If so, the structure does not buckle: pass rigid= with the number of its rigid-body "
+            f"modes, such as rigid={count}. The value was taken as real, and then the structure has buckled, "
+            f"and {_grows(growth)}: pass rigid={zeros} to confirm that.",
+            growth,
+        )
+    return Doubt(
+        f"{cause}, so its {_values(values[unclear])} kept, but may be rounding. As they stand, the structure "
+        f"has {_modes(zeros)} and does not buckle: pass rigid={zeros} to confirm it. If it has more, pass "
+        f"their number, such as rigid={count}. If the true value is negative, the structure has buckled, and "
+        f"{_grows(_growth(P, 'K', lowered=level), at_most=True)}. More digits would tell."
+    )
+
+
+def _cancellation(P: QEP) -> Doubt | None:
+    """Values of K far below all others. The entries have all their digits, so the values are believed.
+
+    But reducing a free structure leaves just such values in place of zeros, and nothing else shows it.
+    """
+    stiffness, diagonal = P.factorization("K"), np.diagonal(P.K).real
+    values = stiffness.decision.values
+    if (found := _noisy_rows(P)) is not None:
+        rows, count = found
+        subject = _entry(P, "K", int(rows[np.argmin(diagonal[rows])]))
+    else:
+        if not stiffness.hermitian or (count := _below_gap(values, stiffness.decision.tol)) is None:
+            return None
+        if not stiffness.defect and not has_all_digits(diagonal[diagonal != 0]):
+            return None
+        small = values[np.argsort(np.abs(values))[:count]]
+        subject = f"K has {plural(count, 'value')} of at most {number(np.abs(small).max(), 2)} of its largest"
+    growth = _growth(P, "K") if stiffness.defect else 0.0
+    reading = f"it has buckled, and {_grows(growth)}" if growth else "it is barely supported"
+    zeros = int(np.sum(np.abs(values) <= stiffness.decision.tol))
+    return Doubt(
+        f"{subject}, far below the others. Cancellation leaves that in place of zero, as when a free structure "
+        f"is reduced. If it is such rounding, the structure has {_modes(count)} and does not buckle: pass "
+        f"rigid={count}. It was taken as real, and then {reading}: pass rigid={zeros} to confirm that.",
+        growth,
+    )
+
+
+def _noisy_rows(P: QEP) -> tuple[Array, int] | None:
+    """The coordinates whose diagonal entry of K may be noise, and the nullity that K would have then."""
+    diagonal, masses = np.diagonal(P.K).real, np.abs(np.diagonal(P.M))
+    sizes = np.abs(diagonal)
+    if not sizes.any() or sizes.max() < CHASM * sizes[sizes > 0].min():
+        return None
+    count = _below_gap(diagonal, 0)
+    if count is None and (diagonal < 0).any() and masses.all():
+        count = _below_gap(diagonal / masses, 0)
+        sizes = sizes / masses
+    if count is None:
+        return None
+    order = np.argsort(sizes)
+    rows, following = order[:count], order[count : count + 1]
+    # A small positive entry may just be in small units, beside a penalty, or a soft spring.
+    if not (diagonal[rows] < 0).any() and not _in_computed_modes(P, rows, following):
+        return None
+    for scale in raised_scales(P.K, count, P.M):
+        values = np.sort(np.abs(ScaledSpectrum(P.K, scale=scale).values))
+        nullity = int(np.sum(values <= values[-1] / CHASM))
+        with contextlib.suppress(QEPError):
+            if (
+                nullity
+                and not with_nullity("K", nullity, P.K, None, P.M, decisions_of(P).precision("K")).defect
+            ):
+                return rows, nullity
+    return None
+
+
+def _in_computed_modes(P: QEP, rows: Array, following: Array) -> bool:
+    """Whether the coordinates are modes that a program has computed, with these far slower than the next."""
+    masses, stiffnesses = np.abs(np.diagonal(P.M)), np.abs(np.diagonal(P.K))
+    if not masses.all() or not has_all_digits(stiffnesses[np.append(rows, following)]):
+        return False
+    rates = stiffnesses / masses
+    couplings = np.abs(P.K[rows] - np.diag(np.diagonal(P.K))[rows]) / np.sqrt(np.outer(masses[rows], masses))
+    next_rate = np.delete(rates, rows).min()
+    # Modes are coupled by rounding errors alone, or not at all if only their frequencies were kept.
+    computed = couplings[:, following].all() or np.allclose(masses, 1)
+    return bool(
+        computed
+        and rates[rows].max() * POSITIVE_GAP[0] <= next_rate
+        and couplings.max() * WIDE_GAP <= next_rate
+    )
+
+
+def _below_gap(values: Array, zero: float) -> int | None:
+    """How many values, zeros included, lie below a gap as wide as cancellation leaves, if there is one.
+
+    Negative values must all be among them, and the others of like size.
+    """
+    sizes = np.sort(np.abs(values))
+    zeros, floor = int(np.sum(sizes <= zero)), -values.min()
+    if floor > zero:
+        count = int(np.sum(sizes <= POSITIVE_NOISE * floor))
+        return count if count < len(sizes) and sizes[count] >= CHASM * sizes[count - 1] else None
+    gaps = sizes[zeros + 1 : MOST_RIGID + 1] / sizes[zeros : min(MOST_RIGID, len(sizes) - 1)]
+    wide = np.flatnonzero((gaps >= POSITIVE_GAP[0]) & (gaps <= POSITIVE_GAP[1]))
+    return zeros + 1 + int(wide[0]) if len(wide) else None
+
+
+def _hidden_stiffness(P: QEP) -> Doubt | None:
+    """Null vectors of K on which its rounding errors are as large as the stiffness of a true mode."""
+    mass, stiffness = P.factorization("M"), P.factorization("K")
+    if stiffness.rank == P.n or defects(P, "MK"):
+        return None
+    Z = shared_null(P, "K", ("M",)).rest
+    count = int(np.sum(contrasts(Z, stiffness.scale, P.M) > CONTRAST))
+    if not count:
+        return None
+    basis, nullity = modal_basis(P), P.n - stiffness.rank
+    rigid = basis.X[:, (basis.form.m > 0) & ~basis.form.elastic]
+    hidden = np.sqrt(stiffness.noise * stiffness.norm) * np.linalg.norm(stiffness.scale[:, None] * rigid, 2)
+    if hidden**2 < HIDDEN_FREQUENCY * basis.form.omega[basis.form.elastic].min(initial=np.inf) ** 2:
+        return None
+    if scaled_lengths(rigid, mass.scale).max() ** 2 * NEARLY_MASSLESS > 1:
+        cause = (
+            f"M and K are both nearly singular along the same {plural(count, 'direction')}, as when an element "
+            "has more coordinates than it can move. Such directions are no motions of the structure"
+        )
+    else:
+        cause = (
+            "The stiffnesses in K differ too much for double precision, as beside a very short element or a "
+            f"very stiff link. So a frequency of up to {number(hidden, 2)} rad/s cannot be told from zero"
+        )
+    return Doubt(
+        f"{cause}. {_modes(nullity).capitalize()} {'was' if nullity == 1 else 'were'} counted: pass "
+        f"rigid={nullity} if the structure is that free. If it is held, pass rigid={nullity - count}, and "
+        "remove the cause from the model for accurate frequencies."
+    )
+
+
+def _small_negative(P: QEP, name: Coefficient) -> Doubt | None:
+    """A negative value of M or D that was believed, though it is so small that it may be noise."""
+    factorization, precision = P.factorization(name), decisions_of(P).precision(name)
+    if not factorization.defect or not factorization.hermitian:
+        return None
+    values, diagonal = factorization.decision.values, np.diagonal(getattr(P, name)).real
+    level = max(
+        ROUNDING_MARGIN * precision.floating_point, precision.shift(factorization.scale) / factorization.norm
+    )
+    i = int(diagonal.argmin())
+    if 0 < -diagonal[i] <= precision.floating_point * np.median(np.append(diagonal[diagonal > 0], 0)):
+        subject, remedy = _entry(P, name, i), "set that row and column to 0"
+    elif values[-1] < 0 and (-values[-1] <= level or _below_gap(values, factorization.decision.tol)):
+        subject = f"{name} has the value {number(values[-1], 2)} of its largest"
+        remedy = f"pass tol={-2 * values[-1]:.0e}"
+    else:
+        return None
+    cause = f"{name} looks {precision.rounding}" if precision.rounding else "that may be rounding"
+    return Doubt(
+        f"{subject}, and {cause}. If it is rounding, it makes nothing grow: {remedy}. It was taken as real, "
+        f"and then, unless other forces outweigh it, {_grows(_growth(P, name))}: pass "
+        f"tol={tolerance_for_exact_entries(P):.0e} to confirm that.",
+        math.inf,
+    )
+
+
+def tolerance_for_exact_entries(P: QEP) -> float:
+    """A round `tol` that takes every entry as exact, and drops only what double precision cannot resolve."""
+    noise = max(decisions_of(P).precision(name).floating_point for name in ("M", "D", "K"))
+    return float(f"{1.5 * noise:.0e}")
+
+
+def _likely_nullity(values: Array, level: float) -> int:
+    """How many of the lowest values lie below the widest gap among those within `level` of zero."""
+    ascending = values[::-1]
+    sizes = np.maximum.accumulate(np.abs(ascending))
+    counts = np.flatnonzero((sizes[:-1] <= level) & (ascending[1:] > 0))
+    if not len(counts):
+        return int(np.sum(sizes <= level))
+    return 1 + int(counts[np.argmax(ascending[counts + 1] / np.maximum(sizes[counts], level / CHASM))])
+
+
+def _growth(P: QEP, name: Coefficient, lowered: float = 0.0) -> float:
+    """The growth rate that the lowest value of one coefficient causes, or would if it were `lowered`.
+
+    It is the larger root of x*P(λ)x on the vector of that value. For K the growing motion does not oscillate,
+    and the root is a lower bound that Rayleigh functional iteration raises to the eigenvalue.
+    """
+    factorization = P.factorization(name)
+    matrices = {each: hermitian_part(getattr(P, each)) for each in "MDK"}
+    matrices[name] = matrices[name] - np.diag(lowered * factorization.norm * factorization.scale**2)
+    weights = inverse_root(factorization.scale**2)
+    x = (
+        weights
+        * scipy.linalg.eigh(weights[:, None] * matrices[name] * weights, subset_by_index=(0, 0))[1][:, 0]
+    )
+    M, D, K = matrices.values()
+    rate = 0.0
+    for _ in range(GROWTH_STEPS if name == "K" else 1):
+        m, d, k = (np.vdot(x, A @ x).real for A in (M, D, K))
+        if m == d == 0:
+            return math.inf if k < 0 else 0.0
+        last, rate = rate, max(rate, float(np.roots([m, d, k]).real.max()))
+        if rate <= last * (1 + 1 / NARROW_GAP):
+            break
+        with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+            step = np.linalg.solve(
+                weights[:, None] * (rate * (rate * M + D) + K) * weights, weights * ((2 * rate * M + D) @ x)
+            )
+            x = weights * step / np.abs(step).max() if np.isfinite(step).all() and step.any() else x
+    return rate
+
+
+def _grows(rate: float, *, at_most: bool = False) -> str:
+    if math.isinf(rate):
+        return "a motion without mass gives way at once"
+    return f"a motion grows {'at most ' * at_most}like e^({number(rate, 2)}t)"
+
+
+def _values(values: Array) -> str:
+    """The subject and the verb for some values, as in "2 values from −1e−9 to 3e−9 (of the largest) were"."""
+    if len(values) == 1:
+        return f"value {number(values[0], 2)} (of the largest) was"
+    return f"{len(values)} values from {number(values.min(), 2)} to {number(values.max(), 2)} (of the largest) were"
+
+
+def _modes(count: int) -> str:
+    return plural(count, "rigid-body mode") if count else "no rigid-body mode"
+
+
+def _entry(P: QEP, name: Coefficient, i: int) -> str:
+    label = f", at {P.labels[i]}," if P.labels else ""
+    return f"{name}[{i}, {i}]{label} is {number(getattr(P, name)[i, i].real, 2)}"
+
+
+def warnings_with(P: QEP, decisions: Iterable[RankDecision]) -> tuple[str, ...]:
+    """The `problem_warnings`, and those of further rank decisions."""
+    further = (decision.warning for decision in decisions if decision.warning)
+    return tuple(dict.fromkeys([*problem_warnings(P), *further]))

@@ -1,0 +1,94 @@
+"""What the balance of energy says about a problem outside the semidefinite theory, before it is solved.
+
+With m, d and k the Hermitian forms of M, D and K on an eigenvector, Hermitian M and K give
+
+    Re λ · (m + k/|λ|²) = −d.
+
+So gyroscopic forces, the skew part of D, never change the sign of a real part while M and K are semidefinite.
+"""
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.linalg.precision import ROUNDING, Precision
+from qepwidgets.core.linalg.rank import Factorization, factorize
+from qepwidgets.core.linalg.rank.decision import ROUNDING_MARGIN
+from qepwidgets.core.linalg.rank.factorization import ASYMMETRY, ScaledSpectrum
+from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
+from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.requirements import defects
+from qepwidgets.core.problem.residuals import residuals_as_decided
+from qepwidgets.core.problem.weights import weights_of
+
+# A part of an entry is rounding if it is below this multiple of the entry's own error. The margin is for
+# matrices that have been through a change of basis.
+MIRROR_MARGIN = 8
+
+
+def floating_point_errors(P: QEP, name: Coefficient) -> Array:
+    """The error that double precision leaves in each entry, by the size of its row and its column."""
+    sizes = np.sqrt(weights_of(P)[COEFFICIENTS.index(name)])
+    return ROUNDING * np.outer(sizes, sizes) * (getattr(P, name) != 0)
+
+
+@once_per_problem
+def symmetric_parts(P: QEP, name: Coefficient) -> tuple[Array, Array]:
+    """The Hermitian and the skew-Hermitian part of a coefficient, without what is mere rounding.
+
+    A matrix that was decided to be semidefinite is taken as its decision has left it.
+    """
+    A = residuals_as_decided(P).matrices[COEFFICIENTS.index(name)]
+    if P.factorization(name).hermitian:
+        return hermitian_part(A), np.zeros(A.shape)
+    rounding = MIRROR_MARGIN * floating_point_errors(P, name)
+    hermitian, skew = hermitian_part(A), A / 2 - adjoint(A) / 2
+    return np.where(np.abs(hermitian) > rounding, hermitian, 0), np.where(np.abs(skew) > rounding, skew, 0)
+
+
+@once_per_problem
+def dissipation(P: QEP) -> Factorization:
+    """The rank decision on the Hermitian part of D, which alone does work."""
+    damping = P.factorization("D")
+    if damping.hermitian:
+        return damping
+    return factorize("D + D*", symmetric_parts(P, "D")[0], P.tol, precision=decisions_of(P).precision("D"))
+
+
+def is_passive(P: QEP) -> bool:
+    """Whether M, K and the Hermitian part of D are semidefinite. No eigenvalue then has Re λ > 0."""
+    return not defects(P, "MK") and not dissipation(P).defect
+
+
+def is_reversible(P: QEP) -> bool:
+    """Whether the spectrum is its own mirror image in the imaginary axis, as it is without damping.
+
+    An eigenvalue can then leave the axis only after meeting another one there.
+    """
+    if P.is_real and not P.D.any():
+        return True
+    hermitian = P.factorization("M").hermitian and P.factorization("K").hermitian
+    return hermitian and not symmetric_parts(P, "D")[0].any()
+
+
+@once_per_problem
+def has_structural_damping(P: QEP) -> bool:
+    """Whether the stiffness is K + iH with real semidefinite K and H ≠ 0, beside a real M and D.
+
+    That models a material's loss for vibrations exp(iωt) with ω > 0 only. So the roots with Im λ > 0 are the
+    modes, and their partners with Im λ < 0, which seem to grow, are no motions of the structure.
+    """
+    if not np.iscomplexobj(P.K) or np.iscomplexobj(P.M) or np.iscomplexobj(P.D):
+        return False
+    if P.factorization("K").hermitian or P.factorization("M").defect:
+        return False
+    precision = Precision(P.K.real)
+    for part in (P.K.real, P.K.imag):
+        spectrum = ScaledSpectrum(part)
+        # H is often a multiple of a rounded K, and is then no more precise than that.
+        rounded = max(
+            precision.shift(np.sqrt(np.abs(np.diagonal(P.K.real)))), Precision(part).shift(spectrum.scale)
+        )
+        noise = max(max(ROUNDING_MARGIN * spectrum.noise, P.tol or 0) * spectrum.norm, 10 * rounded)
+        if spectrum.asymmetry > ASYMMETRY or spectrum.coupled_zero or spectrum.values[-1] < -noise:
+            return False
+    return True

@@ -1,0 +1,54 @@
+"""A few numbers by which a result recognises the problem that it was computed for."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.linalg.precision import rounding_level
+from qepwidgets.core.problem.qep import QEP, once_per_problem, once_per_structure
+
+
+@dataclass(frozen=True, eq=False)
+class Fingerprint:
+    """`structure` identifies M, K and the options exactly, since their last digits can decide stability.
+
+    A family of dampers never forms its D, so that is known by its product with a fixed vector, `damping`, and
+    by `sizes`, the product of their moduli.
+    """
+
+    structure: tuple[object, ...]
+    damping: Array
+    sizes: Array
+
+    def with_dampers(self, W: Array) -> "Fingerprint":
+        """The fingerprint after adding WW* to D, at O(n) a damper."""
+        probe = _probe(len(W))
+        added, sizes = W @ (adjoint(W) @ probe), np.abs(W) @ (np.abs(W).T @ probe)
+        return Fingerprint(self.structure, self.damping + added, self.sizes + sizes)
+
+    def matches(self, other: "Fingerprint") -> bool:
+        """Whether both belong to one problem, up to the rounding in forming D."""
+        if self.structure != other.structure:
+            return False
+        allowed = rounding_level(len(self.sizes)) * (self.sizes + other.sizes)
+        return not (np.abs(self.damping - other.damping) > allowed).any()
+
+
+@once_per_problem
+def fingerprint(P: QEP) -> Fingerprint:
+    """The fingerprint of a problem."""
+    probe = _probe(P.n)
+    return Fingerprint((*_checksums(P), P.tol, P.rigid), P.D @ probe, np.abs(P.D) @ probe)
+
+
+@once_per_structure
+def _checksums(P: QEP) -> tuple[int, ...]:
+    # Adding zero turns −0 into 0.
+    return P.n, *(zlib.crc32(np.ascontiguousarray(A + 0.0).tobytes()) for A in (P.M, P.K))
+
+
+def _probe(n: int) -> Array:
+    """Positive entries without a pattern, so that no damper between two coordinates goes unnoticed."""
+    return (2 + np.cos(np.arange(n) ** 2.0)) / (4 * max(n, 1))

@@ -1,0 +1,43 @@
+"""Two ways to solve Az = μEz, each of which returns the eigenvalues with right and left vectors."""
+
+import numpy as np
+import scipy.linalg
+
+from qepwidgets.core.base.arrays import Array, adjoint, times
+from qepwidgets.core.base.errors import Unsolved
+from qepwidgets.core.solver.companion import ratios
+
+# Inverting a matrix multiplies the backward error by up to its condition number, though usually by far less.
+# Beyond this one, the pairs would have no chance of passing their checks.
+WORST_CONDITION = 1e6
+
+
+def eigenvalues_by_qz(A: Array, E: Array) -> tuple[Array, Array, Array]:
+    """By the QZ algorithm. For real matrices the pairs are exactly conjugate."""
+    with np.errstate(all="ignore"):
+        (alpha, beta), left, right = scipy.linalg.eig(
+            A, E, left=True, homogeneous_eigvals=True, check_finite=False
+        )
+    values = ratios(alpha, beta)
+    if not np.iscomplexobj(A) and not np.iscomplexobj(E):
+        first = np.flatnonzero(alpha.imag > 0)
+        values[first + 1] = values[first].conj()
+    return values, right, left
+
+
+def eigenvalues_by_inversion(A: Array, E: Array) -> tuple[Array, Array, Array]:
+    """From E⁻¹A, or else from A⁻¹E. That is about ten times as quick, but not always as accurate."""
+    for inverted, other in ((E, A), (A, E)):
+        try:
+            inverse = np.linalg.inv(inverted)
+        except np.linalg.LinAlgError:
+            continue
+        with np.errstate(all="ignore"):
+            if not np.linalg.norm(inverse, 1) * np.linalg.norm(inverted, 1) <= WORST_CONDITION:
+                continue
+        values, left, right = scipy.linalg.eig(
+            inverse @ other, left=True, overwrite_a=True, check_finite=False
+        )
+        values = values if inverted is E else ratios(np.ones(len(values)), values)
+        return values, right, times(adjoint(inverse), left)
+    raise Unsolved("M and K are both ill-conditioned")

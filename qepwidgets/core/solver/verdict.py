@@ -1,0 +1,199 @@
+"""Whether the precision of the data leaves the sign of a real part open, and with it the stability verdict."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, lengths, quotient, times
+from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.linalg.rank.decision import ROUNDED_DATA
+from qepwidgets.core.modes.doubts import data_doubts, tolerance_for_exact_entries
+from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
+from qepwidgets.core.problem.energy import (
+    dissipation,
+    has_structural_damping,
+    is_passive,
+    is_reversible,
+    symmetric_parts,
+)
+from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.residuals import as_operator, residuals_as_decided
+from qepwidgets.core.solver.conditioning import DATA_NOISE, WIDEST, Conditioning
+from qepwidgets.core.solver.real_parts import RealParts, separations
+from qepwidgets.core.solver.solution import Solution
+
+# An eigenvalue on the axis is in doubt if it could grow at this share of its frequency. A slower growth takes
+# over 1e11 cycles to double, and is the limit to which any mode can be called undamped in double precision.
+NEGLIGIBLE = 1e-12
+# Growth is certain if it is this many times as fast as doubtful values of M, D or K could make it.
+BEYOND_DOUBT = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The `doubts` about stability, and other `warnings` about real parts that do not affect it."""
+
+    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def judge(P: QEP, solution: Solution, radii: Array, multiplicities: Conditioning) -> Verdict:
+    """Compare each real part with its error. `radii` are the relative errors due to double precision."""
+    doubts = data_doubts(P)
+    if is_passive(P):
+        return Verdict(tuple(doubt.text for doubt in doubts) + _rounded_damping(P, solution))
+    values = solution.values
+    motions = values.imag >= 0 if has_structural_damping(P) else np.ones(len(values), bool)
+    entry_errors = _entry_errors(P)
+    errors = _real_part_errors(P, solution, radii, multiplicities, entry_errors)
+    unsure = motions & (
+        errors > np.maximum(np.abs(values.real), NEGLIGIBLE * np.abs(values) * (values.real == 0))
+    )
+    fastest = values.real[motions & ~unsure].max(initial=0)
+    if fastest > BEYOND_DOUBT * max((doubt.spurious for doubt in doubts), default=0):
+        count = int(np.sum(unsure & (values.real > 0)))
+        warning = (
+            f"Rounding alone could have put {plural(count, 'very sensitive eigenvalue')} right of the "
+            "imaginary axis, so the kind 'unstable' is in doubt there. Others grow for certain."
+        )
+        return Verdict(warnings=(*(doubt.text for doubt in doubts), *[warning] * (count > 0)))
+    if doubts or not unsure.any():
+        return Verdict(tuple(doubt.text for doubt in doubts))
+    return Verdict((_near_axis(P, values[unsure], errors[unsure], solution, list(entry_errors)),))
+
+
+def _entry_errors(P: QEP) -> dict[Coefficient, Array]:
+    """The errors of the rounded coefficients. `tol=` takes all as exact, and `rigid=` a Hermitian K."""
+    decisions = decisions_of(P)
+    found = {}
+    for name in COEFFICIENTS if P.tol is None else ():
+        settled = name in decisions.factors or (name in decisions.stated and P.factorization(name).hermitian)
+        precision = decisions.precision(name)
+        if not settled and (precision.own_rounding or P.rigid is None) and precision.errors is not None:
+            found[name] = precision.errors
+    return found
+
+
+def _real_part_errors(
+    P: QEP,
+    solution: Solution,
+    radii: Array,
+    multiplicities: Conditioning,
+    entry_errors: dict[Coefficient, Array],
+) -> Array:
+    """A bound on the error in each real part, which is sharp only where it may decide the sign."""
+    values, matrices = solution.values, residuals_as_decided(P).matrices
+    sizes = np.abs(values)
+    coarsest = max(
+        (float(np.max(E / np.maximum(np.abs(getattr(P, name)), TINY))) for name, E in entry_errors.items()),
+        default=0.0,
+    )
+    # Rounding splits a Jordan block of order k by the k-th root of its size. There is no first-order bound.
+    defective = multiplicities.geometric < multiplicities.algebraic
+    split = max(coarsest, DATA_NOISE) ** (1 / multiplicities.algebraic)
+    with np.errstate(over="ignore"):
+        errors = 2 * sizes * np.where(defective, split, radii * (1 + coarsest / DATA_NOISE))
+    near = np.flatnonzero((np.abs(values.real) <= errors) & ~defective)
+    if not len(near):
+        return errors
+
+    X, Y, lam = solution.right[:, near], solution.left[:, near], values[near]
+    copies = multiplicities.algebraic[near]
+    moves = np.where(copies > 1, np.minimum(radii[near], WIDEST), radii[near]) * sizes[near]
+    if entry_errors:
+        slopes = np.abs(np.sum(Y.conj() * (2 * lam * times(matrices[0], X) + times(matrices[1], X)), axis=0))
+        for name, E in entry_errors.items():
+            change = np.sum(np.abs(Y) * (as_operator(E) @ np.abs(X)), axis=0)
+            moves += quotient(change, slopes) * sizes[near] ** (2 - COEFFICIENTS.index(name))
+    # Two eigenvalues that are about to meet move twice as far as first order says, and in any direction.
+    critical = [space.value for space in solution.critical.spaces if space.value == 0]
+    reversible = is_reversible(P)
+    gaps = separations(np.append(values, critical), near, copies if reversible else None)
+    errors[near] = 2 * moves
+    apart = 4 * moves < gaps
+    if reversible:
+        errors[near[apart]] = 0
+    elif (apart := apart & (np.abs(lam.real) < np.abs(lam.imag))).any():
+        with np.errstate(all="ignore"):
+            parts = RealParts(P, lam[apart], X[:, apart], Y[:, apart], solution.scaling[:, near[apart]])
+            # The bound is taken on the axis, which is off by the real part over the gap.
+            second_order = moves[apart] * (moves[apart] + np.abs(lam.real[apart])) / gaps[apart]
+            errors[near[apart]] = np.fmin(parts.errors(entry_errors) + second_order, moves[apart])
+    return errors
+
+
+def _near_axis(P: QEP, values: Array, errors: Array, solution: Solution, rounded: list[Coefficient]) -> str:
+    """The doubt about eigenvalues whose real parts are within their errors of zero."""
+    j = int(
+        np.argmax(values.real) if values.real.max() > 0 else np.argmax(np.minimum(errors, np.abs(values)))
+    )
+    value = complex(values[j].real, abs(values[j].imag) if P.is_real else values[j].imag)
+    # Far from first order, the bound overstates: an eigenvalue near 0 moves like a square root.
+    error = min(errors[j], np.sqrt(errors[j] * abs(value)))
+    if rounded:
+        cause = f"{rounded[-1]} looks {decisions_of(P).precision(rounded[-1]).rounding}, and that rounding"
+        remedy = (
+            f"Export more digits, or pass tol={tolerance_for_exact_entries(P):.0e} if the entries are exact."
+        )
+    else:
+        cause = "Rounding in double precision"
+        remedy = "No argument can settle this: the model is that close to the limit of stability."
+    zeros = sum(space.right.shape[1] for space in solution.critical.spaces if space.value == 0)
+    if P.rigid is None and (slow := int(np.sum(errors >= np.abs(values)))):
+        remedy += f" If the structure is free, pass rigid= with the number of its rigid-body modes, such as rigid={zeros + (slow + 1) // 2}."
+    start = f"{cause} can move λ = {complex_number(value)} across the imaginary axis."
+    if value.real > 0:
+        readings = f"If its real part is rounding, nothing grows. If not, a motion grows like e^({number(value.real, 2)}t)."
+    else:
+        readings = (
+            f"As it stands nothing grows, but with exact data a motion may grow like e^({number(error, 2)}t)."
+        )
+    return f"{start} {readings} {remedy}"
+
+
+@once_per_problem
+def damping_errors(P: QEP) -> Array | None:
+    """For a passive problem, errors in the Hermitian part of D that may reach its smallest values."""
+    damping, decisions = dissipation(P), decisions_of(P)
+    precision, values = decisions.precision("D"), damping.decision.values
+    if P.tol is not None or not damping.rank or "D" in decisions.factors:
+        return None
+    if P.rigid is not None and not precision.own_rounding:
+        return None
+    if np.abs(values[np.abs(values) > precision.floating_point]).min(initial=1) > ROUNDED_DATA:
+        return None
+    if not precision.is_dominant and precision.errors is not None:
+        return precision.errors * (symmetric_parts(P, "D")[0] != 0)
+    if -values[-1] > precision.floating_point:
+        return np.diag(damping.decision.dropped * damping.norm * damping.scale**2)
+    return None
+
+
+def _rounded_damping(P: QEP, solution: Solution) -> tuple[str, ...]:
+    """The doubt about a passive problem in which the rounding of D may hide a negative damping."""
+    if (errors := damping_errors(P)) is None:
+        return ()
+    damping, precision = dissipation(P), decisions_of(P).precision("D")
+    spaces = [space for space in solution.critical.spaces if np.isfinite(space.value)]
+    if P.rigid is not None:
+        spaces = [space for space in spaces if space.value != 0]
+    X = np.hstack([solution.right, *(space.right for space in spaces)])
+    lam = np.concatenate([solution.values, *(np.full(space.right.shape[1], space.value) for space in spaces)])
+    m, d, k = (
+        lengths(times(adjoint(F), X)) ** 2
+        for F in (P.factorization("M").F, damping.F, P.factorization("K").F)
+    )
+    shortage = np.sum(np.abs(X) * (as_operator(errors) @ np.abs(X)), axis=0) - d
+    with np.errstate(all="ignore"):
+        rates = np.nan_to_num(shortage / (m + np.where(lam != 0, k / np.abs(lam) ** 2, 0)))
+    rates[rates <= NEGLIGIBLE * np.abs(lam)] = 0
+    if not rates.any():
+        return ()
+    j = int(np.argmax(rates))
+    cause = f"looks {precision.rounding}" if precision.rounding else "holds rounding errors"
+    return (
+        f"D {cause}, which is too coarse to tell whether it damps or drives the motion at "
+        f"{number(abs(lam[j]))} rad/s. If the damping is passive, nothing grows: pass "
+        f"tol={max(2 * damping.decision.dropped, tolerance_for_exact_entries(P)):.0e} to confirm it. If not, "
+        f"that motion may grow like e^({number(rates[j], 2)}t).",
+    )
