@@ -17,9 +17,9 @@ import scipy.sparse
 
 from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, batches, lengths
 from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.linalg.precision import ROUNDING
 from qepwidgets.core.linalg.qr import batched_qr
 from qepwidgets.core.linalg.rank import decide_within_error
-from qepwidgets.core.linalg.rank.decision import ROUNDING
 from qepwidgets.core.linalg.scaling import equilibrate_errors
 from qepwidgets.core.modes.form import MOST_MIXING, ModalForm, group_means
 from qepwidgets.core.modes.rotation import Rotation
