@@ -49,6 +49,7 @@ class Residuals:
         self.condition = condition
         self.matrices = tuple(matrices)
         self.operators = [as_operator(A) for A in matrices]
+        self.is_sparse = all(map(scipy.sparse.issparse, self.operators))
         self.diagonals = np.array(scales) ** 2
 
     @cached_property

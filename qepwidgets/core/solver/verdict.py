@@ -164,7 +164,7 @@ def damping_errors(P: QEP) -> Array | None:
         return None
     if not precision.is_dominant and precision.errors is not None:
         return precision.errors * (symmetric_parts(P, "D")[0] != 0)
-    if -values[-1] > precision.floating_point:
+    if -values[-1] > precision.floating_point and damping.decision.warning:
         return np.diag(damping.decision.dropped * damping.norm * damping.scale**2)
     return None
 

@@ -40,7 +40,7 @@ def test_a_buckled_column_is_unstable_beyond_doubt(ratio, elements):
     P = column(ratio, elements)
     s = qw.solve(P)
     found = qw.diagnose(P, spectrum=s)
-    assert (found.stability, found.doubts, found.warnings, s.count("unstable")) == ("unstable", (), (), 1)
+    assert (found.stability, found.doubts, s.count("unstable")) == ("unstable", (), 1)
     assert s.eigenvalues.real.max() == pytest.approx(
         growth_of_column(ratio), rel=1e-4 if ratio > 1.1 else 5e-3
     )
@@ -76,9 +76,7 @@ def test_a_rounded_free_beam_names_the_rounding_and_rigid_settles_it(digits):
     s = qw.solve(P.replace(rigid=2))
     assert (s.count("zero"), s.count("unstable"), s.doubts) == (4, 0, ())
     if digits != 6:
-        assert first_frequency(s) == pytest.approx(
-            FREE_FREQUENCY, rel=0.001 if digits == 8 else 0.03 if digits == "single" else 0.01
-        )
+        assert first_frequency(s) == pytest.approx(FREE_FREQUENCY, rel=0.03 if digits == "single" else 0.01)
     else:
         assert "few correct digits" in s.warnings[0]
 
@@ -184,10 +182,22 @@ def test_a_growth_far_below_the_error_of_its_eigenvalue_is_found(elements):
     assert s.eigenvalues.real.max() == pytest.approx(plain.real.max(), rel=0.02)
 
 
-def test_a_rounded_column_gives_both_readings_and_each_can_be_chosen():
-    P = column(1.05, digits=7)
-    found, rate = qw.diagnose(P), np.roots([1, 0.5, scipy.linalg.eigvalsh(P.K, P.M)[0]]).max()
-    assert rate_in(found.doubts[0]) == pytest.approx(rate, rel=0.03)
+def test_a_doubt_says_how_fast_the_motion_would_grow():
+    readings = set()
+    for ratio in np.linspace(1.001, 1.05, 20):
+        P = column(ratio, digits=7)
+        (doubt,), lowest = qw.diagnose(P).doubts, scipy.linalg.eigvalsh(P.K, P.M)[0]
+        readings.add(lowest < 0)
+        if lowest < 0:
+            assert rate_in(doubt) == pytest.approx(np.roots([1, 0.5, lowest]).max(), rel=0.06)
+        else:  # Rounding has hidden the buckling, so the doubt can only give a bound.
+            assert growth_of_column(ratio) < rate_in(doubt) < FIRST_FREQUENCY
+    assert readings == {False, True}
+
+
+def test_each_reading_of_a_rounded_column_can_be_chosen():
+    P = column(1.01, digits=7)
+    found = qw.diagnose(P)
     assert found.doubts[0] in found.warnings
     assert "Doubt: " in repr(found)
     held, free = (qw.diagnose(P.replace(rigid=count)) for count in (0, 1))

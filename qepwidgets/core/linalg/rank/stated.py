@@ -60,7 +60,7 @@ def stated_kernel(name: str, nullity: int, A: Array, precision: Precision) -> tu
         explained = noise
         if precision.errors is not None:
             explained *= 1 + float(np.max(precision.errors / np.maximum(errors, TINY)))
-        dropped, kept = values[nullity - 1], values[nullity:].min(initial=0)
+        dropped, kept = values[nullity - 1], values[nullity:].min(initial=1)
         if dropped <= max(ROUNDING_MARGIN * noise, explained, kept / WIDE_GAP):
             errors = errors * min(4 * dropped, np.sqrt(dropped * kept)) / noise
             found = kernel(name, A, errors)

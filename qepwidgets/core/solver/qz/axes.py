@@ -3,12 +3,12 @@
 import numpy as np
 
 from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, quotient, times
-from qepwidgets.core.problem.energy import dissipation, is_passive, is_reversible
+from qepwidgets.core.problem.energy import MIRROR_MARGIN, dissipation, is_passive, is_reversible
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import Residuals
 from qepwidgets.core.solver.conditioning import WIDEST, slopes
 from qepwidgets.core.solver.real_parts import RealParts, separations
-from qepwidgets.core.solver.refinement import best_vectors, budget
+from qepwidgets.core.solver.refinement import affordable, best_vectors
 
 # A point on an axis is accepted if its scaled backward error is within this multiple of what QZ achieved,
 # plus rounding.
@@ -43,7 +43,7 @@ def onto_axes(P: QEP, residuals: Residuals, values: Array, X: Array, Y: Array) -
     errors = residuals.scaled_errors(targets[near], X[:, near], [AX[:, near] for AX in products])
     moved = np.zeros(len(values), bool)
     moved[near] = errors <= allowed[near]
-    for j in near[~moved[near]][: budget(len(X))]:
+    for j in near[~moved[near]][: affordable(residuals)]:
         x, y = best_vectors(residuals, targets[j], X[:, j], Y[:, j])
         if _error(residuals, targets[j], x) <= allowed[j]:
             moved[j], X[:, j], Y[:, j] = True, x, y
@@ -72,7 +72,7 @@ def _certain_real_parts(
     with np.errstate(all="ignore"):
         parts = RealParts(P, values, X, Y, residuals.scalings(values)[0])
         estimates = parts.estimates()
-        errors = parts.errors({}) + radii * (radii / gaps)
+        errors = MIRROR_MARGIN * parts.errors({}) + radii * (radii / gaps)
         certain = (np.abs(estimates) > errors) & (np.abs(estimates) <= 2 * radii)
     return np.where(certain & ~((estimates > 0) & is_passive(P)), estimates, 0)
 

@@ -28,16 +28,24 @@ def eigenvalues_by_qz(A: Array, E: Array) -> tuple[Array, Array, Array]:
 def eigenvalues_by_inversion(A: Array, E: Array) -> tuple[Array, Array, Array]:
     """From E⁻¹A, or else from A⁻¹E. That is about ten times as quick, but not always as accurate."""
     for inverted, other in ((E, A), (A, E)):
-        try:
-            inverse = np.linalg.inv(inverted)
-        except np.linalg.LinAlgError:
+        # Unless a deflation has mixed them, half of the coordinates of a companion form need no inversion.
+        differs = inverted != np.eye(len(A))
+        part = np.flatnonzero(differs.any(axis=0) | differs.any(axis=1))
+        if (inverse := _inverse(inverted[np.ix_(part, part)])) is None:
             continue
-        with np.errstate(all="ignore"):
-            if not np.linalg.norm(inverse, 1) * np.linalg.norm(inverted, 1) <= WORST_CONDITION:
-                continue
-        values, left, right = scipy.linalg.eig(
-            inverse @ other, left=True, overwrite_a=True, check_finite=False
-        )
-        values = values if inverted is E else ratios(np.ones(len(values)), values)
-        return values, right, times(adjoint(inverse), left)
+        C = other.astype(np.result_type(other, inverse))
+        C[part] = inverse @ other[part]
+        values, left, right = scipy.linalg.eig(C, left=True, overwrite_a=True, check_finite=False)
+        left[part] = times(adjoint(inverse), left[part])
+        return values if inverted is E else ratios(np.ones(len(values)), values), right, left
     raise Unsolved("M and K are both ill-conditioned")
+
+
+def _inverse(A: Array) -> Array | None:
+    try:
+        inverse = np.linalg.inv(A)
+    except np.linalg.LinAlgError:
+        return None
+    with np.errstate(all="ignore"):
+        condition = np.abs(inverse).sum(axis=0).max(initial=0) * np.abs(A).sum(axis=0).max(initial=0)
+    return inverse if condition <= WORST_CONDITION else None

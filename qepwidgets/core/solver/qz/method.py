@@ -1,17 +1,18 @@
 """Problems outside the theory: equilibrate, deflate zero and infinity, and solve at one or more shifts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths
+from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, times
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.scaling import equilibrate
 from qepwidgets.core.problem.qep import QEP, once_per_problem
 from qepwidgets.core.problem.requirements import not_regular
+from qepwidgets.core.problem.residuals import as_operator
 from qepwidgets.core.problem.spectrum import INFINITY
 from qepwidgets.core.problem.weights import typical_rate
 from qepwidgets.core.solver.companion import companion
@@ -20,7 +21,7 @@ from qepwidgets.core.solver.qz.chains import Chains, zero_and_infinite
 from qepwidgets.core.solver.qz.eigensolvers import eigenvalues_by_inversion, eigenvalues_by_qz
 from qepwidgets.core.solver.qz.staircase import Staircase
 from qepwidgets.core.solver.qz.twosided import TwoSided
-from qepwidgets.core.solver.refinement import polish
+from qepwidgets.core.solver.refinement import affordable, polish
 from qepwidgets.core.solver.shifts import Pairs, shift_distance, sweep
 from qepwidgets.core.solver.solution import Critical, Solution, by_deflation_alone, with_shifts
 
@@ -29,6 +30,9 @@ PROBES = 10.0 ** np.array([0, 5, -5, 10, -10, 20, -20])
 OFF_AXIS = 0.83 * np.exp(1j)
 # A step of the staircase may drop this multiple of the noise in the data.
 STAIR_NOISE = 4
+# The errors of a dense eigensolver grow with the size, and no other shift would mend that. So the goals grow
+# in proportion from this size on, up to the factor that keeps a backward error at half of what is reported.
+SMALL, MOST_GROWTH = 100, 12
 
 Eigensolver = Callable[[Array, Array], tuple[Array, Array, Array]]
 
@@ -65,11 +69,14 @@ def _solve(P: QEP, critical: Critical, eigensolver: Eigensolver, name: str, *, s
     dropped = max(zero.decisions[0].dropped, infinite.decisions[0].dropped)
     noise = STAIR_NOISE * max(rounding_level(P.n), dropped)
     form = _Companion(residuals, zero, infinite, noise, first, eigensolver)
-    pairs = sweep(form.at_shift, first)
-    X, Y = polish(residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls)
-    poor = pairs.shortfalls > 1
-    if strict and residuals.shortfalls(pairs.values[poor], X[:, poor]).max(initial=0) > form.allowance:
-        raise Unsolved("some of its eigenpairs have large residuals")
+    if strict:
+        pairs = sweep(form.refined_at_shift, first)
+        if (pairs.shortfalls > 1).any():
+            raise Unsolved("some of its eigenpairs have large residuals")
+        X, Y = pairs.vectors
+    else:
+        pairs = sweep(form.at_shift, first)
+        X, Y = polish(residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls)
     values, X, Y = onto_axes(P, residuals, pairs.values, X, Y)
     method = with_shifts(f"deflation and {name}" if critical.count else name, pairs)
     return Solution(critical, values, X / lengths(X), Y / lengths(Y), *residuals.scalings(values), method)
@@ -114,8 +121,9 @@ class _Companion:
 
     @property
     def allowance(self) -> float:
-        """The factor by which the goals are eased for data that is noisier than double precision."""
-        return self.noise / (STAIR_NOISE * rounding_level(len(self.residuals.matrices[0])))
+        """The factor by which the goals are eased for noisy data, and for the size of the problem."""
+        n = len(self.residuals.matrices[0])
+        return self.noise / (STAIR_NOISE * rounding_level(n)) * float(np.clip(n / SMALL, 1, MOST_GROWTH))
 
     def at_shift(self, shift: float) -> Pairs:
         """Solve the companion form of the equilibrated P(σμ). The `vectors` are right and left ones."""
@@ -133,11 +141,24 @@ class _Companion:
         mu = np.where(np.isinf(mu), EPS**-2, np.where(mu == 0, EPS**2, mu))[wanted]
         with np.errstate(all="ignore"):
             right, left = stairs.lift(mu, right[:, wanted], left[:, wanted])
-            X = basis @ np.where(np.abs(mu) > 1, right[: len(r)], right[len(r) :])
+            X = times(as_operator(basis), np.where(np.abs(mu) > 1, right[: len(r)], right[len(r) :]))
             Y = l[:, None] * left[: len(l)]
             vectors = np.array([X / lengths(X), Y / lengths(Y)], complex)
         shortfalls = self.residuals.shortfalls(shift * mu, vectors[0], shift_distance(moduli, shift))
         return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / self.allowance)
+
+    def refined_at_shift(self, shift: float) -> Pairs:
+        """The same, with the vectors that fall short refined at once if that is cheaper than another shift."""
+        pairs = self.at_shift(shift)
+        poor = pairs.shortfalls > 1
+        if not 0 < np.sum(poor) <= affordable(self.residuals):
+            return pairs
+        vectors = np.array(polish(self.residuals, pairs.values, *pairs.vectors, shortfalls=pairs.shortfalls))
+        shortfalls, distances = pairs.shortfalls.copy(), shift_distance(pairs.moduli[poor], shift)
+        shortfalls[poor] = (
+            self.residuals.shortfalls(pairs.values[poor], vectors[0][:, poor], distances) / self.allowance
+        )
+        return replace(pairs, vectors=vectors, shortfalls=shortfalls)
 
     def _with_exact_null_space(
         self, shift: float, chains: Chains, power: int

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,6 @@ class Staircase:
         for stair in reversed(self._stairs):
             coupling = stair.A12 @ right - values * (stair.E12 @ right)
             top = scipy.linalg.solve_triangular(stair.T, coupling, check_finite=False)
-            right = stair.V @ np.vstack([top / values if stair.at_zero else -top, right])
-            left = stair.Q[:, len(top) :] @ left
+            right = times(stair.V, np.vstack([top / values if stair.at_zero else -top, right]))
+            left = times(stair.Q[:, len(top) :], left)
         return right, left

@@ -10,6 +10,8 @@ from qepwidgets.core.solver.shifts import shift_distance
 
 # Sinkhorn sweeps that carry the scaling from a shift to each eigenvalue.
 SWEEPS = 2
+# Eigenvalues share a scaling if their moduli round to the same one of this many steps per factor of two.
+STEPS = 4
 
 
 class TwoSided(Residuals):
@@ -30,15 +32,18 @@ class TwoSided(Residuals):
         return [l[:, None] * A * r for A in terms], l, r
 
     def scalings(self, values: Array) -> tuple[Array, Array]:
-        weights = np.abs(powers(values))
-        nearest = shift_distance(np.abs(values), np.array(list(self._at_shifts))[:, None]).argmin(axis=0)
+        with np.errstate(divide="ignore"):
+            steps, which = np.unique(np.round(STEPS * np.log2(np.abs(values))), return_inverse=True)
+        sizes = 2 ** (steps / STEPS)
+        weights = np.abs(powers(sizes))
+        nearest = shift_distance(sizes, np.array(list(self._at_shifts))[:, None]).argmin(axis=0)
         r = np.array([r for _, r in self._at_shifts.values()])[nearest].T
         with np.errstate(all="ignore"):
             for _ in range(SWEEPS):
                 T = sum(weight * (A @ r) for weight, A in zip(weights, self.moduli, strict=True))
                 S = sum(weight * (A.T @ (1 / T)) for weight, A in zip(weights, self.moduli, strict=True))
                 r = 1 / S
-        return S, T
+        return S[:, which], T[:, which]
 
     def forward_goals(self, values: Array, X: Array, products: list[Array]) -> Array:
         """Without definite M and K there is no cheap estimate, so the goal just grows with the order."""
