@@ -14,6 +14,10 @@ MatrixLike: TypeAlias = ArrayLike | sparray | spmatrix
 EPS = float(np.finfo(float).eps)
 TINY = float(np.finfo(float).tiny)
 BATCH_ENTRIES = 2**16
+# Up to this many entries, the calls around an operation cost more than its arithmetic.
+FEW_ENTRIES = 500
+# The square of a number from this to its inverse, and of all its significant digits, is within range.
+SQUARABLE = 1e-130
 # Symmetric modes have several largest entries. The first one this close to the largest stands for them, so
 # that rounding does not choose among them.
 NEARLY_LARGEST = 1 - 1e-8
@@ -22,7 +26,7 @@ NEARLY_LARGEST = 1 - 1e-8
 def frozen(values: ArrayLike) -> Array:
     """Return the values as an array that cannot be written to."""
     view = np.asarray(values).view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -44,6 +48,9 @@ def gram(F: Array) -> Array:
 def lengths(X: Array) -> Array:
     """The 2-norms of the columns, safe from overflow and underflow."""
     size = np.abs(X)
+    plain = np.sqrt(np.einsum("ij,ij->j", size, size))
+    if not X.size or (plain.min() > SQUARABLE and plain.max() < 1 / SQUARABLE):
+        return plain
     largest = size.max(axis=0, initial=0)
     size /= np.where(largest > 0, largest, 1)
     return largest * np.sqrt(np.einsum("ij,ij->j", size, size))
@@ -51,7 +58,7 @@ def lengths(X: Array) -> Array:
 
 def times(A: Any, X: Array) -> Array:
     """AX, without making a real A complex."""
-    if np.iscomplexobj(X) and not np.iscomplexobj(A):
+    if X.dtype.kind == "c" and A.dtype.kind != "c" and X.size > FEW_ENTRIES:
         return np.ascontiguousarray(A @ np.ascontiguousarray(X).view(float)).view(complex)
     return A @ X
 
@@ -59,8 +66,9 @@ def times(A: Any, X: Array) -> Array:
 def quotient(top: Array, bottom: Array) -> Array:
     """top / bottom, where 0/0 is 0 and what else is undefined is infinite."""
     with np.errstate(all="ignore"):
-        ratio = np.where(top == 0, 0.0, top / bottom)
-    return np.where(np.isnan(ratio), np.inf, ratio)
+        ratio = np.asarray(top / bottom)
+    undefined = np.isnan(ratio)
+    return np.where(top == 0, 0.0, np.where(undefined, np.inf, ratio)) if undefined.any() else ratio
 
 
 def batches(count: int, entries_each: int) -> Iterator[slice]:

@@ -4,6 +4,7 @@ A program that writes seven digits leaves seven in nearly every entry, whereas a
 or seventeen. Entries that are short, or mostly short, are exact: someone typed them.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,12 +23,14 @@ ROUNDED_DIGITS = range(5, 15)
 # may have been changed since, as by a spring that was added to an export.
 SAMPLE = 200
 FITTING = 0.9
+# A glance at about this many entries is enough to see that they have all their digits.
+GLANCE = 7
 SINGLE_BITS = 24
 
 
 def rounding_level(entries_per_row: int) -> float:
     """The size, relative to the norm, of what rounding does to the spectrum of an equilibrated matrix."""
-    return ROUNDING * float(np.sqrt(max(entries_per_row, 4)))
+    return ROUNDING * math.sqrt(max(entries_per_row, 4))
 
 
 @dataclass(frozen=True)
@@ -113,9 +116,9 @@ class Precision:
         return float((self.errors @ weights * weights).max(initial=0))
 
 
-def has_all_digits(values: Array) -> bool:
-    """Whether most of these numbers need over 12 digits, which shows that they were computed, not typed."""
-    return 2 * sum(len(_decimal(value)[0]) > 12 for value in np.abs(values)) > len(values)
+def has_all_digits(values: Array, digits: int = 13) -> bool:
+    """Whether most of these numbers need so many digits, which shows that they were computed, not typed."""
+    return 2 * sum(len(_decimal(value)[0]) >= digits for value in np.abs(values)) > len(values)
 
 
 def _decimal(value: float) -> tuple[str, int]:
@@ -129,6 +132,10 @@ def _rounding(A: Array) -> Rounding | None:
     entries = entries[:: max(len(entries) // SAMPLE, 1)]
     if len(entries) < 2:
         return None
+    significands = np.frexp(entries)[0] * 2.0**SINGLE_BITS
+    single = np.mean(significands % 1 == 0) >= FITTING
+    if not single and has_all_digits(entries[:: max(len(entries) // GLANCE, 1)], ROUNDED_DIGITS.stop):
+        return None
     forms = [_decimal(entry) for entry in entries]
     lengths = np.array([len(digits) for digits, _ in forms])
     decimals = lengths - 1 - np.array([exponent for _, exponent in forms])
@@ -137,8 +144,7 @@ def _rounding(A: Array) -> Rounding | None:
     full = lengths >= digits - 1
     if digits < ROUNDED_DIGITS.start:
         return None
-    significands = np.frexp(entries)[0] * 2.0**SINGLE_BITS
-    if digits > 7 and np.mean(significands % 1 == 0) >= FITTING and np.mean(significands % 16 > 0) >= 1 / 2:
+    if digits > 7 and single and np.mean(significands % 16 > 0) >= 1 / 2:
         return Rounding(SINGLE_BITS, base=2)
     if digits not in ROUNDED_DIGITS:
         return None

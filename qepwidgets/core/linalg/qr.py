@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, lengths
+from qepwidgets.core.base.arrays import EPS, FEW_ENTRIES, TINY, Array, adjoint, lengths
 
 # A column of stacked matrices is scaled by its smallest part, but not below this share of its largest. That
 # keeps the rounding errors of the largest part, 1e-16 of it, far too small to become a pivot.
 LIGHTEST = 1e-10
+# Parts within this ratio of each other cost plain reflections one digit at most.
+EVEN = 10
 # Cholesky QR loses the square of the condition number. It is used if each diagonal entry of R is at least
 # this share of its column, which stands for a loss of about four digits.
 WELL_CONDITIONED = 1e-2
@@ -38,6 +40,10 @@ def stacked_qr(*parts: Array) -> tuple[Array, Callable[[Array], Array]]:
     sizes = np.array([lengths(part) for part in parts])
     scale = np.maximum(np.where(sizes > 0, sizes, np.inf).min(axis=0), LIGHTEST * sizes.max(axis=0))
     rows = np.vstack(parts) / scale
+    if rows.size <= FEW_ENTRIES and (sizes <= EVEN * scale).all():
+        Q, R = np.linalg.qr(rows)
+        if np.abs(np.diagonal(R)).min() * EVEN >= 1:  # Nothing is heavy or nearly dependent.
+            return Q, lambda Z: np.linalg.solve(R, Z) / scale[:, None]
     columns = independent_columns(rows)
     order, L, U = scipy.linalg.lu(rows[:, columns], p_indices=True, check_finite=False)
     np.fill_diagonal(U, np.where(np.diagonal(U) == 0, EPS**2, np.diagonal(U)))

@@ -66,7 +66,7 @@ def data_doubts(P: QEP) -> tuple[Doubt, ...]:
     if P.tol is not None or not P.n:
         return ()
     found = [_small_negative(P, name) for name in ("M", "D") if name not in decisions.stated]
-    if "K" not in decisions.stated and "K" not in decisions.factors:
+    if "K" not in decisions.stated and "K" not in decisions.factors and not _is_plain(P):
         found.append(_within_precision(P) or _cancellation(P) or _hidden_stiffness(P))
     return tuple(filter(None, found))
 
@@ -76,6 +76,13 @@ def problem_warnings(P: QEP) -> tuple[str, ...]:
     inherited = decisions_of(P).inherited
     texts = (*(inherited.warnings() if inherited else ()), *rank_warnings(P))
     return tuple(dict.fromkeys([*texts, *(doubt.text for doubt in data_doubts(P))]))
+
+
+def _is_plain(P: QEP) -> bool:
+    """Whether K has no small value, before scaling or after it, and so nothing to doubt."""
+    stiffness = P.factorization("K")
+    even = stiffness.scale.max() <= math.sqrt(CHASM) * stiffness.scale.min()
+    return even and np.abs(stiffness.decision.values).min() > ROUNDED_DATA
 
 
 def _within_precision(P: QEP) -> Doubt | None:

@@ -10,7 +10,7 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import plural
 from qepwidgets.core.problem.decisions import Coefficient
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.qep import QEP, once_per_problem
 
 # A coordinate takes part in a motion when its scaled share is above this.
 TAKES_PART = 1e-8
@@ -27,7 +27,8 @@ def require_problem(P: Any, purpose: str) -> QEP:
     return P
 
 
-def defects(P: QEP, names: Iterable[str] = "MDK") -> str | None:
+@once_per_problem
+def defects(P: QEP, names: str = "MDK") -> str | None:
     """In words, which of the named coefficients are not Hermitian positive semidefinite; None if all are."""
     found = [P.factorization(cast(Coefficient, name)).defect for name in names]
     return ", and ".join(filter(None, found)) or None

@@ -33,6 +33,8 @@ def as_operator(A: Array) -> Any:
 
 def powers(values: Array) -> Array:
     """The rows (λ², λ, 1), divided by λ where λ is finite and not zero, which keeps them in range."""
+    if values.all() and np.isfinite(values).all():
+        return np.array([values, np.ones(len(values)), 1 / values])
     zero, infinite = values == 0, np.isinf(values)
     plain = ~(zero | infinite)
     safe = np.where(plain, values, 1)
@@ -54,6 +56,8 @@ class Residuals:
 
     @cached_property
     def norms(self) -> Array:
+        if 0 < len(self.matrices[0]) < LARGE:
+            return np.linalg.svdvals(np.array(self.matrices))[:, 0]
         return np.array([norm(A) for A in self.operators])
 
     def products(self, X: Array) -> list[Array]:
@@ -87,14 +91,13 @@ class Residuals:
     def shortfalls(self, values: Array, X: Array, distance: Array | None = None) -> Array:
         """By what factor each pair misses its goals. `distance` is the ratio between |λ| and its shift."""
         with np.errstate(all="ignore"):
-            products = self.products(X)
-            misses = [
-                self.backward_errors(values, X, products) / BACKWARD_GOAL,
-                self.scaled_errors(values, X, products) / SCALED_GOAL,
-            ]
-            if distance is not None:
-                misses.append(EPS * distance / self.forward_goals(values, X, products))
-            worst = np.max(misses, axis=0)
+            products, weights = self.products(X), powers(values)
+            residuals, (S, T) = combine(weights, products), self.scalings(values)
+            backward = quotient(lengths(residuals), (self.norms @ np.abs(weights)) * lengths(X))
+            scaled = quotient(lengths(residuals / np.where(T > 0, T, 1)), lengths(S * X))
+            worst = np.maximum(backward / BACKWARD_GOAL, scaled / SCALED_GOAL)
+            if distance is not None and EPS * distance.max(initial=0) > FORWARD_GOAL / 10:
+                worst = np.maximum(worst, EPS * distance / self.forward_goals(values, X, products))
         return np.where(np.isfinite(worst) & X.any(axis=0), worst, np.inf)
 
 
@@ -125,7 +128,8 @@ def residuals_as_decided(P: QEP) -> Residuals:
 
 def _condition(P: QEP) -> float:
     decisions = P.factorization("M").decision, P.factorization("K").decision
-    return 1 / min(decision.values[: decision.rank].min(initial=1) for decision in decisions).clip(EPS**0.5)
+    least = min(decision.values[decision.rank - 1] if decision.rank else 1 for decision in decisions)
+    return 1 / max(float(least), EPS**0.5)
 
 
 def _scales(P: QEP) -> list[Array]:

@@ -1,5 +1,8 @@
 """The size of M, D and K at each coordinate, which takes the units out of P(λ)."""
 
+import math
+import statistics
+
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, frozen
@@ -41,11 +44,13 @@ def inverse_root(weights: Array) -> Array:
     return 1 / np.sqrt(np.where(weights > 0, weights, 1))
 
 
+@once_per_problem
 def typical_rate(P: QEP) -> float:
     """A first shift that follows the unit of time: the median of the coordinates' own rates."""
     for part in (np.diagonal, np.ravel):
         m, d, k = (np.abs(part(A)) for A in (P.M, P.D, P.K))
         for top, bottom, power in ((k, m, 0.5), (k, d, 1), (d, m, 1)):
             if (both := (top > 0) & (bottom > 0)).any():
-                return float(np.exp(power * np.median(np.log(top[both]) - np.log(bottom[both]))))
+                logarithms = np.log(top[both]) - np.log(bottom[both])
+                return math.exp(power * statistics.median(logarithms.tolist()))
     return 1.0

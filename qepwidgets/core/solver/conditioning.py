@@ -35,6 +35,15 @@ class Conditioning:
     algebraic: Array
     geometric: Array
 
+    def joined(self, other: "Conditioning") -> "Conditioning":
+        """These eigenvalues, and then the others."""
+        return Conditioning(
+            *(
+                np.append(mine, theirs)
+                for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)
+            )
+        )
+
 
 def relative_radii(solution: Solution, products: list[Array]) -> Array:
     """To first order, how far noise in the equilibrated data and the residual move each λ, relatively."""
@@ -84,22 +93,29 @@ def clusters(values: Array, radii: Array) -> list[Array]:
         near = np.flatnonzero(moduli[step:] <= moduli[:-step] * (1 + 2 * radii[:-step] + BESIDE_DEFECTIVE))
         if not len(near):
             break
-        both = np.sort([radii[near], radii[near + step]], axis=0)
-        limit = np.maximum(2 * both[0], np.minimum(both[1], BESIDE_DEFECTIVE))
-        equal = near[np.abs(values[near] - values[near + step]) <= limit * moduli[near]]
-        links.append([equal, equal + step])
-    first, second = np.hstack(links) if links else np.zeros((2, 0), int)
-    if not len(first):
+        one, other = radii[near], radii[near + step]
+        limit = np.maximum(2 * np.minimum(one, other), np.minimum(np.maximum(one, other), BESIDE_DEFECTIVE))
+        if len(equal := near[np.abs(values[near] - values[near + step]) <= limit * moduli[near]]):
+            links.append([equal, equal + step])
+    if not links:
         return []
+    first, second = np.hstack(links)
     graph = scipy.sparse.coo_array((np.ones(len(first)), (first, second)), shape=(len(values),) * 2)
     labels = connected_components(graph, directed=False)[1]
     return [order[labels == label] for label in np.unique(labels[first])]
 
 
-def of_eigenspaces(residuals: Residuals, spaces: list[Eigenspace]) -> Conditioning:
-    """The same for deflated eigenvalues, with one entry for each copy."""
+def of_eigenspaces(residuals: Residuals, spaces: list[Eigenspace], products: list[Array]) -> Conditioning:
+    """The same for critical eigenvalues, with one entry for each copy. `products` are those of their vectors."""
     copies = np.array([space.algebraic for space in spaces], int)
-    numbers = np.array([of_eigenspace(residuals, space) for space in spaces])
+    values, firsts = np.array([space.value for space in spaces], complex), np.cumsum(copies) - copies
+    X, Y = (np.transpose([getattr(space, side)[:, 0] for space in spaces]) for side in ("right", "left"))
+    # A structure can have hundreds of simple undamped eigenvalues, so these are measured all at once.
+    sizes = (residuals.norms @ np.abs(powers(values))) * lengths(X) * lengths(Y)
+    finite = np.where(np.isinf(values), 0, values)
+    numbers = quotient(sizes, slopes(finite, Y, [AX[:, firsts] for AX in products[:2]]))
+    for j in np.flatnonzero(copies > 1):
+        numbers[j] = of_eigenspace(residuals, spaces[j])
     geometric = np.array([space.right.shape[1] for space in spaces], int)
     return Conditioning(*(np.repeat(entries, copies) for entries in (numbers, copies, geometric)))
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from qepwidgets.core.base.errors import Unsolved
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.qep import QEP, decisions_of
 from qepwidgets.core.problem.requirements import defects
 from qepwidgets.core.solver.definite.method import solve_hyperbolic
 from qepwidgets.core.solver.lowrank.method import solve_low_rank
 from qepwidgets.core.solver.qz.method import count_by_chains, solve_by_inversion, solve_by_qz
-from qepwidgets.core.solver.semidefinite import count_by_ranks, solve_by_cayley
+from qepwidgets.core.solver.semidefinite import count_by_ranks, solve_as_damped, solve_by_cayley
 from qepwidgets.core.solver.solution import Critical, Solution
 
 # A method finds the eigenpairs beside the critical ones, or raises Unsolved to hand over to the next.
@@ -22,6 +22,8 @@ ABERTH_FOR_ONE = 500
 ABERTH_FOR_MANY = 120
 # Below this size QZ takes a few milliseconds, which is too little to try a less robust method first.
 INVERSION_FROM = 30
+# Up to this size the search for undamped modes costs as much as the rest, nearly all of it in overhead.
+SMALL = 20
 
 
 def methods_for(P: QEP, *, low_rank: bool = True) -> list[Solver]:
@@ -31,6 +33,8 @@ def methods_for(P: QEP, *, low_rank: bool = True) -> list[Solver]:
     methods: list[Solver] = []
     if P.factorization("D").rank == P.n:
         methods.append(solve_hyperbolic)
+    elif P.factorization("D").rank and P.n <= SMALL and not decisions_of(P).inherited:
+        methods.append(solve_as_damped)
     if low_rank and P.n >= ABERTH_FOR_ONE:
         methods.append(solve_low_rank)
     return [*methods, solve_by_cayley]

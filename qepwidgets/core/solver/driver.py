@@ -84,12 +84,14 @@ def _spectrum(P: QEP, solution: Solution, vectors: bool) -> Spectrum:
     verdict = judge(P, solution, radii, computed)
     errors = residuals.backward_errors(solution.values, solution.right, products)
 
-    spaces = solution.critical.spaces
-    deflated = conditioning.of_eigenspaces(residuals, spaces)
-    values = np.repeat([space.value for space in spaces], [space.algebraic for space in spaces] or 0)
-    X = np.hstack([np.zeros((P.n, 0)), *(space.vectors for space in spaces)])
-    errors = np.append(errors, residuals.backward_errors(values, X, residuals.products(X)))
-    values, X = np.append(solution.values, values), np.hstack([solution.right, X], dtype=complex)
+    values, X, measures = solution.values, solution.right, computed
+    if spaces := solution.critical.spaces:
+        counted = np.repeat([space.value for space in spaces], [space.algebraic for space in spaces])
+        vectors_of_counted = np.hstack([space.vectors for space in spaces])
+        products = residuals.products(vectors_of_counted)
+        errors = np.append(errors, residuals.backward_errors(counted, vectors_of_counted, products))
+        values, X = np.append(values, counted), np.hstack([X, vectors_of_counted])
+        measures = computed.joined(conditioning.of_eigenspaces(residuals, spaces, products))
     order = ordering(values)
     inherited = decisions_of(P).inherited
     warnings = [
@@ -102,11 +104,11 @@ def _spectrum(P: QEP, solution: Solution, vectors: bool) -> Spectrum:
     ]
     return Spectrum(
         eigenvalues=frozen(values[order].astype(complex) + 0.0),
-        eigenvectors=frozen(with_fixed_phases(X[:, order])) if vectors else None,
+        eigenvectors=frozen(with_fixed_phases(X[:, order].astype(complex, copy=False))) if vectors else None,
         backward_errors=frozen(errors[order]),
-        condition_numbers=frozen(np.append(computed.numbers, deflated.numbers)[order]),
-        algebraic_multiplicities=frozen(np.append(computed.algebraic, deflated.algebraic)[order]),
-        geometric_multiplicities=frozen(np.append(computed.geometric, deflated.geometric)[order]),
+        condition_numbers=frozen(measures.numbers[order]),
+        algebraic_multiplicities=frozen(measures.algebraic[order]),
+        geometric_multiplicities=frozen(measures.geometric[order]),
         structured=reason is None,
         reason=reason,
         method=solution.method,

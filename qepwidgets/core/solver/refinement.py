@@ -96,6 +96,8 @@ def polish(
     residuals: Residuals, values: Array, X: Array, Y: Array, *, shortfalls: Array
 ) -> tuple[Array, Array]:
     """Replace the right and left vectors of the pairs that still fall short, where that helps."""
+    if not (shortfalls > 1).any():
+        return X.astype(complex), Y.astype(complex)
     X, Y = (np.where(np.isfinite(Z).all(axis=0) & Z.any(axis=0), Z, 1 + 0j) for Z in (X, Y))
     for j in np.argsort(-shortfalls)[: min(int(np.sum(shortfalls > 1)), affordable(residuals))]:
         for scaled in (True, False):

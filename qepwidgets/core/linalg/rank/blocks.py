@@ -45,6 +45,8 @@ class Block:
 
 def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
     """The coordinates that a symmetric pattern couples to no other, and the groups of the rest."""
+    if len(pattern) > 1 and np.diagonal(pattern, 1).all():
+        return np.zeros(0, int), [np.arange(len(pattern))]
     coupled = pattern.sum(axis=1) > np.diagonal(pattern)
     singles, rest = np.flatnonzero(~coupled), np.flatnonzero(coupled)
     if not len(rest):
@@ -68,13 +70,15 @@ def rectangular_blocks(pattern: Array) -> list[tuple[Array, Array]]:
 
 def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
-    weights = np.where(scale > 0, scale, 1)
+    weights = scale if scale.all() else np.where(scale > 0, scale, 1)
     B = A / weights / weights[:, None]
-    # A zero on the diagonal leaves no scale, so entries beside it are compared with their mirror images.
-    unscaled = np.logical_or.outer(scale == 0, scale == 0) & (B != 0)
-    asymmetry = float(
-        (np.abs(B - adjoint(B)) / np.where(unscaled, np.abs(B), np.maximum(np.abs(B), 1))).max()
-    )
+    asymmetry = 0.0
+    if not (adjoint(A) == A).all():
+        sizes = np.maximum(np.abs(B), 1)
+        if not scale.all():
+            # A zero on the diagonal leaves no scale, so entries beside it are compared with their mirror images.
+            sizes = np.where(np.logical_or.outer(scale == 0, scale == 0) & (B != 0), np.abs(B), sizes)
+        asymmetry = float((np.abs(B - adjoint(B)) / sizes).max())
     B = hermitian_part(B)
     if len(B) >= LARGE_BLOCK:
         width = scipy.linalg.bandwidth(B)[0]

@@ -70,7 +70,8 @@ class RankDecision(Result):
     @property
     def dropped(self) -> float:
         """The largest modulus among the values that count as zero."""
-        return float(np.abs(self.values[self.rank :]).max(initial=0))
+        zeros = self.values[self.rank :]
+        return float(np.abs(zeros).max()) if len(zeros) else 0.0
 
 
 def decide(
@@ -87,12 +88,14 @@ def decide(
     the precision of the data explains it and a gap lies above the values of its size. The cut then moves into
     that gap. `explained()` is how far the rounding of the entries can move a value, in the units of `values`.
     """
-    largest = np.abs(values).max(initial=0)
+    largest = max(values[0], -values[-1]) if len(values) else 0
     relative = values / largest if largest else values
     if tol is not None:
         return RankDecision(name, frozen(relative), int(np.sum(relative > tol)), tol)
     if noise is None:
         noise = rounding_level(len(values))
+    if len(values) and relative[-1] >= NARROW_GAP * noise:
+        return RankDecision(name, frozen(relative), len(values), noise)
     floor = -relative.min(initial=0)
     cut = None
     if noise < floor <= ROUNDED_DATA:

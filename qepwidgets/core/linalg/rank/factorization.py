@@ -58,7 +58,7 @@ class Factorization(Result):
     decision : RankDecision
         The decision, made on A divided on both sides by `scale`.
     defect : str or None
-        Says in words if A is not Hermitian positive semidefinite. `F` and `null` then have no meaning.
+        Says in words if A is not Hermitian positive semidefinite. `F` and `null` then hold zeros.
     hermitian : bool
         Whether A is Hermitian up to rounding.
     scale : ndarray
@@ -160,16 +160,16 @@ class ScaledSpectrum:
             ]
         else:
             self.blocks = [factor_block(rows, given[rows], scale[rows]) for rows in groups]
-        sizes = scale[self.singles]
-        units = np.diagonal(A)[self.singles] / np.where(sizes > 0, sizes, 1) ** 2
+        sizes, units = scale[self.singles], np.diagonal(A)[self.singles]
+        self.asymmetry = max((block.asymmetry for block in self.blocks), default=0.0)
+        if len(units):
+            units = units / np.where(sizes > 0, sizes, 1) ** 2
+            self.asymmetry = max(self.asymmetry, 2 * np.abs(units.imag).max())
         self.single_values = units.real
         self.values = -np.sort(-np.concatenate([units.real, *(block.values for block in self.blocks)]))
-        self.norm = float(np.abs(self.values).max(initial=0))
-        self.asymmetry = max(
-            [2 * np.abs(units.imag).max(initial=0), *(block.asymmetry for block in self.blocks)]
-        )
+        self.norm = float(max(self.values[0], -self.values[-1])) if len(A) else 0.0
         # A semidefinite matrix has nothing in the row of a zero on its diagonal.
-        self.coupled_zero = given is None and bool(pattern[scale == 0].any())
+        self.coupled_zero = given is None and not scale.all() and bool(pattern[scale == 0].any())
 
     @property
     def noise(self) -> float:
@@ -183,21 +183,30 @@ class ScaledSpectrum:
         given, blocks, singles = self.given, self.blocks, self.singles
         hermitian = bool(self.asymmetry <= max(ASYMMETRY, decision.tol))
         defect = _defect(name, self.A, hermitian, decision, self.coupled_zero)
-        if defect:
-            decision = replace(decision, warning=None)
         if given is None:
             noise = max(self.rounding, NOISE_MARGIN * decision.dropped, self.asymmetry)
         else:
             noise = max(self.rounding, NOISE_MARGIN * np.sqrt(decision.dropped))
-        least = decision.values[: decision.rank].min(initial=np.inf)
+        if defect:
+            F, null = (
+                frozen(np.zeros((len(self.A), width)))
+                for width in (decision.rank, len(self.A) - decision.rank)
+            )
+            decision = replace(decision, warning=None)
+            return Factorization(
+                F, null, decision, defect, hermitian, frozen(self.scale), self.norm, noise, ()
+            )
+        least = decision.values[decision.rank - 1] if decision.rank else np.inf
         kept = self.single_values / (self.norm or 1) >= least
         splits = [
-            block.split(int(np.sum(block.values / (self.norm or 1) >= least)), noise) for block in blocks
+            block.split(int(np.count_nonzero(block.values / (self.norm or 1) >= least)), noise)
+            for block in blocks
         ]
         F, null, uncertainties = _assemble(
             self.A.dtype, self.scale, singles[kept], singles[~kept], blocks, splits
         )
-        F[:, : np.sum(kept)] *= np.sqrt(np.abs(self.single_values[kept]))
+        if len(singles):
+            F[:, : np.count_nonzero(kept)] *= np.sqrt(np.abs(self.single_values[kept]))
         if given is not None:
             noise = decision.dropped
             if given.shape[1] == decision.rank:
@@ -283,15 +292,16 @@ def _assemble(
     dtype = np.result_type(dtype, *{split.F.dtype for split in splits})
     F, null = np.zeros((n, rank), dtype), np.zeros((n, n - rank), dtype)
     units = np.where(scale > 0, scale, 1)
-    F[kept, np.arange(r)] = scale[kept]
-    null[dropped, np.arange(k)] = 1 / units[dropped]
+    if r or k:
+        F[kept, np.arange(r)] = scale[kept]
+        null[dropped, np.arange(k)] = 1 / units[dropped]
     uncertainties = []
     for block, split in zip(blocks, splits, strict=True):
         columns, null_columns = slice(r, r := r + split.F.shape[1]), slice(k, k := k + split.null.shape[1])
         weights = units[block.rows, None]
         F[block.rows, columns] = weights * split.F
-        null[block.rows, null_columns] = split.null / weights
         if split.null.size:
+            null[block.rows, null_columns] = split.null / weights
             uncertainties.append(
                 Uncertainty(
                     block.rows, columns, null_columns, split.column_errors, split.null_errors / weights

@@ -7,6 +7,7 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint, frozen
 from qepwidgets.core.base.results import Result
+from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.rank.decision import RankDecision
 from qepwidgets.core.linalg.rank.factorization import Factor, Factorization
 from qepwidgets.core.linalg.rank.within_error import decide_within_error
@@ -43,6 +44,8 @@ def intersect(
 ) -> CommonNull:
     """The intersection of the null spaces of semidefinite matrices."""
     Z = first.null
+    if not Z.shape[1]:
+        return CommonNull(Z, Z, RankDecision(name, frozen(np.zeros(0)), 0, rounding_level(1)))
     least = max(Z.shape[1] - min(other.null.shape[1] for other in others), 0)
     decision, V = decide_within_error(name, *on_null_space(first, others), tol, least)
     return CommonNull(frozen(Z @ V[:, decision.rank :]), frozen(Z @ V[:, : decision.rank]), decision)

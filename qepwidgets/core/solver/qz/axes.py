@@ -40,15 +40,16 @@ def onto_axes(P: QEP, residuals: Residuals, values: Array, X: Array, Y: Array) -
         )
     near = np.flatnonzero((targets != values) & close)
 
-    errors = residuals.scaled_errors(targets[near], X[:, near], [AX[:, near] for AX in products])
     moved = np.zeros(len(values), bool)
-    moved[near] = errors <= allowed[near]
+    if len(near):
+        errors = residuals.scaled_errors(targets, X, products)
+        moved[near] = errors[near] <= allowed[near]
     for j in near[~moved[near]][: affordable(residuals)]:
         x, y = best_vectors(residuals, targets[j], X[:, j], Y[:, j])
         if _error(residuals, targets[j], x) <= allowed[j]:
             moved[j], X[:, j], Y[:, j] = True, x, y
     values = np.where(moved, targets, values)
-    if is_passive(P) and len(growing := np.flatnonzero((values.real > 0) & (values.imag != 0))):
+    if len(growing := np.flatnonzero((values.real > 0) & (values.imag != 0))) and is_passive(P):
         values[growing] = 1j * values[growing].imag + _from_energy(P, values[growing], X[:, growing])
 
     mirrored = X.conj(), Y.conj()

@@ -5,6 +5,7 @@ another quadratic, on which the step is repeated. Each entry carries a bound on 
 decided against these bounds, so that neither units nor the sizes of M, D and K beside each other matter.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,8 +56,8 @@ class Chains:
         return replace(self, counts=self.counts[:steps], decisions=decisions)
 
 
-def zero_and_infinite(P: QEP, damping: float) -> tuple[Chains, Chains]:
-    """The structure at both ends of a regular problem whose equilibrated ‖D‖/√(‖M‖‖K‖) is `damping`.
+def zero_and_infinite(P: QEP, damping: Callable[[], float]) -> tuple[Chains, Chains]:
+    """The structure at both ends of a regular problem whose equilibrated ‖D‖/√(‖M‖‖K‖) is `damping()`.
 
     The error bounds grow along a chain. Once they cover a whole column, that column passes for zero at every
     further step, and the counts exceed 2n. Only the first steps are trusted then.
@@ -69,7 +70,7 @@ def zero_and_infinite(P: QEP, damping: float) -> tuple[Chains, Chains]:
                 ends[index] = ends[index].in_doubt(steps, lost)
     heavy = "under such heavy damping, rounding errors can make their Jordan chains look longer"
     zero, infinite = (
-        end.in_doubt(len(end.counts), heavy) if len(end.counts) > SHORT_CHAIN and damping > HEAVY else end
+        end.in_doubt(len(end.counts), heavy) if len(end.counts) > SHORT_CHAIN and damping() > HEAVY else end
         for end in ends
     )
     return zero, infinite

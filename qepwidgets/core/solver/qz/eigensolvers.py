@@ -10,19 +10,27 @@ from qepwidgets.core.solver.companion import ratios
 # Inverting a matrix multiplies the backward error by up to its condition number, though usually by far less.
 # Beyond this one, the pairs would have no chance of passing their checks.
 WORST_CONDITION = 1e6
+# LAPACK asks for a few columns of work space, and one block of columns more to run at full speed.
+WORKSPACE = 72
 
 
 def eigenvalues_by_qz(A: Array, E: Array) -> tuple[Array, Array, Array]:
-    """By the QZ algorithm. For real matrices the pairs are exactly conjugate."""
-    with np.errstate(all="ignore"):
-        (alpha, beta), left, right = scipy.linalg.eig(
-            A, E, left=True, homogeneous_eigvals=True, check_finite=False
-        )
-    values = ratios(alpha, beta)
-    if not np.iscomplexobj(A) and not np.iscomplexobj(E):
-        first = np.flatnonzero(alpha.imag > 0)
-        values[first + 1] = values[first].conj()
-    return values, right, left
+    """By the QZ algorithm. For real matrices the pairs are exactly conjugate.
+
+    LAPACK is called directly, since SciPy's `eig` spends longer on normalising the vectors of a small problem.
+    """
+    ggev = scipy.linalg.get_lapack_funcs("ggev", (A, E))
+    *alpha, beta, left, right, _, failed = ggev(A, E, lwork=WORKSPACE * len(A))
+    if failed:
+        raise np.linalg.LinAlgError("The QZ iteration did not converge.")
+    if len(alpha) == 1:
+        return ratios(alpha[0], beta), right, left
+    values, first = ratios(alpha[0] + 1j * alpha[1], beta), np.flatnonzero(alpha[1] > 0)
+    values[first + 1] = values[first].conj()
+    vectors = np.array([right, left], complex)
+    vectors[..., first] += 1j * vectors[..., first + 1]
+    vectors[..., first + 1] = vectors[..., first].conj()
+    return values, vectors[0], vectors[1]
 
 
 def eigenvalues_by_inversion(A: Array, E: Array) -> tuple[Array, Array, Array]:

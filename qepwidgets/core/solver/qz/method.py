@@ -84,9 +84,9 @@ def _solve(P: QEP, critical: Critical, eigensolver: Eigensolver, name: str, *, s
 
 @once_per_problem
 def _jordan_structure(P: QEP) -> tuple[Chains, Chains]:
-    residuals, rate = TwoSided(P), typical_rate(P)
-    _require_regular(P, residuals, rate)
-    return zero_and_infinite(P, _damping(residuals, rate))
+    rate = typical_rate(P)
+    _require_regular(P, rate)
+    return zero_and_infinite(P, lambda: _damping(TwoSided(P), rate))
 
 
 def _damping(residuals: TwoSided, rate: float) -> float:
@@ -95,7 +95,7 @@ def _damping(residuals: TwoSided, rate: float) -> float:
     return float(d / np.sqrt(m) / np.sqrt(k)) if m and k else 0.0
 
 
-def _require_regular(P: QEP, residuals: TwoSided, rate: float) -> None:
+def _require_regular(P: QEP, rate: float) -> None:
     """Refuse a problem for which P(λ) is singular at every probe, whatever its size."""
     factors = [P.factorization(name) for name in ("M", "D", "K")]
     if any(not factor.defect and factor.rank == P.n for factor in factors):
@@ -105,7 +105,7 @@ def _require_regular(P: QEP, residuals: TwoSided, rate: float) -> None:
         (M, D, K), _, _ = TwoSided(P).balanced(rate * probe)
         if scipy.linalg.svdvals(OFF_AXIS**2 * M + OFF_AXIS * D + K)[-1] > noise:
             return
-    coefficients = [A / np.abs(A).max() for A in residuals.balanced(rate)[0] if A.any()]
+    coefficients = [A / np.abs(A).max() for A in TwoSided(P).balanced(rate)[0] if A.any()]
     _, singular, Vh = scipy.linalg.svd(np.vstack([np.zeros((P.n, P.n)), *coefficients]), full_matrices=False)
     raise not_regular(P, adjoint(Vh[singular <= noise * singular[0]]))
 

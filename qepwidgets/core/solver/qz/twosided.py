@@ -1,5 +1,7 @@
 """Unit-free residuals for problems whose rows and columns need scalings of their own."""
 
+from typing import Any
+
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
@@ -18,9 +20,11 @@ class TwoSided(Residuals):
     """Measures pairs after equilibrating |λ|²|M| + |λ||D| + |K|, entry by entry."""
 
     def __init__(self, P: QEP) -> None:
-        vars(self).update(vars(residuals_as_decided(P)))
+        symmetric = residuals_as_decided(P)
+        vars(self).update(vars(symmetric), norms=symmetric.norms)
         self.moduli = [abs(A) for A in self.operators]
         self._at_shifts: dict[float, tuple[Array, Array]] = {}
+        self._latest: tuple[object, Any] = None, None
 
     def balanced(self, shift: float) -> tuple[list[Array], Array, Array]:
         """The coefficients of diag(l) P(σμ) diag(r) / σ, which are of size 1 together, and l and r."""
@@ -34,7 +38,13 @@ class TwoSided(Residuals):
     def scalings(self, values: Array) -> tuple[Array, Array]:
         with np.errstate(divide="ignore"):
             steps, which = np.unique(np.round(STEPS * np.log2(np.abs(values))), return_inverse=True)
-        sizes = 2 ** (steps / STEPS)
+        key = len(self._at_shifts), steps.tobytes()
+        if key != self._latest[0]:
+            self._latest = key, self._scalings(2 ** (steps / STEPS))
+        S, T = self._latest[1]
+        return S[:, which], T[:, which]
+
+    def _scalings(self, sizes: Array) -> tuple[Array, Array]:
         weights = np.abs(powers(sizes))
         nearest = shift_distance(sizes, np.array(list(self._at_shifts))[:, None]).argmin(axis=0)
         r = np.array([r for _, r in self._at_shifts.values()])[nearest].T
@@ -43,7 +53,7 @@ class TwoSided(Residuals):
                 T = sum(weight * (A @ r) for weight, A in zip(weights, self.moduli, strict=True))
                 S = sum(weight * (A.T @ (1 / T)) for weight, A in zip(weights, self.moduli, strict=True))
                 r = 1 / S
-        return S[:, which], T[:, which]
+        return S, T
 
     def forward_goals(self, values: Array, X: Array, products: list[Array]) -> Array:
         """Without definite M and K there is no cheap estimate, so the goal just grows with the order."""
