@@ -40,12 +40,13 @@ def load(
     layout: Literal["table", "triplets"] | None = None,
     first_index: Literal[0, 1] | None = None,
     symmetric: bool | None = None,
+    rigid: int | None = None,
 ) -> QEP:
     """Read the problem (λ²M + λD + K)x = 0 from files, whose format is recognised by their content.
 
     Matrices are matched by name: M or mass; D, C or damping; K or stiffness. Missing damping is zero. Nothing
-    in a file is unpickled or run. The last four options settle what a text file leaves open, and an error
-    asks for them where they are needed.
+    in a file is unpickled or run. The options from `decimal` to `symmetric` settle what a text file leaves
+    open, and an error asks for them where they are needed.
 
     Parameters
     ----------
@@ -66,6 +67,8 @@ def load(
         Where such lines count from.
     symmetric : bool, optional
         Whether a matrix with only one triangle is mirrored.
+    rigid : int, optional
+        As for `QEP`. A saved model keeps its own by default, unless its K was edited.
 
     Returns
     -------
@@ -75,8 +78,8 @@ def load(
     Raises
     ------
     QEPError
-        If a file is unreadable, too large or ambiguous, or the names do not tell which matrix is which. The
-        message gives the place and the remedy.
+        If a file is unreadable, too large or ambiguous, or the names do not tell which matrix is which, or if
+        K contradicts `rigid`. The message gives the place and the remedy.
 
     Examples
     --------
@@ -109,7 +112,7 @@ def load(
         for role, value in (("M", M), ("D", D), ("K", K))
         if value is not None
     }
-    return inventory.build(picked, tol)
+    return inventory.build(picked, tol, rigid)
 
 
 def read_files(files: Mapping[str, bytes], **options: Any) -> Inventory:

@@ -97,18 +97,20 @@ class Inventory:
         K: str | None = None,
         *,
         tol: float | None = None,
+        rigid: int | None = None,
     ) -> QEP:
         """The problem from the matrices of these names. None takes the proposed one, and D=0 none."""
         names = {"M": M, "D": D, "K": K}
         return self.build(
-            {role: self.pick(role, name) for role, name in names.items() if name is not None}, tol
+            {role: self.pick(role, name) for role, name in names.items() if name is not None}, tol, rigid
         )
 
-    def build(self, picked: Assignment, tol: float | None) -> QEP:
+    def build(self, picked: Assignment, tol: float | None, rigid: int | None) -> QEP:
         """The problem from the `picked` matrices, with the proposed ones for the other roles."""
         assignment = propose(self.matrices, picked)
         notes = self._notes(assignment, picked)
-        return assemble(assignment | {"K": self._with_labels(assignment["K"])}, notes, tol, self.options)
+        labelled = assignment | {"K": self._with_labels(assignment["K"])}
+        return assemble(labelled, notes, tol, rigid, self.options)
 
     def _with_labels(self, K: Found | None) -> Found | None:
         """CalculiX writes the labels of job.sti to job.dof."""

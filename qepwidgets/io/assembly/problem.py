@@ -10,7 +10,9 @@ from qepwidgets.io.base.options import Options
 from qepwidgets.io.saving.saved import restore
 
 
-def assemble(assignment: Assignment, notes: list[str], tol: float | None, options: Options) -> QEP:
+def assemble(
+    assignment: Assignment, notes: list[str], tol: float | None, rigid: int | None, options: Options
+) -> QEP:
     """Build the problem. `notes` says how the matrices were chosen."""
     chosen = {role: found for role in "MDK" if (found := assignment[role])}
     for found in chosen.values():
@@ -19,7 +21,16 @@ def assemble(assignment: Assignment, notes: list[str], tol: float | None, option
     saved = chosen["K"].saved
     tol = saved.tol if saved and tol is None else tol
     if saved and [found.variable for found in chosen.values() if found.saved is saved] == list("MDK"):
-        return _restore(chosen, tol, options)
+        P = _as_saved(chosen, tol, options)
+    else:
+        P = _completed(chosen, notes, tol, options)
+    if saved:
+        return restore(P, saved, rigid)
+    return P if rigid is None else P.replace(rigid=rigid)
+
+
+def _completed(chosen: Chosen, notes: list[str], tol: float | None, options: Options) -> QEP:
+    """Matrices from any source, put on the same coordinates and mirrored where they are triangles."""
     if "D" in chosen and _stands_for_zero(chosen["D"]) and chosen["D"].shape != chosen["K"].shape:
         notes = [*notes, f"{chosen.pop('D').place} is empty or 0, so D = 0."]
     for found in chosen.values():
@@ -53,12 +64,11 @@ def _merged(notes: list[str]) -> list[str]:
     return [f"{', '.join(names)}: {text}" if any(names) else text for text, names in places.items()]
 
 
-def _restore(chosen: Chosen, tol: float | None, options: Options) -> QEP:
+def _as_saved(chosen: Chosen, tol: float | None, options: Options) -> QEP:
     """A model that `save` wrote, exactly as it was: nothing is mirrored, reordered or noted."""
     _check_sizes(chosen)
     saved, (M, D, K) = chosen["M"].saved, [found.dense() for found in chosen.values()]
-    P = QEP(M, D, K, tol, labels=chosen["M"].labels, notes=saved.notes, max_size=options.max_size)
-    return restore(P, saved)
+    return QEP(M, D, K, tol, labels=chosen["M"].labels, notes=saved.notes, max_size=options.max_size)
 
 
 def _stands_for_zero(found: Found) -> bool:

@@ -14,7 +14,7 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.problem.qep import QEP, decisions_of
 from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.spectrum import NOT_PHYSICAL, Spectrum
 from qepwidgets.io.saving.saved import to_bytes
 
 WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
@@ -32,6 +32,8 @@ COLUMNS = (
     "condition_number",
 )
 
+# What a table says of a root that is no motion.
+_NO_MODE = {"kind": NOT_PHYSICAL, "frequency_rad_s": None, "frequency_hz": None, "damping_ratio": None}
 _FACTORS = {"D": "W", "K": "G"}
 _FROM_RUNS = '''
 def from_runs(shape, dtype, runs):
@@ -99,7 +101,8 @@ def to_csv(spectrum: Spectrum) -> str:
     str
         A header, and a row for each eigenvalue with its index, kind, real, imag, frequency_rad_s,
         frequency_hz, damping_ratio, backward_error and condition_number. Undefined and infinite values are
-        empty.
+        empty. Under structural damping, a root with Im λ < 0 has the kind "not physical", and neither a
+        frequency nor a damping ratio.
 
     Examples
     --------
@@ -116,7 +119,8 @@ def to_csv(spectrum: Spectrum) -> str:
     file = io.StringIO()
     writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
     writer.writeheader()
-    writer.writerows(eigenvalue_rows(spectrum))
+    for row, physical in zip(eigenvalue_rows(spectrum), spectrum.physical, strict=True):
+        writer.writerow(row if physical else row | _NO_MODE)
     return file.getvalue()
 
 
@@ -176,6 +180,10 @@ def to_python(P: QEP) -> str:
             arguments.append(f"{name}={name}")
     arguments += [f"max_size={P.n}"] * (P.n > MAX_SIZE)
     plain = [f".replace({name}={name})" for name in "DK" if factors and name not in factors]
+    if P.rigid is not None and plain:  # The number is checked at once, so it cannot come before K.
+        plain.append(f".replace(rigid={P.rigid})")
+    elif P.rigid is not None:
+        arguments.append(f"rigid={P.rigid}")
     lines.append(f"P = qw.QEP{'.from_factors' * bool(factors)}({', '.join(arguments)}){''.join(plain)}")
     return "\n".join([imports, *functions, *[""] * bool(functions), *lines]) + "\n"
 

@@ -13,7 +13,7 @@ from qepwidgets.io.saving.saved import FORMATS, to_bytes
 
 
 def save(P: QEP, path: PathLike) -> None:
-    """Write a problem to a file that `load` reads back exactly, with its labels, notes and tolerance.
+    """Write a problem to a file that `load` reads back exactly, with its labels, notes, `tol` and `rigid`.
 
     The file also opens in MATLAB, Octave, SciPy or NumPy, and in every later release of qepwidgets.
 

@@ -2,8 +2,12 @@
 
 What one release saves, every later release must read. So the layout of version 1 never changes: a new key
 may be added if older releases can do without it, and anything else needs a new version.
+
+Version 2 adds `rigid`, without which an older release would give another stability verdict. A model that has
+no `rigid` is still written as version 1, so that those releases can open it.
 """
 
+import hashlib
 import io
 import json
 from dataclasses import dataclass, replace
@@ -22,7 +26,7 @@ from qepwidgets.io.base.quoting import quoted
 from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving import inherited
 
-VERSION = 1
+VERSION = 2
 DESCRIPTION = "qepwidgets"
 DESCRIPTION_LIMIT = 40 * MEGABYTE
 EXTRAS = ("M_factor", "D_factor", "K_factor", *inherited.VARIABLES)
@@ -41,6 +45,8 @@ class Saved:
     notes: tuple[str, ...]
     inherited: Any
     variables: dict[str, Any]
+    rigid: int | None
+    stiffness_digest: str | None
 
 
 def to_bytes(P: QEP, format: str) -> bytes:
@@ -70,7 +76,9 @@ def to_bytes(P: QEP, format: str) -> bytes:
     require_problem(P, "to_bytes")
     if not isinstance(format, str) or format not in FORMATS:
         raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")
-    description: dict[str, Any] = {"format": VERSION, "tol": P.tol, "labels": P.labels, "notes": P.notes}
+    description: dict[str, Any] = {"format": 1, "tol": P.tol, "labels": P.labels, "notes": P.notes}
+    if P.rigid is not None:
+        description |= {"format": 2, "rigid": P.rigid, "K_sha256": _digest(P.K)}
     variables: dict[str, Any] = {"M": P.M, "D": P.D, "K": P.K}
     if decisions_of(P).inherited and P.n:
         description["inherited"], vectors = inherited.record(P)
@@ -122,15 +130,18 @@ def _parse(description: str, variables: dict[str, Any], source: Source) -> Saved
             raise damaged
     if tol is not None and not (type(tol) in (int, float) and 0 <= tol < 1):
         raise damaged
-    return Saved(
-        tol, None if labels is None else tuple(labels), tuple(notes), fields.get("inherited"), variables
-    )
+    rigid, digest = fields.get("rigid"), fields.get("K_sha256")
+    if rigid is not None and not (type(rigid) is int and rigid >= 0 and isinstance(digest, str)):
+        raise damaged
+    labels = None if labels is None else tuple(labels)
+    return Saved(tol, labels, tuple(notes), fields.get("inherited"), variables, rigid, digest)
 
 
-def restore(P: QEP, saved: Saved) -> QEP:
+def restore(P: QEP, saved: Saved, rigid: int | None) -> QEP:
     """Give a new P the factors A = FF* that it was made from, which fix its ranks, and its decisions.
 
-    A factor is dropped if its matrix was edited after saving; so are the decisions, and also for a new tol.
+    A factor is dropped if its matrix was edited after saving; so are the decisions, and also for a new tol
+    or `rigid`. That number takes the place of the saved one, and is checked against the factors.
     """
     factors = {}
     for name in COEFFICIENTS:
@@ -141,9 +152,29 @@ def restore(P: QEP, saved: Saved) -> QEP:
                 if _is_factor(F, getattr(P, name)):
                     factors[name] = F
     P = with_factors(P, factors)
-    if saved.inherited and len(factors) == 3 and P.tol == saved.tol:
+    P = _with_saved_rigid(P, saved) if rigid is None else P.replace(rigid=rigid)
+    if saved.inherited and len(factors) == 3 and (P.tol, P.rigid) == (saved.tol, saved.rigid):
         return with_factors(P, {}, inherited.restore(P, saved.inherited, saved.variables))
     return P
+
+
+def _with_saved_rigid(P: QEP, saved: Saved) -> QEP:
+    """The number holds for the K that it was stated for. On another, it could hide a buckling."""
+    if saved.rigid is None:
+        return P
+    cause = "K is not the one that was saved"
+    if _digest(P.K) == saved.stiffness_digest:
+        try:
+            return P.replace(rigid=saved.rigid)
+        except QEPError:
+            cause = "the matrices contradict it"
+    note = f"The saved number of rigid-body modes, {quoted(saved.rigid)}, was left out, as {cause}."
+    return P.replace(notes=[*P.notes, note])
+
+
+def _digest(A: Array) -> str:
+    """SHA-256 of the entries row by row, as little-endian doubles. Adding 0 takes the sign off a zero."""
+    return hashlib.sha256(np.asarray(A + 0.0, "<c16" if np.iscomplexobj(A) else "<f8").tobytes()).hexdigest()
 
 
 def _is_factor(F: Array, A: Array) -> bool:

@@ -120,8 +120,8 @@ def test_version_1_opens_for_ever(format):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_newer_and_damaged_descriptions_are_refused(format):
-    assert "newer qepwidgets, in format version 2" in refusal(
-        model, {"a": version_1(format, '{"format": 2}')}
+    assert "newer qepwidgets, in format version 3" in refusal(
+        model, {"a": version_1(format, '{"format": 3}')}
     )
     for description in (
         "{",
@@ -263,3 +263,11 @@ def test_csv_has_full_digits_and_no_nan():
     assert float(rows[1]["frequency_hz"]) == pytest.approx(3**-0.5 / (2 * np.pi), rel=1e-15)
     assert (rows[3]["kind"], rows[3]["damping_ratio"], rows[7]["real"]) == ("overdamped", "", "")
     assert not {"nan", "inf", "None"} & {cell for row in rows for cell in row.values()}
+
+
+def test_csv_calls_no_root_of_structural_damping_unstable():
+    rows = csv.DictReader(io.StringIO(qw.io.to_csv(qw.solve(qw.QEP(1, None, 1e4 * (1 + 0.04j))))))
+    other, mode = sorted(rows, key=lambda row: float(row["imag"]))
+    assert (mode["kind"], float(mode["damping_ratio"])) == ("underdamped", pytest.approx(0.02, rel=1e-3))
+    assert (other["kind"], other["damping_ratio"], other["frequency_hz"]) == ("not physical", "", "")
+    assert float(other["real"]) == pytest.approx(2, rel=1e-3)
