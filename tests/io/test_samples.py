@@ -46,6 +46,13 @@ def test_calculix(formats):
     np.testing.assert_allclose(np.sqrt(squares[6:9]), [14162.33, 14162.33, 33975.43], atol=0.005)
 
 
+def test_calculix_with_a_triangle_that_looks_indefinite(formats):
+    job = formats / "calculix" / "damper1"
+    s = qw.solve(qw.load([job / "job.mas.gz", job / "job.sti.gz"], rigid=6))
+    assert (s.count("zero"), s.count("unstable"), s.doubts) == (12, 0, ())
+    assert s.frequencies[12] == pytest.approx(3.7602e6, abs=50)
+
+
 def test_ansys(formats, models):
     expected = reference(models / "structures/tuned_mass_damper.mat")
     assert_model(qw.load(sorted(formats.glob("ansys/*TMD.matrix"))), expected)

@@ -79,5 +79,5 @@ def match(found: Found, *, by_file: bool) -> Match | None:
 
 
 def is_calculix(source: str) -> bool:
-    """Whether a file is named like a matrix of CalculiX, which writes triplets that count from 1."""
-    return source.lower().endswith((".sti", ".mas"))
+    """Whether a file is named like a matrix of CalculiX, which writes one triangle as triplets from 1."""
+    return source.lower().removesuffix(".gz").endswith((".sti", ".mas"))

@@ -1,6 +1,9 @@
 """Triangular matrices whose file declares no symmetry."""
 
+import gzip
+
 import numpy as np
+import pytest
 
 from tests.io.writers import (
     K,
@@ -27,3 +30,13 @@ def test_a_triangular_table_is_mirrored_only_on_request():
 
 def test_zeros_that_are_spelled_out_are_not_mirrored_over():
     np.testing.assert_array_equal(single("1 1 2\n2 1 0\n1 2 1\n2 2 2\n").K, [[2, 1], [0, 2]])
+
+
+@pytest.mark.parametrize("name", ["job.sti", "job.mas", "job.sti.gz", "JOB.MAS.GZ"])
+def test_a_triangle_from_calculix_is_mirrored_without_asking(name):
+    text = b"1 1 1\n1 2 5\n2 2 1\n"
+    content = gzip.compress(text) if name.lower().endswith(".gz") else text
+    P = single(content, name)
+    np.testing.assert_array_equal(P.K, [[1, 5], [5, 1]])
+    assert any("was mirrored" in note for note in P.notes)
+    np.testing.assert_array_equal(single(content, name, symmetric=False).K, [[1, 5], [0, 1]])
