@@ -21,11 +21,16 @@ from qepwidgets.io.saving.export import eigenvalue_rows
 SCHEMA = 1  # of the JSON output. Keys may be added; any other change needs a new number.
 
 _SPELLED = {"λ": "lambda", "ω": "omega", "−": "-", "±": "+/-", "∞": "inf", "—": "-", "×": "x", "…": "..."}
-_KEYWORD = re.compile(r"(?<= )(M|D|K|tol|max_size|decimal|layout|first_index|symmetric)(?==)|max_size")
+_KEYWORD = re.compile(
+    r"(?<= )(M|D|K|tol|rigid|decimal|layout|first_index|symmetric)(?==)|^rigid(?==\d+ )|max_size"
+)
+# What remains of Python after a flag that has no value, as in "a smaller --tol= to QEP".
+_NO_VALUE = re.compile(r"(--[\w-]+)=(?: to QEP|(?= ))")
 _TRUTH = {"true": True, "false": False}
 # For each option: how to read its value, what that should be, and the help text.
 _OPTIONS: dict[str, tuple[Callable[[str], Any], str, str]] = {
     "tol": (float, "a number", "relative tolerance of the rank decisions (default: automatic)"),
+    "rigid": (int, "a whole number", "the number of rigid-body modes, if you know it (default: automatic)"),
     "max_size": (int, "a whole number", f"largest number of coordinates to accept (default: {MAX_SIZE})"),
     "decimal": (str, "", "the decimal mark, . or , where a file leaves it open"),
     "layout": (str, "", "table or triplets, where three columns could be either"),
@@ -86,7 +91,7 @@ def _value(name: str, text: str) -> Any:
 
 def _with_flags(message: str) -> str:
     """Turn a remedy such as decimal=',' into --decimal=','."""
-    return _KEYWORD.sub(lambda keyword: _flag(keyword[0]), message)
+    return _NO_VALUE.sub(r"\1", _KEYWORD.sub(lambda keyword: _flag(keyword[0]), message))
 
 
 def _for_stream(text: str, stream: TextIO | None) -> str:
@@ -100,10 +105,12 @@ def _for_stream(text: str, stream: TextIO | None) -> str:
 
 
 def _report(s: Spectrum, diagnosis: Diagnosis) -> str:
-    """The diagnosis, then one row for each distinct eigenvalue or conjugate pair."""
+    """The diagnosis, then one row for each distinct eigenvalue or conjugate pair that is a motion."""
     lines = [*diagnosis.sentences, *remarks(diagnosis)]
     values, kinds = s.eigenvalues, s.kinds
-    _, first, counts = np.unique(values, return_index=True, return_counts=True)
+    motions = np.flatnonzero(s.physical)
+    _, first, counts = np.unique(values[motions], return_index=True, return_counts=True)
+    first = motions[first]
     copies = dict(zip(values[first].tolist(), counts.tolist(), strict=True))
     columns = ((s.frequencies, 6), (s.frequencies_hz, 6), (s.damping_ratios, 4), (s.backward_errors, 1))
     rows = [["λ", "kind", "copies", "rad/s", "Hz", "damping ratio", "backward error", "condition"]]
@@ -124,6 +131,8 @@ def _json(P: QEP, s: Spectrum, diagnosis: Diagnosis) -> str:
         "n": P.n,
         "structured": s.structured,
         "reason": s.reason,
+        "structural_damping": s.structural_damping,
+        "rigid": P.rigid,
         "stability": diagnosis.stability,
         "counts": {kind: s.count(kind) for kind in KINDS},
         "rigid_body_modes": diagnosis.rigid_body_modes,
@@ -132,10 +141,14 @@ def _json(P: QEP, s: Spectrum, diagnosis: Diagnosis) -> str:
         "undamped_frequencies": diagnosis.undamped_frequencies,
         "slowest_decay": diagnosis.slowest_decay,
         "diagnosis": diagnosis.sentences,
-        "warnings": diagnosis.warnings,
+        "doubts": list(map(_with_flags, diagnosis.doubts)),
+        "warnings": list(map(_with_flags, diagnosis.warnings)),
         "notes": diagnosis.notes,
         "labels": P.labels,
-        "eigenvalues": eigenvalue_rows(s),
+        "eigenvalues": [
+            row | {"physical": physical}
+            for row, physical in zip(eigenvalue_rows(s), s.physical.tolist(), strict=True)
+        ],
     }
     return json.dumps(content, indent=2, allow_nan=False)
 

@@ -1,12 +1,15 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
+import qepwidgets as qw
 from qepwidgets.cli import main
+from tests.doubtful import free, hysteretic, with_remedies
 
 MODEL = "M = diag([1 1 0])\nD = diag([0 2 0])\nK = diag([0 5 1])\n"
 
@@ -57,6 +60,9 @@ def test_schema_1(capsys):
         "undamped_frequencies": [],
         "slowest_decay": pytest.approx(1),
         "warnings": [],
+        "doubts": [],
+        "rigid": None,
+        "structural_damping": False,
         "notes": [],
         "labels": None,
     }
@@ -66,6 +72,7 @@ def test_schema_1(capsys):
     assert mode.pop("backward_error") < 1e-14
     assert mode.pop("condition_number") > 0
     assert (mode.pop("index"), mode.pop("kind")) == (3, "underdamped")
+    assert mode.pop("physical") is True
     assert mode == pytest.approx(
         {
             "real": -1,
@@ -100,6 +107,9 @@ def test_files_picks_and_options(capsys):
         (["model.m", "--K", "Z"], "Found: M (3×3)"),
         (["model.m", "--tol", "small"], "--tol is 'small'"),
         (["model.m", "--tol", "nan"], "tol is nan"),
+        (["model.m", "--rigid", "1.5"], "--rigid is '1.5'"),
+        (["model.m", "--rigid", "-1"], "the number of rigid-body modes"),
+        (["model.m", "--rigid", "0"], "qepwidgets: --rigid=0 contradicts K"),
         (["model.m", "--max-size", "2"], "--max-size=3"),
         (["model.m", "--symmetric", "maybe"], "true or false"),
         (["--M", "one.csv", "--K", "open.csv", "--json"], "--decimal='.' or --decimal=','"),
@@ -111,6 +121,42 @@ def test_bad_input_is_one_line(arguments, words, capsys):
     assert not out
     assert err.count("\n") == 1
     assert words in err
+
+
+def test_a_doubt_comes_first_and_names_the_flag_that_settles_it(capsys):
+    qw.save(free(20, 7), "beam.mat")
+    assert main(["solve", "beam.mat"]) == 0
+    remarks = re.findall(r"^(?:Doubt|Warning): .*", capsys.readouterr().out, re.MULTILINE)
+    assert [remark.partition(":")[0] for remark in remarks] == ["Doubt", "Warning", "Warning"]
+    assert "pass --rigid=2 to confirm" in remarks[0]
+    assert remarks[1].endswith("pass a smaller --tol.")
+    assert as_json(capsys, "beam.mat")["doubts"] == [remarks[0].removeprefix("Doubt: ")]
+    result = as_json(capsys, "beam.mat", "--rigid=2")
+    assert (result["rigid"], result["doubts"], result["counts"]["zero"]) == (2, [], 4)
+
+
+@pytest.mark.parametrize("P", with_remedies())
+def test_no_remedy_is_left_in_python(P, capsys):
+    qw.save(P, "a.npz")
+    result = as_json(capsys, "a.npz")
+    assert set(result["doubts"]) <= set(result["warnings"])
+    assert main(["solve", "a.npz"]) == 0
+    for text in (capsys.readouterr().out, " ".join(result["warnings"])):
+        assert re.search("--(rigid|tol)", text)
+        assert not re.search(r"(?<!--)(rigid|tol)=|(rigid|tol)= |QEP", text)
+
+
+def test_structural_damping(capsys):
+    qw.save(hysteretic(), "beam.mat")
+    assert main(["solve", "beam.mat"]) == 0
+    words, table = capsys.readouterr().out.split("\n\n")
+    assert "The 6 roots with Im λ < 0 are not physical" in words
+    assert [line.split()[1:4:2] for line in table.splitlines()[1:]] == [["+", "underdamped"]] * 6
+    result = as_json(capsys, "beam.mat")
+    assert (result["structural_damping"], result["stability"]) == (True, "asymptotically stable")
+    roots = result["eigenvalues"]
+    assert [root["physical"] for root in roots] == [root["imag"] > 0 for root in roots]
+    assert result["counts"]["unstable"] == sum(root["kind"] == "unstable" for root in roots) == 6
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
