@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.core.problem.spectrum import Spectrum, classify
+from qepwidgets.core.problem.spectrum import NOT_PHYSICAL, Spectrum, classify, shown_kinds
 from qepwidgets.plots import style
 from qepwidgets.plots.scales import Window, decades, log_axis
 from qepwidgets.plots.style import GREY, KINDS, Spec
@@ -37,7 +37,7 @@ class Overlay:
 
 def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -> Spec:
     """The part of the spectrum in a window. Eigenvalues beyond it are marked at its edge."""
-    values, kinds = s.eigenvalues, s.kinds
+    values, kinds = s.eigenvalues, shown_kinds(s)
     inside = window.holds(values)
     data = _underlay(window, overlay)
     for kind in KINDS:
@@ -62,10 +62,13 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
     )
 
 
-def branches(paths: Array, window: Window) -> Spec:
+def branches(paths: Array, window: Window, structural_damping: bool) -> Spec:
     """`paths[i, j]` is branch j at the i-th value of a parameter. Markers show where the branches start."""
-    start, kinds = paths[0], classify(paths[0])
-    data = _underlay(window, Overlay(paths=paths))
+    unphysical = (paths.imag < 0) & structural_damping
+    start, kinds = paths[0], np.where(unphysical[0], NOT_PHYSICAL, classify(paths[0]))
+    data = [_path(np.where(unphysical, np.nan, paths), window, "path", width=2.5)]
+    if unphysical.any():
+        data.append(_path(np.where(unphysical, paths, np.nan), window, NOT_PHYSICAL, width=1, dash="dot"))
     data += [
         style.kind_markers(*window.place(start[kinds == kind]), kind, name=f"{kind} at the start")
         for kind in KINDS
@@ -96,7 +99,7 @@ def ratio_plot(s: Spectrum, ranges: tuple[list[float], list[float]], selected: i
         for kind in KINDS
         if len(indices := np.flatnonzero((values.imag > 0) & (kinds == kind)))
     ]
-    if selected is not None and values[selected].imag != 0:
+    if selected is not None and values[selected].imag != 0 and s.physical[selected]:
         data.append(style.selection_ring(s.frequencies[[selected]], ratios[[selected]], over=data))
     return style.figure(
         data,
@@ -113,11 +116,16 @@ def _selectable(x: Array, y: Array, kind: str, indices: Array, values: Array) ->
     return style.kind_markers(x, y, kind, customdata=carried, hovertemplate=HOVER, hoverinfo="all")
 
 
+def _path(paths: Array, window: Window, name: str, *, width: float, dash: str = "solid") -> Spec:
+    """All branches as one line, which is broken between them."""
+    broken = np.vstack([paths, np.full(paths.shape[1], np.nan)]).T.ravel()
+    return style.line(*window.place(broken), name, GREY, width=width, dash=dash, hoverinfo="skip")
+
+
 def _underlay(window: Window, overlay: Overlay) -> list[Spec]:
     data = []
     if overlay.paths is not None:
-        broken = np.vstack([overlay.paths, np.full(overlay.paths.shape[1], np.nan)]).T.ravel()
-        data.append(style.line(*window.place(broken), "path", GREY, width=2.5, hoverinfo="skip"))
+        data.append(_path(overlay.paths, window, "path", width=2.5))
     if overlay.baseline is not None:
         shown = overlay.baseline[window.holds(overlay.baseline)]
         data.append(style.markers(*window.place(shown), "plain QZ", GREY, "x-thin", 11))

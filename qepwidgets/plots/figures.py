@@ -23,6 +23,8 @@ T = TypeVar("T")
 def spectrum(s: Spectrum, /, *, log: bool | None = None) -> "Figure":
     """The eigenvalues in the complex plane, by kind and with their multiplicities.
 
+    Under structural damping, the roots with Im λ < 0 are marked as not physical.
+
     Parameters
     ----------
     s : Spectrum
@@ -93,7 +95,8 @@ def locus(branches: Locus, /, *, log: bool | None = None) -> "Figure":
     ['path', 'undamped at the start']
     """
     paths = _expect(branches, Locus, "family.locus(values)").eigenvalues
-    return _figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log)))
+    structural = getattr(branches, "structural_damping", False)
+    return _figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log), structural))
 
 
 def rank_decisions(result: Any, /) -> "Figure":

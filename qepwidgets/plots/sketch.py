@@ -3,7 +3,9 @@
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.spectrum import NOT_PHYSICAL
 from qepwidgets.models.structure import Geometry, in_a_row
 from qepwidgets.plots.style import KINDS, Spec
 
@@ -22,7 +24,7 @@ def sketch(P: QEP, geometry: Geometry | None, shape: Array, eigenvalue: complex,
     shown = list(range(P.n) if geometry is None else geometry.coordinates)
     masses = np.abs(np.diagonal(P.M))[shown]
     motion = _upright(shape[shown], scale=np.abs(shape).max())
-    direction = 0j if kind in ("zero", "infinite") else eigenvalue / abs(eigenvalue)
+    direction = 0j if kind in ("zero", "infinite", NOT_PHYSICAL) else eigenvalue / abs(eigenvalue)
     drawing = {
         "style": "bars",
         "masses": (masses / (masses.max(initial=0) or 1)).tolist(),
@@ -34,14 +36,14 @@ def sketch(P: QEP, geometry: Geometry | None, shape: Array, eigenvalue: complex,
     if geometry is None:
         return drawing
     slender = geometry.style in ("rod", "beam")
-    springs, dampers = ([], _dampers_along(P.D, shown)) if slender else (_links(P.K), _links(P.D))
+    springs, dampers = ([], _dampers_along(P.D, shown)) if slender else (_springs(P), _links(P.D))
     return drawing | {
         "style": geometry.style,
         "positions": np.round(geometry.positions, 5).tolist(),
         "ends": list(geometry.ends),
         "springs": springs or [],
         "dampers": dampers or [],
-        "undrawn": dampers is None,
+        "undrawn": dampers is None or has_structural_damping(P),
     }
 
 
@@ -65,6 +67,10 @@ def _links(A: Array) -> LinkList | None:
     return links + [(int(i), None) for i in np.flatnonzero(grounded > noise)]
 
 
+def _springs(P: QEP) -> LinkList | None:
+    return _links(P.K.real if has_structural_damping(P) else P.K)
+
+
 def _dampers_along(D: Array, shown: list[int]) -> LinkList | None:
     """The dampers on the drawn coordinates of a rod or a beam, or None if they are too many to draw."""
     damped = np.flatnonzero(np.diagonal(D)[shown]).tolist()
@@ -80,7 +86,7 @@ def _dampers_along(D: Array, shown: list[int]) -> LinkList | None:
 def _as_chain(P: QEP) -> Geometry | None:
     if P.n > MOST_MASSES or np.count_nonzero(P.M - np.diag(np.diagonal(P.M))) or _links(P.D) is None:
         return None
-    springs = _links(P.K)
+    springs = _springs(P)
     if springs is None or any(j not in (None, i + 1) for i, j in springs):
         return None
     left = "fixed" if (0, None) in springs else "free"

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qepwidgets.core.problem.spectrum import NOT_PHYSICAL
+
 Spec = dict[str, Any]
 
 # A page replaces these two with the colours of its theme. All others read on light and dark alike.
@@ -37,6 +39,7 @@ KINDS = {
     "zero": Look(PURPLE, "diamond", "◆", 12),
     "unstable": Look(RED, "x", "✖", 10),
     "infinite": Look(GREY, "star", "∞", 12),
+    NOT_PHYSICAL: Look(GREY, "triangle-down-open", "▽", 9),
 }
 
 

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import qepwidgets as qw
+from qepwidgets.plots import eigenvalues, style
 from qepwidgets.plots.scales import Scale, fit_window
 from qepwidgets.plots.sketch import sketch
 
@@ -107,3 +108,20 @@ def test_a_damper_between_two_points_of_a_beam_is_not_drawn_to_the_ground():
 
 def test_other_matrices_are_drawn_as_bars():
     assert sketch(qw.models.paper_example(21), None, np.ones(5), 0, "zero")["style"] == "bars"
+
+
+def test_roots_of_structural_damping_below_the_axis_have_a_marker_of_their_own():
+    s = qw.solve(qw.QEP(1, None, 1e4 * (1 + 0.04j)))
+    traces = named(qw.plots.spectrum(s))
+    assert list(traces) == ["underdamped", "not physical"]
+    assert_allclose(points(traces["not physical"]), [2 - 100j], rtol=1e-3)
+    assert len({look.symbol for look in style.KINDS.values()}) == len(style.KINDS)
+    assert list(named(qw.plots.damping_ratios(s))) == ["underdamped"]
+
+
+def test_a_locus_under_structural_damping_sets_the_other_roots_apart():
+    paths = qw.DampingFamily(qw.QEP(1, None, 25 * (1 + 0.04j)), [1]).locus([0, 1, 2]).eigenvalues
+    traces = named(go.Figure(eigenvalues.branches(paths, fit_window(paths.ravel()), True)))
+    assert list(traces) == ["path", "not physical", "underdamped at the start", "not physical at the start"]
+    heights = [[y for x, y in zip(t.x, t.y, strict=True) if x is not None] for t in traces.values()]
+    assert [np.sign(ys).tolist() for ys in heights] == [[1] * 3, [-1] * 3, [1], [-1]]
