@@ -1,21 +1,23 @@
 """What follows from a problem, for any view to show. A page overrides what it has more to say about."""
 
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+import re
+import warnings
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from qepwidgets.core.analysis.diagnosis import Diagnosis, diagnose
 from qepwidgets.core.analysis.response import FreeResponse, free_response, frequency_response
 from qepwidgets.core.base.arrays import Array, first_largest
-from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.errors import QEPError, QEPWarning
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.steps import Step
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.spectrum import kind_counts
+from qepwidgets.core.problem.spectrum import shown_counts, shown_kinds, unphysical_roots
 from qepwidgets.models.lumped import numbered
 from qepwidgets.models.paper.rows import Comparison
 from qepwidgets.plots.eigenvalues import Overlay
@@ -24,11 +26,15 @@ from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.plots.sketch import sketch
 from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.reactive import Companion, derived
+from qepwidgets.widgets.remedies import in_page_words
 from qepwidgets.widgets.selection import Pick, nearest
 from qepwidgets.widgets.settings import Settings
 
 if TYPE_CHECKING:
     from qepwidgets.widgets.state import State
+
+T = TypeVar("T")
+Arguments = ParamSpec("Arguments")
 
 TIMES = 400
 FREQUENCIES = 300
@@ -56,11 +62,27 @@ class Analysis(Companion):
     """What the views show of a state, each result computed once. `Analysis.of(state)` finds it."""
 
     state: "State"
+    # The arguments of QEP that the page has a control for, as a parameter of the same name.
+    arguments: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, state: "State") -> None:
         super().__init__(state)
         self.settings = Settings.of(state)
         self._kept_span: tuple[Hashable, float] = (None, 0.0)
+
+    def reworded(self, text: str) -> str:
+        """A message of the library, whose remedies name the page's controls."""
+        return in_page_words(text, {name: self.state.parameters[name].label for name in self.arguments})
+
+    def quietly(
+        self, call: Callable[Arguments, T], *arguments: Arguments.args, **options: Arguments.kwargs
+    ) -> T:
+        """The result of a call, without a QEPWarning for what the summary shows already."""
+        shown = self.warnings
+        with warnings.catch_warnings():
+            for text in shown:
+                warnings.filterwarnings("ignore", re.escape(text), QEPWarning)
+            return call(*arguments, **options)
 
     @derived
     def scene(self) -> Hashable:
@@ -77,7 +99,10 @@ class Analysis(Companion):
             and self.state.omega is not None
         ):
             return nearest(values, Pick(1j * self.state.omega))
-        return int(np.argmax(values.imag > 0) if values.imag.any() else np.argmax(values != 0))
+        oscillating = values.imag > 0
+        return int(
+            np.argmax(oscillating if oscillating.any() else (values != 0) & self.state.spectrum.physical)
+        )
 
     @derived
     def index(self) -> int:
@@ -111,7 +136,7 @@ class Analysis(Companion):
     @derived
     def sketch(self) -> Spec:
         """What the browser needs to draw the system in the selected mode."""
-        kind = self.state.spectrum.kinds[self.index]
+        kind = shown_kinds(self.state.spectrum)[self.index]
         return sketch(self.structure, self.geometry, self.shape, self.eigenvalue, kind)
 
     @derived
@@ -166,17 +191,23 @@ class Analysis(Companion):
     def summary(self) -> str:
         """The line that says what the present state shows."""
         s = self.state.spectrum
-        counts = kind_counts(s.eigenvalues)
+        counts = shown_counts(s)
         return f"{plural(len(s.eigenvalues), 'eigenvalue')}{counts and ': '}{counts}. {self.outlook}"
+
+    @derived
+    def unphysical(self) -> str:
+        """Why some roots are no modes, if there are such."""
+        return "" if self.state.spectrum.physical.all() else unphysical_roots(self.state.spectrum)
 
     @derived
     def outlook(self) -> str:
         """What becomes of a free motion."""
         s = self.state.spectrum
-        rates = -s.eigenvalues.real[np.isfinite(s.eigenvalues) & (s.eigenvalues != 0)]
-        if s.count("unstable"):
+        kinds = shown_kinds(s)
+        rates = -s.eigenvalues.real[s.physical & np.isfinite(s.eigenvalues) & (s.eigenvalues != 0)]
+        if "unstable" in kinds:
             return f"The system is unstable: a motion grows at the rate {number(-rates.min(), 3)}."
-        modes = s.count("undamped") // (2 if s.structured or self.structure.is_real else 1)
+        modes = int(np.sum(kinds == "undamped")) // (2 if s.structured or self.structure.is_real else 1)
         lasting = f"{plural(modes, 'mode')} will swing for ever. " if modes else ""
         if not rates.any():
             return lasting.strip()
@@ -189,6 +220,11 @@ class Analysis(Companion):
     def warnings(self) -> Sequence[str]:
         """What is in doubt, to be shown under the summary."""
         return self.state.spectrum.warnings
+
+    @derived
+    def doubts(self) -> Sequence[str]:
+        """Those of the `warnings` that bear on whether the system is stable."""
+        return [text for text in self.warnings if text in self.state.spectrum.doubts]
 
     @derived
     def release(self) -> Release:
@@ -206,7 +242,7 @@ class Analysis(Companion):
         eigenvalue = self.eigenvalue
         rate = abs(eigenvalue) if 0 < abs(eigenvalue) < np.inf else self.frequency_span[0]
         wanted = PERIODS * (2 * np.pi if eigenvalue.imag else 1) / rate
-        growth = self.state.spectrum.eigenvalues.real[self.state.spectrum.kinds == "unstable"]
+        growth = self.state.spectrum.eigenvalues.real[shown_kinds(self.state.spectrum) == "unstable"]
         wanted = min([wanted, *(PERIODS / growth)])
         scene, kept = self._kept_span
         if scene != self.scene or not kept / SPAN_SLACK <= wanted <= kept * SPAN_SLACK:

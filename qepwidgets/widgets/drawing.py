@@ -1,6 +1,7 @@
 """The system, drawn and moving in the selected mode."""
 
 from qepwidgets.core.base.text import complex_number, number
+from qepwidgets.core.problem.spectrum import NOT_PHYSICAL
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content, View, asset
@@ -11,6 +12,7 @@ MOTIONS = {
     "undamped": "swings for ever, as it stretches no damper",
     "overdamped": "creeps back without swinging",
     "unstable": "grows without bound",
+    NOT_PHYSICAL: "not physical, as structural damping holds for Im λ > 0 only",
 }
 STYLE_NOTES = {
     "bars": " Each bar is one coordinate.",
@@ -50,9 +52,8 @@ class ModeDrawing(View):
         motion = MOTIONS.get(drawing["kind"], f"swings and dies away, with {ratio} % of critical damping")
         if drawing.get("rigid"):
             motion = "the rigid link allows no motion"
-        caption = (
-            f"λ = {complex_number(eigenvalue, pair=True)}: {motion}.{STYLE_NOTES.get(drawing['style'], '')}"
-        )
+        value = complex_number(eigenvalue, pair=analysis.structure.is_real)
+        caption = f"λ = {value}: {motion}.{STYLE_NOTES.get(drawing['style'], '')}"
         if drawing.get("undrawn"):
             caption += " The damping is spread over the system, and is not drawn."
         if drawing["style"] != "bars" and 0 in drawing["masses"]:

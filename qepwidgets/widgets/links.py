@@ -3,6 +3,7 @@
 from urllib.parse import parse_qsl, urlencode
 
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.settings import Settings
 from qepwidgets.widgets.state import State
 
@@ -39,7 +40,8 @@ def restore(state: State, query: str) -> None:
             try:
                 settings.change({name: parameter.parse(state, text)})
             except QEPError as error:
-                complaints.append(f"The link's {name}={_short(text)} was left at its default: {error}")
+                cause = Analysis.of(state).reworded(str(error))
+                complaints.append(f"The link's {name}={_short(text)} was left at its default: {cause}")
             if name == "selected":
                 settings.stored["omega"] = omega
     complaints += [f"The link's {_short(name)} is not a control of this page." for name in texts]

@@ -21,6 +21,7 @@ from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content
 
 JUMP = " What has no mass, or is rigid, jumps at once to where its forces balance."
+STRUCTURAL = " Under structural damping, only the roots with Im λ > 0 are modes."
 FIT = {"name": "fit", "label": "Fit"}
 
 
@@ -71,7 +72,10 @@ class SpectrumPlot(FigureView):
 
     def _frame(self) -> Content:
         log = {"name": "log", "label": "Log axes", "pressed": self._window().is_log}
-        return {"tools": [FIT, log], "caption": Analysis.of(self.state).overlay.caption}
+        caption = (
+            Analysis.of(self.state).overlay.caption + STRUCTURAL * self.state.spectrum.structural_damping
+        )
+        return {"tools": [FIT, log], "caption": caption.strip()}
 
     def _on_fit(self, switch: bool = False) -> None:
         self._hold(self._fit(self._window().is_log != switch))

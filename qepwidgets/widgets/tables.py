@@ -124,6 +124,8 @@ class Table(TableView):
 class EigenvalueTable(TableView):
     """Every eigenvalue, with its kind, frequency and damping ratio. Choosing a row selects it.
 
+    Under structural damping it lists the modes, and explains the other roots below them.
+
     Parameters
     ----------
     source : QEP or State
@@ -147,8 +149,9 @@ class EigenvalueTable(TableView):
     def _describe(self) -> Content:
         s, paired = self.state.spectrum, Analysis.of(self.state).structure.is_real
         rows = _row_of_each(s, paired)
-        listed = np.unique(rows)
-        chosen = None if self.state.selected is None else int(rows[self.state.selected])
+        listed = np.unique(rows[s.physical])
+        selected = self.state.selected
+        chosen = int(rows[selected]) if selected is not None and s.physical[selected] else None
         pages = max(math.ceil(len(listed) / PAGE_ROWS), 1)
         if chosen != self._followed and chosen is not None:
             self._page = int(np.searchsorted(listed, chosen)) // PAGE_ROWS
@@ -160,6 +163,7 @@ class EigenvalueTable(TableView):
             {"name": "later", "label": "Faster ▶", "disabled": self._page == pages - 1},
         ]
         columns = self._columns(s, paired)
+        place = f"Rows {first + 1} to {first + len(shown)} of {len(listed)}." if pages > 1 else ""
         return {
             "header": list(columns),
             "rows": [
@@ -169,7 +173,7 @@ class EigenvalueTable(TableView):
                 for j in shown
             ],
             "tools": [self._digits_tool(), *(paging if pages > 1 else [])],
-            "caption": f"Rows {first + 1} to {first + len(shown)} of {len(listed)}." if pages > 1 else "",
+            "caption": f"{place} {Analysis.of(self.state).unphysical}".strip(),
             "style": "qep-marked",
         }
 

@@ -13,6 +13,14 @@ def paragraphs(texts: Sequence[str], tone: str = "plain") -> list[Content]:
     return [{"text": text, "tone": tone} for text in texts if text]
 
 
+def cautions(analysis: Analysis) -> list[Content]:
+    """The doubts about stability and then the other warnings, in the page's words."""
+    others = [text for text in analysis.warnings if text not in analysis.doubts]
+    return paragraphs(list(map(analysis.reworded, analysis.doubts)), "doubt") + paragraphs(
+        list(map(analysis.reworded, others)), "warning"
+    )
+
+
 class Text(View):
     """A sentence of your own. It is shown as text, never as markup.
 
@@ -46,7 +54,7 @@ class Text(View):
 
 
 class Summary(Text):
-    """What the present state shows, in words, with any warning or notice.
+    """What the present state shows, in words, with any doubt about stability, warning or notice.
 
     Parameters
     ----------
@@ -66,10 +74,11 @@ class Summary(Text):
         self.add_class("qep-summary")
 
     def _describe(self) -> Content:
-        remarks = paragraphs(Analysis.of(self.state).warnings, "warning") + paragraphs(
-            [self.state.notice], "notice"
-        )
-        return {"paragraphs": super()._describe()["paragraphs"] + remarks}
+        analysis = Analysis.of(self.state)
+        lines = super()._describe()["paragraphs"] + cautions(analysis)
+        lines += paragraphs([analysis.unphysical], "note") + paragraphs([self.state.notice], "notice")
+        # A doubt is long, and the plots below it should stay on the first screen.
+        return {"paragraphs": lines, "folded": "warning" if analysis.doubts else None}
 
 
 class DiagnosisText(View):
@@ -99,6 +108,6 @@ class DiagnosisText(View):
         diagnosis = Analysis.of(self.state).diagnosis
         return {
             "paragraphs": paragraphs(diagnosis.sentences)
-            + paragraphs(diagnosis.warnings, "warning")
+            + cautions(Analysis.of(self.state))
             + paragraphs(diagnosis.notes, "note")
         }

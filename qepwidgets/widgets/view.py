@@ -11,8 +11,9 @@ import anywidget
 import traitlets
 
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.reactive import Memo, Store
-from qepwidgets.widgets.state import Source, as_state
+from qepwidgets.widgets.state import Source, State, as_state
 
 Content = dict[str, Any]
 
@@ -25,10 +26,10 @@ def asset(*names: str) -> str:
     return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
-def sentence(error: BaseException) -> str:
+def sentence(error: BaseException, state: State) -> str:
     """Say what went wrong. Anything but bad input is also logged with its traceback."""
     if isinstance(error, QEPError):
-        return str(error)
+        return Analysis.of(state).reworded(str(error))
     log.error("A widget failed", exc_info=error)
     return f"This could not be computed ({type(error).__name__}: {error}). Try other values."
 
@@ -119,7 +120,7 @@ class View(anywidget.AnyWidget):
             return
         self._memo = memo = store.track(self._describe)
         with self.hold_sync():
-            self.error = "" if memo.error is None else sentence(memo.error)
+            self.error = "" if memo.error is None else sentence(memo.error, self.state)
             if memo.error is None:
                 self.content = memo.value
 
@@ -137,7 +138,7 @@ class View(anywidget.AnyWidget):
         try:
             self._handle(message, buffers)
         except Exception as error:
-            self._refuse(sentence(error))
+            self._refuse(sentence(error, self.state))
         finally:
             store.reporter = None
             self.send({"type": "done", "id": message.get("id")})

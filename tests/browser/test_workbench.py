@@ -7,7 +7,18 @@ from playwright.sync_api import expect
 
 import qepwidgets as qw
 from qepwidgets.core.base.limits import MAX_UPLOAD_BYTES
-from tests.browser.dashboard import card, expect_no_error, open_dashboard, press, settle, summary, type_value
+from tests.browser.dashboard import (
+    card,
+    expect_no_error,
+    open_dashboard,
+    press,
+    settle,
+    summary,
+    type_value,
+    typed,
+)
+from tests.browser.harness import LAPTOP
+from tests.doubtful import free, hysteretic
 
 K = np.array([[1.0, -1, 0], [-1, 2, -1], [0, -1, 1]])
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -92,3 +103,44 @@ def test_paste_pick_and_build(server, page):
     expect(drawn).to_have_count(5)
     expect(summary(page)).to_contain_text("2 zero, 2 infinite")
     expect_no_error(page)
+
+
+def test_a_doubt_its_remedy_a_refusal_and_structural_damping(server, page, tmp_path):
+    def load(name, P):
+        scipy.io.savemat(tmp_path / name, {"M": P.M, "K": P.K})
+        upload(page, tmp_path / name)
+        expect(summary(page)).to_contain_text(f"Loaded {name}")
+        settle(page)
+
+    def bottom(locator):
+        box = locator.bounding_box()
+        return box["y"] + box["height"]
+
+    doubt, field = summary(page).locator("[data-tone=doubt]"), typed(page, "Rigid-body modes")
+    open_dashboard(page, server.url("workbench"))
+    press(page, "File", "tab")
+    load("rounded.mat", free(20, 7))
+    expect(doubt).to_contain_text("Stability is in doubt. K looks rounded to 7 digits")
+    expect(doubt).to_contain_text("set Rigid-body modes to 2")
+    assert max(bottom(field), bottom(page.locator(".qep-figure .qep-body").first)) <= LAPTOP["height"]
+    summary(page).get_by_text("2 more warnings").click()
+    expect(summary(page).get_by_text("set a smaller Rank tolerance")).to_be_visible()
+
+    type_value(page, "Rigid-body modes", "2")
+    expect(doubt).to_have_count(0)
+    expect(summary(page)).to_contain_text("4 zero")
+
+    load("exact.mat", free(20))
+    expect(field).to_have_value("auto")
+    type_value(page, "Rigid-body modes", "3")
+    expect(page.locator(".qep-error:visible")).to_contain_text("Rigid-body modes = 3 contradicts K")
+    expect(field).to_have_value("auto")
+    expect(summary(page)).to_contain_text("4 zero")
+
+    load("hysteretic.mat", hysteretic())
+    expect_no_error(page)
+    expect(summary(page)).to_contain_text("6 underdamped, 6 not physical")
+    expect(card(page, "Eigenvalues").locator(".legend")).to_contain_text("not physical")
+    expect(page.locator(".qep-dashboard")).not_to_contain_text("unstable")
+    press(page, "Free response", "tab")
+    expect(card(page, "Free response")).to_contain_text("needs viscous damping")

@@ -7,6 +7,8 @@ import pytest
 from qepwidgets.course.notebooks import student_notebook
 from qepwidgets.widgets.layout import views_in
 
+pytestmark = pytest.mark.filterwarnings("error::qepwidgets.QEPWarning")
+
 STOPS = {
     "limits": {"m": (0, 1e-6, 10), "d": (0, 0.01, 10)},
     "zeros": {"eps": (0, 1e-10, 1e-5, 0.1)},

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from qepwidgets.widgets.controls import Button, Control
 from qepwidgets.widgets.layout import views_in
+from qepwidgets.widgets.transfer import Downloads
 from qepwidgets.widgets.view import is_hidden
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
@@ -50,6 +51,13 @@ def press(page, label):
     assert button.content["enabled"], f"{label} is disabled"
     ask(button, "click")
     return button
+
+
+def download(page, name):
+    page.state.tab2 = "Download"
+    view = find(page, Downloads)
+    answers = ask(view, "download", [export.filename for export in view._exports].index(name), 0)
+    return view.error or answers[-1][1][0]
 
 
 def errors(page):

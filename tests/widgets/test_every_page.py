@@ -17,6 +17,8 @@ from qepwidgets.widgets.tables import TableView
 from qepwidgets.widgets.view import is_hidden
 from tests.widgets.driving import NOTEBOOKS, ask, build, errors, summary
 
+pytestmark = pytest.mark.filterwarnings("error::qepwidgets.QEPWarning")
+
 NAMES = [page.name for page in PAGES]
 # The reproduction page has two choices and no sliders; its own test takes it through every example.
 EXPLORED = [name for name in NAMES if name != "reproduction"]

@@ -11,6 +11,8 @@ from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.controls import ExampleStatus
 from tests.widgets.driving import ask, build, control, errors, find, press, summary, traces
 
+pytestmark = pytest.mark.filterwarnings("error::qepwidgets.QEPWarning")
+
 
 @pytest.mark.parametrize(
     ("values", "finite", "words"),
@@ -219,6 +221,7 @@ def test_reproduction_shows_every_example():
             "example=chain&masses=1+0+2&springs=3&dampers=0&ends=free-free&tol=1e-10&added=1&at1=2&"
             "to1=1&viscosity1=0.5&force=1&response=2&tab=Paste&tab2=Modes",
         ),
+        ("workbench", "example=chain&ends=free-free&rigid=1"),
         ("reproduction", "example=40&method=svd"),
         ("tutorial", "mass=0.2&tuning=1&damping=0.1"),
     ],

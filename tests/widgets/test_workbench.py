@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import qepwidgets as qw
 from qepwidgets import widgets as w
 from qepwidgets.widgets.pages.workbench.page import RankingTable
-from qepwidgets.widgets.transfer import Downloads, Paste, Upload
-from tests.widgets.driving import ask, control, errors, find, press, summary
+from qepwidgets.widgets.transfer import Paste, Upload
+from tests.widgets.driving import ask, control, download, errors, find, press, summary
 
 M, K = np.diag([1.0, 2.0]), np.array([[2.0, -1.0], [-1.0, 1.0]])
 
@@ -30,13 +30,6 @@ def upload(page, files):
     page.state.tab = "File"
     ask(find(page, Upload), "files", list(files), buffers=map(memoryview, files.values()))
     return find(page, Upload).error
-
-
-def download(page, name):
-    page.state.tab2 = "Download"
-    view = find(page, Downloads)
-    answers = ask(view, "download", [export.filename for export in view._exports].index(name), 0)
-    return view.error or answers[-1][1][0]
 
 
 def damped(P):

@@ -89,7 +89,7 @@ class HyperbolicAnalysis(Analysis):
     @derived
     def types(self) -> tuple[str | None, ...]:
         """The type of each eigenvalue."""
-        return eigenvalue_types(self.state.problem, spectrum=self.state.spectrum)
+        return self.quietly(eigenvalue_types, self.state.problem, spectrum=self.state.spectrum)
 
     @derived
     def window(self) -> Window:
@@ -119,7 +119,7 @@ class HyperbolicAnalysis(Analysis):
         threshold = f"The gap opens at the damping factor {number(self.threshold)}."
         if verdict.interval is not None:
             low, high = verdict.interval
-            right = count_eigenvalues(state.problem, state.mu, np.inf)
+            right = self.quietly(count_eigenvalues, state.problem, state.mu, np.inf)
             return (
                 f"Hyperbolic: P(μ) is negative definite from {number(low)} to {number(high)}. {threshold} "
                 f"Inertia alone counts {plural(right, 'eigenvalue')} to the right of μ = {number(state.mu)}."
@@ -253,7 +253,14 @@ class InertiaTable(TableView):
             "title": f"Inertia at μ = {number(state.mu)}",
             "header": ["matrix", "positive", "negative", "zero"],
             "rows": [
-                table_row([name, *map(str, inertia(state.problem, state.mu, of=of))])
+                table_row(
+                    [
+                        name,
+                        *map(
+                            str, HyperbolicAnalysis.of(state).quietly(inertia, state.problem, state.mu, of=of)
+                        ),
+                    ]
+                )
                 for of, name in names.items()
             ],
             "caption": (

@@ -55,6 +55,10 @@ class ReproductionAnalysis(PaperAnalysis):
         return ()
 
     @derived
+    def unphysical(self) -> str:
+        return ""
+
+    @derived
     def summary(self) -> str:
         rows = self.comparison.rows
         unchecked = sum(row.agrees is None for row in rows)

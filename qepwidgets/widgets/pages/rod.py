@@ -82,7 +82,7 @@ class RodAnalysis(Analysis):
 
     @derived
     def shape(self) -> Array:
-        return self.family.eigenvector(self.state.viscosity, self.eigenvalue)
+        return self.quietly(self.family.eigenvector, self.state.viscosity, self.eigenvalue)
 
     @derived
     def sketch(self) -> Spec:
@@ -187,7 +187,8 @@ class RodState(PageState):
         deflation = deflate_infinite(self.problem, method)
         size = deflation.m + deflation.r
         Store.of(self).report(f"Dense eigenvalues of order {size}…", 0.3)
-        dense = 1 / scipy.linalg.eigvals(j_hermitian(deflation.reduced.reverse()).A)
+        form = RodAnalysis.of(self).quietly(j_hermitian, deflation.reduced.reverse())
+        dense = 1 / scipy.linalg.eigvals(form.A)
         fast = self.spectrum.eigenvalues[np.isfinite(self.spectrum.eigenvalues)]
         distance = max(_farthest(dense, fast), _farthest(fast, dense))
         counts = deflation.r, deflation.m, deflation.k, size, deflation.removed

@@ -68,7 +68,7 @@ class ZeroDeflationAnalysis(PaperAnalysis):
             "The pencil S = A + λE can still be built. "
             "Its A is singular, so 0 is one of its eigenvalues."
         )
-        A, E = pencil(self.state.problem, "S")
+        A, E = self.quietly(pencil, self.state.problem, "S")
         return [step("No deflation", text, block("A", A, (self.state.n,)), block("E", E, (self.state.n,)))]
 
     @derived
@@ -99,7 +99,7 @@ class ZeroDeflationAnalysis(PaperAnalysis):
         rungs = [
             Rung("QZ, <i>K</i> + <i>εI</i>", self.shifted, in_P),
             Rung("QZ on <i>P</i>", self.qz_eigenvalues, in_P),
-            Rung("QZ on <i>S</i>", pencil(self.state.problem, "S").eigenvalues(), in_S),
+            Rung("QZ on <i>S</i>", self.quietly(pencil, self.state.problem, "S").eigenvalues(), in_S),
         ]
         if self.counts.semidefinite:
             rungs.append(Rung("QZ on <i>H</i>", self.deflation.pencil.eigenvalues(), 0))

@@ -1,4 +1,4 @@
-// One parameter: a slider with a field for typing, a row of buttons, a list, or a line of text.
+// One parameter: a slider with a field for typing, a row of buttons, a list, a line of text, or a typed value.
 
 const MOST_BUTTONS = 3;
 const LONGEST_BUTTON_ROW = 28;
@@ -79,8 +79,16 @@ function words(model, label, settle) {
   return { nodes: [field], show };
 }
 
+function value(model, label, settle) {
+  const field = textField(model, `${label}, typed`, "qep-value", settle);
+  const show = ({ text }) => {
+    if (!field.edited) field.value = text;
+  };
+  return { nodes: [field], show };
+}
+
 function shapeOf({ kind, options, fixed }) {
-  if (kind !== "choice") return { slider, words }[kind];
+  if (kind !== "choice") return { slider, words, value }[kind];
   const fits = options.length <= MOST_BUTTONS && options.join("").length <= LONGEST_BUTTON_ROW;
   return fixed && fits && options.length > 1 ? buttonRow : list;
 }

@@ -1,9 +1,19 @@
+function paragraph({ text, tone }) {
+  const lead = tone === "doubt" ? [element("strong", {}, "Stability is in doubt. ")] : [];
+  return element("p", { "data-tone": tone }, ...lead, text);
+}
+
 function render({ model, el }) {
   const holder = element("div", { role: "status" });
+  const fold = element("details");
   el.append(holder);
-  follow(model, el, ({ paragraphs }) => {
+  follow(model, el, ({ paragraphs, folded }) => {
     el.hidden = !paragraphs.length;
-    holder.replaceChildren(...paragraphs.map(({ text, tone }) => element("p", { "data-tone": tone }, text)));
+    const more = paragraphs.filter(({ tone }) => tone === folded);
+    const label = `${more.length} more ${folded}${more.length > 1 ? "s" : ""}`;
+    fold.replaceChildren(element("summary", {}, label), ...more.map(paragraph));
+    holder.replaceChildren(...paragraphs.filter(({ tone }) => tone !== folded).map(paragraph));
+    if (more.length) holder.append(fold);
   });
 }
 

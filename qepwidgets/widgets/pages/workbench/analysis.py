@@ -1,7 +1,7 @@
 """What follows from the dampers that are added in the workbench."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from qepwidgets.core.problem.qep import QEP
 from qepwidgets.models.lumped import Place
 from qepwidgets.widgets.analysis import labels_of
 from qepwidgets.widgets.pages.families import Families
+from qepwidgets.widgets.pages.workbench.rigid import AUTOMATIC
 from qepwidgets.widgets.pages.workbench.sources import SourceAnalysis
 from qepwidgets.widgets.reactive import derived
 
@@ -28,6 +29,7 @@ class WorkbenchAnalysis(SourceAnalysis):
     """The added dampers as a family on the model, and the ranking of places for one more."""
 
     state: "WorkbenchState"
+    arguments = ("rigid", "tol")
 
     def __init__(self, state: "WorkbenchState") -> None:
         super().__init__(state)
@@ -44,8 +46,11 @@ class WorkbenchAnalysis(SourceAnalysis):
 
     @derived
     def base(self) -> QEP:
-        """The model at the chosen rank tolerance, without added dampers."""
-        return self.model.replace(tol=self.state.tol) if self.state.tol else self.model
+        """The model with the chosen rank tolerance and number of rigid-body modes, without added dampers."""
+        changes: dict[str, Any] = {"tol": self.state.tol} if self.state.tol else {}
+        if (rigid := None if self.state.rigid == AUTOMATIC else self.state.rigid) != self.model.rigid:
+            changes["rigid"] = rigid
+        return self.model.replace(**changes) if changes else self.model
 
     @derived
     def labels(self) -> dict[int, str]:
@@ -93,7 +98,7 @@ class WorkbenchAnalysis(SourceAnalysis):
     def shape(self) -> Array:
         s = self.state.spectrum
         if s.eigenvectors is None:
-            return self.family.eigenvector(self.viscosities, self.eigenvalue)
+            return self.quietly(self.family.eigenvector, self.viscosities, self.eigenvalue)
         return s.eigenvectors[:, self.index]
 
     @derived

@@ -18,6 +18,8 @@ from qepwidgets.widgets.transfer import Downloads, Paste, Upload
 from qepwidgets.widgets.view import Content
 
 RANKED_ROWS = 10
+NO_GAIN = "This eigenvalue is infinite or defective, so no first-order gain describes it. Select another."
+NO_MODE = "This root is not physical, so there is nothing to damp. Select one with Im λ > 0."
 
 
 class RankingTable(TableView):
@@ -29,10 +31,7 @@ class RankingTable(TableView):
     def _describe(self) -> Content:
         analysis = WorkbenchAnalysis.of(self.state)
         if not analysis.best_places:
-            lead = (
-                "This eigenvalue is infinite or defective, so no first-order gain describes it. "
-                "Select another."
-            )
+            lead = NO_GAIN if self.state.spectrum.physical[analysis.index] else NO_MODE
             return {"lead": lead, "header": [], "rows": []}
         ranking, labels = analysis.ranking, analysis.labels
         rows = []
@@ -44,7 +43,7 @@ class RankingTable(TableView):
         )
         units = "" if analysis.geometry else " Compare only coordinates that have the same unit."
         return {
-            "title": f"Where to damp λ = {complex_number(ranking.eigenvalue, pair=True)}",
+            "title": f"Where to damp λ = {complex_number(ranking.eigenvalue, pair=analysis.model.is_real)}",
             "lead": "Choose a row to add that damper.",
             "header": ["from", "to", "decay rate gained per unit of viscosity"],
             "rows": rows,
@@ -107,7 +106,7 @@ def _model_controls(state: WorkbenchState) -> list[ipywidgets.Widget]:
         Control(state, "answer"),
         Button(state, lambda s: "" if not s.reading else "Use this choice", state.confirm),
     )
-    return [tabs, picks]
+    return [tabs, picks, Control(state, "rigid")]
 
 
 def _damper_controls(state: WorkbenchState) -> list[ipywidgets.Widget]:

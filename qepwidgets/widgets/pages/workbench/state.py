@@ -1,5 +1,6 @@
 """The workbench's model with its added dampers."""
 
+from dataclasses import replace
 from typing import Any
 
 from qepwidgets.core.base.errors import QEPError
@@ -11,6 +12,7 @@ from qepwidgets.core.solver.dispatch import family_method
 from qepwidgets.core.solver.eigenpairs import eigenpairs
 from qepwidgets.models.lumped import Place
 from qepwidgets.widgets.pages.workbench.analysis import GROUND, WorkbenchAnalysis
+from qepwidgets.widgets.pages.workbench.rigid import RigidModes
 from qepwidgets.widgets.pages.workbench.sources import LOADED, Loaded, Sources
 from qepwidgets.widgets.parameters import Choice, Integer, Number
 from qepwidgets.widgets.reactive import Reactive, Store, derived
@@ -75,6 +77,9 @@ class WorkbenchState(Sources):
         The user's reply to that question, which `confirm` acts on.
     tol : float
         The tolerance of the rank decisions, or 0 for the automatic one.
+    rigid : int or "auto"
+        The number of rigid-body modes, as for `QEP`. It starts from the model's own, and returns to that
+        when K changes. A number that K contradicts is refused.
     added : int
         The number of added dampers.
     at1, to1, viscosity1 : int, int or "ground", float
@@ -93,10 +98,13 @@ class WorkbenchState(Sources):
     """
 
     _analysis_class = WorkbenchAnalysis
-    _restarted = ("tol", "force", "response")
+    _restarted = ("tol", "rigid", "force", "response")
 
     tol = Tolerance(
         "Rank tolerance", 0.0, 1e-16, 1e-2, log=True, zero=True, step=0.25, hint="Raise it for rounded data"
+    )
+    rigid = RigidModes(
+        "Rigid-body modes", None, hint="Their number, if you know it, or auto. It settles rounded data"
     )
     added = Integer("The number of added dampers", 0, 0, MOST_DAMPERS)
     at1, to1, viscosity1 = _damper(1)
@@ -209,4 +217,5 @@ class WorkbenchState(Sources):
             bounds=analysis.viscosity_range,
             progress=lambda done, total: Store.of(self).report("Trying viscosities…", done / total),
         )
-        self.update(**{name: self.parameters[name].fit(self, best.viscosity)}, notice=str(best))
+        outcome = str(replace(best, warnings=()))  # The summary has those that hold at this viscosity.
+        self.update(**{name: self.parameters[name].fit(self, best.viscosity)}, notice=outcome)

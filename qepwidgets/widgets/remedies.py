@@ -1,0 +1,36 @@
+"""The library's remedies in the words of a page, where "pass rigid=2" means setting a control."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+
+_NUMBER = r"\d+(?:\.\d+)?(?:e[-+]?\d+)?(?=[ ,;:]|\.(?: |$)|$)"
+_SET = {"pass": "set", "Pass": "Set"}
+
+
+def in_page_words(text: str, controls: Mapping[str, str]) -> str:
+    """Reword a message. `controls` has the label of each argument of QEP that the page has a control for."""
+    text = text.replace("Use frequency_response,", "Use the frequency response,")
+    if not controls:
+        return text
+    argument = rf"(?<!\S)(?P<name>{'|'.join(controls)})="
+    value, verb = rf"(?P<value>{_NUMBER})", r"\b(?P<verb>[Pp]ass)"
+    rules = {
+        rf"{verb} (?:\w+= with )?(?P<what>[\w -]+), such as {argument}{value}": (
+            "{verb} {label} to {what}, such as {value}"
+        ),
+        rf"{verb} {argument}{value}": "{verb} {label} to {value}",
+        rf"{verb} (?P<what>(?:a \w+ )?){argument}(?: to QEP|(?= ))": "{verb} {what}{label}",
+        rf"{argument}{value}": "{label} = {value}",
+        rf"{argument}(?: to QEP|(?= ))": "{label}",
+    }
+    for pattern, wording in rules.items():
+        text = re.sub(pattern, partial(_reworded, wording, controls), text)
+    return text.replace("Pass that number, or leave it out.", "Type that number, or auto.")
+
+
+def _reworded(wording: str, controls: Mapping[str, str], found: re.Match[str]) -> str:
+    parts = found.groupdict()
+    return wording.format(
+        **parts | {"label": controls[parts["name"]], "verb": _SET.get(parts.get("verb", ""))}
+    )
