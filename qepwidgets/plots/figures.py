@@ -95,8 +95,7 @@ def locus(branches: Locus, /, *, log: bool | None = None) -> "Figure":
     ['path', 'undamped at the start']
     """
     paths = _expect(branches, Locus, "family.locus(values)").eigenvalues
-    structural = getattr(branches, "structural_damping", False)
-    return _figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log), structural))
+    return _figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log), branches.structural_damping))
 
 
 def rank_decisions(result: Any, /) -> "Figure":

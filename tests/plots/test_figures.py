@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import qepwidgets as qw
-from qepwidgets.plots import eigenvalues, style
+from qepwidgets.plots import style
 from qepwidgets.plots.scales import Scale, fit_window
 from qepwidgets.plots.sketch import sketch
 
@@ -120,8 +120,8 @@ def test_roots_of_structural_damping_below_the_axis_have_a_marker_of_their_own()
 
 
 def test_a_locus_under_structural_damping_sets_the_other_roots_apart():
-    paths = qw.DampingFamily(qw.QEP(1, None, 25 * (1 + 0.04j)), [1]).locus([0, 1, 2]).eigenvalues
-    traces = named(go.Figure(eigenvalues.branches(paths, fit_window(paths.ravel()), True)))
+    locus = qw.DampingFamily(qw.QEP(1, None, 25 * (1 + 0.04j)), [1]).locus([0, 1, 2])
+    traces = named(qw.plots.locus(locus))
     assert list(traces) == ["path", "not physical", "underdamped at the start", "not physical at the start"]
     heights = [[y for x, y in zip(t.x, t.y, strict=True) if x is not None] for t in traces.values()]
     assert [np.sign(ys).tolist() for ys in heights] == [[1] * 3, [-1] * 3, [1], [-1]]

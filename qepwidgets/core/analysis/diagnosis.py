@@ -120,6 +120,9 @@ def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
     damped = 2 * rigid - s.count("zero") if s.structured else None
     undamped = np.unique(np.abs(s.eigenvalues[shown_kinds(s) == "undamped"].imag))
     decaying = s.eigenvalues[np.isin(shown_kinds(s), ("underdamped", "overdamped"))]
+    # A motion that creeps has two real roots. Structural damping tilts one of them below the real axis.
+    tilted = s.eigenvalues[~s.physical]
+    decaying = np.append(decaying, tilted[np.abs(tilted.imag) < -tilted.real / 2].real)
     stability = _stability(s)
     sentences = [
         _overview(P, s),

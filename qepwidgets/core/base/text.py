@@ -2,7 +2,8 @@
 
 import html
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 DASH = "—"
 
@@ -61,3 +62,11 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: st
     title = "".join(f"<p>{html.escape(line)}</p>" for line in caption.splitlines())
     head = f"<thead>{line(header, 'th')}</thead>" if header else ""
     return f"{title}<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+
+
+def distinct(texts: Iterable[str]) -> tuple[str, ...]:
+    """The first of each set of texts that differ in their numbers alone, as the warnings of a sweep do."""
+    firsts: dict[str, str] = {}
+    for text in texts:
+        firsts.setdefault(re.sub(r"−?\d[\d.]*(e[−+-]?\d+)?", "", text), text)
+    return tuple(firsts.values())

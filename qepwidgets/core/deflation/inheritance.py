@@ -36,11 +36,11 @@ class Origin:
 
     def warnings(self) -> tuple[str, ...]:
         """What is in doubt about the source."""
-        return problem_warnings(self.source)
+        return tuple(map(_about_source, problem_warnings(self.source)))
 
     def doubts(self) -> tuple[str, ...]:
         """Those of the warnings that bear on stability."""
-        return tuple(doubt.text for doubt in data_doubts(self.source))
+        return tuple(_about_source(doubt.text) for doubt in data_doubts(self.source))
 
     def restrict(self, X: Array) -> Array:
         """The coordinates in the reduced problem of vectors of the source."""
@@ -90,6 +90,12 @@ class Origin:
 
     def _joined(self, parts: list[Array]) -> Array:
         return np.hstack([np.zeros((self.source.n, 0)), *parts])
+
+
+def _about_source(text: str) -> str:
+    """Say whose matrices a warning is about. Its remedy applies there, and not to the deflated problem."""
+    start = "In the model before its deflation: "
+    return start + text.removeprefix(start)
 
 
 def reduced_problem(C: Array, W: Array, G: Array, origin: Origin) -> QEP:

@@ -14,7 +14,7 @@ from qepwidgets.core.base.arguments import as_number, as_real, as_values
 from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
 from qepwidgets.core.base.errors import QEPError, Unsolved, warn
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
-from qepwidgets.core.base.text import complex_number, plural
+from qepwidgets.core.base.text import complex_number, distinct, plural
 from qepwidgets.core.design.locus import Eigenvalues, Locus, Progress, follow
 from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay
 from qepwidgets.core.problem.energy import has_structural_damping
@@ -260,7 +260,7 @@ class DampingFamily:
         points = values if values.ndim == 2 else np.outer(values, np.ones(self.W.shape[1]))
         portable = self._portable() if executor is not None else None
         rows, notes = follow(self._sample, points, progress, executor, portable)
-        return Locus(frozen(values), frozen(rows), notes)
+        return Locus(frozen(values), frozen(rows), distinct(notes), has_structural_damping(self.P))
 
     def optimal_viscosity(
         self, *, bounds: tuple[float, float] | None = None, progress: Progress | None = None
@@ -309,7 +309,7 @@ class DampingFamily:
                 "No mode decays at any viscosity, as the dampers reach none. Move a damper to a place where "
                 "the modes move."
             )
-        return replace(best, warnings=tuple(notes))
+        return replace(best, warnings=distinct(notes))
 
     def _prepared(self) -> Engine:
         if self._engine is None:

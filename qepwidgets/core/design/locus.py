@@ -49,6 +49,8 @@ class Locus(TabularResult):
     warnings : tuple of str
         Doubtful rank decisions. They also say if the dense solver had to step in, or if the values were
         too far apart to tell all branches apart.
+    structural_damping : bool
+        Whether the stiffness is K + iH. The points with Im λ < 0 are then not physical.
 
     Examples
     --------
@@ -63,6 +65,7 @@ class Locus(TabularResult):
     values: Array
     eigenvalues: Array
     warnings: tuple[str, ...] = ()
+    structural_damping: bool = False
 
     def _table(self) -> Table:
         count, branches = self.eigenvalues.shape

@@ -151,7 +151,8 @@ def rank_dampers(
         raise QEPError(f"Eigenvalue {mode} is infinite, so it has no decay rate to raise. Pass a finite one.")
     if not spectrum.physical[mode]:
         raise QEPError(
-            f"Eigenvalue {mode} has Im λ < 0, so under structural damping it is no mode. Pass one with Im λ > 0."
+            f"Eigenvalue {mode} has Im λ < 0, so under structural damping it is no mode. "
+            "Pass one with Im λ > 0."
         )
     if by == "ratio" and lam.imag == 0:
         raise QEPError(f"λ = {number(lam.real)} is real, so it has no damping ratio. Pass by='decay'.")

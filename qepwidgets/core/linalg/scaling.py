@@ -59,6 +59,8 @@ def equilibrate_errors(errors: Array) -> tuple[Array, Array]:
     """Scalings that make error bounds alike, and that leave any error within them a 2-norm of at most 1."""
     if errors.size <= 1:
         return 1 / errors.sum(axis=1, initial=0 if errors.any() else 1), np.ones(errors.shape[1])
+    if errors.shape[1] == 1 and errors.all():
+        return 1 / errors[:, 0] / np.sqrt(len(errors)), np.ones(1)
     left, right = equilibrate(errors)
     scaled = left[:, None] * errors * right
     return left / np.sqrt(scaled.sum(axis=0).max() * scaled.sum(axis=1).max()), right

@@ -97,7 +97,7 @@ def _within_precision(P: QEP) -> Doubt | None:
     cause = f"K looks {precision.rounding}" if precision.rounding else "K may hold errors from cancellation"
     if not stiffness.defect and nonzero[rank:].any():
         growth = _growth(P, "K") if lowest < 0 else 0
-        other = f"the structure has buckled, and {_grows(growth)}" if growth else "it is barely supported"
+        other = f"the structure has buckled, and {grows(growth)}" if growth else "it is barely supported"
         return Doubt(
             f"{cause}, so its {_values(values[rank:][nonzero[rank:]])} taken for rounding. If that is right, "
             f"the structure has {_modes(P.n - rank)} and does not buckle: pass rigid={P.n - rank} to confirm "
@@ -109,17 +109,17 @@ def _within_precision(P: QEP) -> Doubt | None:
     if stiffness.defect:
         growth = _growth(P, "K")
         return Doubt(
-            f"{cause}, and that rounding is the likely cause of its negative value {number(lowest, 2)} (of the "
-            f"largest). If so, the structure does not buckle: pass rigid= with the number of its rigid-body "
-            f"modes, such as rigid={count}. The value was taken as real, and then the structure has buckled, "
-            f"and {_grows(growth)}: pass rigid={zeros} to confirm that.",
+            f"{cause}, and that rounding is the likely cause of its negative value {number(lowest, 2)} "
+            "(of the largest). If so, the structure does not buckle: pass rigid= with the number of its "
+            f"rigid-body modes, such as rigid={count}. The value was taken as real, and then the structure "
+            f"has buckled, and {grows(growth)}: pass rigid={zeros} to confirm that.",
             growth,
         )
     return Doubt(
         f"{cause}, so its {_values(values[unclear])} kept, but may be rounding. As they stand, the structure "
         f"has {_modes(zeros)} and does not buckle: pass rigid={zeros} to confirm it. If it has more, pass "
         f"their number, such as rigid={count}. If the true value is negative, the structure has buckled, and "
-        f"{_grows(_growth(P, 'K', lowered=level), at_most=True)}. More digits would tell."
+        f"{grows(_growth(P, 'K', lowered=level), at_most=True)}. More digits would tell."
     )
 
 
@@ -130,6 +130,7 @@ def _cancellation(P: QEP) -> Doubt | None:
     """
     stiffness, diagonal = P.factorization("K"), np.diagonal(P.K).real
     values = stiffness.decision.values
+    count: int | None
     if (found := _noisy_rows(P)) is not None:
         rows, count = found
         subject = _entry(P, "K", int(rows[np.argmin(diagonal[rows])]))
@@ -141,12 +142,13 @@ def _cancellation(P: QEP) -> Doubt | None:
         small = values[np.argsort(np.abs(values))[:count]]
         subject = f"K has {plural(count, 'value')} of at most {number(np.abs(small).max(), 2)} of its largest"
     growth = _growth(P, "K") if stiffness.defect else 0.0
-    reading = f"it has buckled, and {_grows(growth)}" if growth else "it is barely supported"
+    reading = f"it has buckled, and {grows(growth)}" if growth else "it is barely supported"
     zeros = int(np.sum(np.abs(values) <= stiffness.decision.tol))
     return Doubt(
-        f"{subject}, far below the others. Cancellation leaves that in place of zero, as when a free structure "
-        f"is reduced. If it is such rounding, the structure has {_modes(count)} and does not buckle: pass "
-        f"rigid={count}. It was taken as real, and then {reading}: pass rigid={zeros} to confirm that.",
+        f"{subject}, far below the others. Cancellation leaves that in place of zero, as when a free "
+        f"structure is reduced. If it is such rounding, the structure has {_modes(count)} and does not "
+        f"buckle: pass rigid={count}. It was taken as real, and then {reading}: pass rigid={zeros} to "
+        "confirm that.",
         growth,
     )
 
@@ -217,6 +219,10 @@ def _hidden_stiffness(P: QEP) -> Doubt | None:
     mass, stiffness = P.factorization("M"), P.factorization("K")
     if stiffness.rank == P.n or defects(P, "MK"):
         return None
+    if mass.rank == P.n and stiffness.scale.all():
+        rates = stiffness.scale / mass.scale
+        if rates.max() / rates.min() <= math.sqrt(CONTRAST * mass.decision.values[-1]):
+            return None  # No motion at all has that contrast.
     Z = shared_null(P, "K", ("M",)).rest
     count = int(np.sum(contrasts(Z, stiffness.scale, P.M) > CONTRAST))
     if not count:
@@ -228,8 +234,8 @@ def _hidden_stiffness(P: QEP) -> Doubt | None:
         return None
     if scaled_lengths(rigid, mass.scale).max() ** 2 * NEARLY_MASSLESS > 1:
         cause = (
-            f"M and K are both nearly singular along the same {plural(count, 'direction')}, as when an element "
-            "has more coordinates than it can move. Such directions are no motions of the structure"
+            f"M and K are both nearly singular along the same {plural(count, 'direction')}, as when an "
+            "element has more coordinates than it can move. Such directions are no motions of the structure"
         )
     else:
         cause = (
@@ -263,7 +269,7 @@ def _small_negative(P: QEP, name: Coefficient) -> Doubt | None:
     cause = f"{name} looks {precision.rounding}" if precision.rounding else "that may be rounding"
     return Doubt(
         f"{subject}, and {cause}. If it is rounding, it makes nothing grow: {remedy}. It was taken as real, "
-        f"and then, unless other forces outweigh it, {_grows(_growth(P, name))}: pass "
+        f"and then, unless other forces outweigh it, {grows(_growth(P, name))}: pass "
         f"tol={tolerance_for_exact_entries(P):.0e} to confirm that.",
         math.inf,
     )
@@ -316,7 +322,8 @@ def _growth(P: QEP, name: Coefficient, lowered: float = 0.0) -> float:
     return rate
 
 
-def _grows(rate: float, *, at_most: bool = False) -> str:
+def grows(rate: float, *, at_most: bool = False) -> str:
+    """A clause that says how fast a motion grows."""
     if math.isinf(rate):
         return "a motion without mass gives way at once"
     return f"a motion grows {'at most ' * at_most}like e^({number(rate, 2)}t)"
@@ -326,7 +333,8 @@ def _values(values: Array) -> str:
     """The subject and the verb for some values, as in "2 values from −1e−9 to 3e−9 (of the largest) were"."""
     if len(values) == 1:
         return f"value {number(values[0], 2)} (of the largest) was"
-    return f"{len(values)} values from {number(values.min(), 2)} to {number(values.max(), 2)} (of the largest) were"
+    lowest, highest = number(values.min(), 2), number(values.max(), 2)
+    return f"{len(values)} values from {lowest} to {highest} (of the largest) were"
 
 
 def _modes(count: int) -> str:

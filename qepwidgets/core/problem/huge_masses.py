@@ -28,8 +28,7 @@ def stiffness_decision(P: QEP) -> RankDecision:
     if mass.defect or stiffness.rank == P.n or stiffness.decision.warning or not both.any():
         return stiffness.decision
     rates = stiffness.scale[both] / mass.scale[both]
-    Z = shared_null(P, "K", ("M",)).rest
-    if rates.max() < HUGE_MASS * rates.min() or not Z.size:
+    if rates.max() < HUGE_MASS * rates.min() or not (Z := shared_null(P, "K", ("M",)).rest).size:
         return stiffness.decision
     momenta = adjoint(mass.F) @ Z
     errors = stiffness.null_error(mass.F, Z @ stacked_qr(momenta)[1](np.eye(Z.shape[1]))).max(axis=1)

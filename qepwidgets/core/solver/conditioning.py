@@ -106,7 +106,7 @@ def clusters(values: Array, radii: Array) -> list[Array]:
 
 
 def of_eigenspaces(residuals: Residuals, spaces: list[Eigenspace], products: list[Array]) -> Conditioning:
-    """The same for critical eigenvalues, with one entry for each copy. `products` are those of their vectors."""
+    """The same for critical eigenvalues, with an entry for each copy. `products` are of their vectors."""
     copies = np.array([space.algebraic for space in spaces], int)
     values, firsts = np.array([space.value for space in spaces], complex), np.cumsum(copies) - copies
     X, Y = (np.transpose([getattr(space, side)[:, 0] for space in spaces]) for side in ("right", "left"))

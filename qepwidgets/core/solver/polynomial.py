@@ -118,8 +118,8 @@ def _coefficients(given: list[MatrixLike | None], max_size: int) -> Array:
             )
     if degree * n > 2 * max_size:
         raise QEPError(
-            f"Degree {degree} and size {n} give {degree * n} eigenvalues, past the limit of {2 * max_size} for "
-            f"dense work. Pass max_size={(degree * n + 1) // 2} if there is time and memory for it."
+            f"Degree {degree} and size {n} give {degree * n} eigenvalues, past the limit of {2 * max_size} "
+            f"for dense work. Pass max_size={(degree * n + 1) // 2} if there is time and memory for it."
         )
     return np.array([matrices.get(i, np.zeros((n, n))) for i in range(degree + 1)])
 
@@ -165,8 +165,8 @@ def _require_regular(A: Array, shift: float) -> None:
         if scipy.linalg.svdvals(value)[-1] > rounding_level(len(value)):
             return
     raise QEPError(
-        "The polynomial is not regular: its determinant is zero for every λ, so it has no eigenvalues to find. "
-        "Look for a repeated or an empty row in the coefficients."
+        "The polynomial is not regular: its determinant is zero for every λ, so it has no eigenvalues to "
+        "find. Look for a repeated or an empty row in the coefficients."
     )
 
 

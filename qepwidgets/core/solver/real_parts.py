@@ -1,8 +1,8 @@
 """Real parts that are far smaller than the error in their eigenvalues, and how well they are known.
 
 On a fine mesh, rounding moves a low eigenvalue by far more than its real part. But it moves it along the
-imaginary axis, because errors that are real, or Hermitian, do no work on a mode that is nearly real, or nearly
-its own left vector. The formulas here keep those two directions apart.
+imaginary axis, because errors that are real, or Hermitian, do no work on a mode that is nearly real, or
+nearly its own left vector. The formulas here keep those two directions apart.
 
 With z = ȳ/(y*P′(λ)x), a change δP moves λ by −zᵀδP(λ)x. Write z = γx̄ + r, with r as short as possible.
 """

@@ -35,7 +35,8 @@ from qepwidgets.core.solver.solution import (
 )
 
 # An eigenvalue is clearly damped if its damping ratio is this many times its relative error, which is far
-# beyond the margins of the coupling test, and at least the second figure, below which first order may mislead.
+# beyond the margins of the coupling test, and at least the second figure, below which first order may
+# mislead.
 CLEAR = 1e4
 LIGHT_DAMPING = 1e-8
 

@@ -1,4 +1,4 @@
-"""Whether the precision of the data leaves the sign of a real part open, and with it the stability verdict."""
+"""Whether the precision of the data leaves the sign of a real part open, and so the stability verdict."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from qepwidgets.core.base.arrays import TINY, Array, adjoint, lengths, quotient, times
 from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.linalg.rank.decision import ROUNDED_DATA
-from qepwidgets.core.modes.doubts import data_doubts, tolerance_for_exact_entries
+from qepwidgets.core.modes.doubts import data_doubts, grows, tolerance_for_exact_entries
 from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
 from qepwidgets.core.problem.energy import (
     dissipation,
@@ -44,7 +44,10 @@ def judge(P: QEP, solution: Solution, radii: Array, multiplicities: Conditioning
         return Verdict(tuple(doubt.text for doubt in doubts) + _rounded_damping(P, solution))
     values = solution.values
     motions = values.imag >= 0 if has_structural_damping(P) else np.ones(len(values), bool)
-    entry_errors = _entry_errors(P)
+    # Counting digits takes time, and is needless if even the coarsest data could not change a sign.
+    with np.errstate(over="ignore"):
+        clear = np.abs(values.real) / np.abs(values) > 2 * radii * (ROUNDED_DATA / DATA_NOISE)
+    entry_errors = {} if clear.all() else _entry_errors(P)
     errors = _real_part_errors(P, solution, radii, multiplicities, entry_errors)
     unsure = motions & (
         errors > np.maximum(np.abs(values.real), NEGLIGIBLE * np.abs(values) * (values.real == 0))
@@ -59,7 +62,7 @@ def judge(P: QEP, solution: Solution, radii: Array, multiplicities: Conditioning
         return Verdict(warnings=(*(doubt.text for doubt in doubts), *[warning] * (count > 0)))
     if doubts or not unsure.any():
         return Verdict(tuple(doubt.text for doubt in doubts))
-    return Verdict((_near_axis(P, values[unsure], errors[unsure], solution, list(entry_errors)),))
+    return Verdict((_near_axis(P, solution, errors, unsure, list(entry_errors)),))
 
 
 def _entry_errors(P: QEP) -> dict[Coefficient, Array]:
@@ -122,33 +125,32 @@ def _real_part_errors(
     return errors
 
 
-def _near_axis(P: QEP, values: Array, errors: Array, solution: Solution, rounded: list[Coefficient]) -> str:
-    """The doubt about eigenvalues whose real parts are within their errors of zero."""
-    j = int(
-        np.argmax(values.real) if values.real.max() > 0 else np.argmax(np.minimum(errors, np.abs(values)))
-    )
+def _near_axis(P: QEP, solution: Solution, errors: Array, unsure: Array, rounded: list[Coefficient]) -> str:
+    """The doubt about the `unsure` eigenvalues, whose real parts are within their errors of zero."""
+    near_zero = int(np.sum(errors >= np.abs(solution.values)))
+    values, errors = solution.values[unsure], errors[unsure]
+    # Far from first order the bound overstates, as an eigenvalue near 0 moves like a square root.
+    errors = np.minimum(errors, np.sqrt(errors) * np.sqrt(np.abs(values)))
+    j = int(np.argmax(values.real if values.real.max() > 0 else errors))
     value = complex(values[j].real, abs(values[j].imag) if P.is_real else values[j].imag)
-    # Far from first order, the bound overstates: an eigenvalue near 0 moves like a square root.
-    error = min(errors[j], np.sqrt(errors[j] * abs(value)))
+    if value.real > 0:
+        readings = f"If its real part is rounding, nothing grows. If not, {grows(value.real)}."
+    else:
+        readings = f"As it stands nothing grows. With exact data, {grows(errors[j], at_most=True)}."
     if rounded:
         cause = f"{rounded[-1]} looks {decisions_of(P).precision(rounded[-1]).rounding}, and that rounding"
-        remedy = (
-            f"Export more digits, or pass tol={tolerance_for_exact_entries(P):.0e} if the entries are exact."
-        )
+        tol = tolerance_for_exact_entries(P)
+        remedy = f"Export more digits, or pass tol={tol:.0e} if the entries are exact."
     else:
         cause = "Rounding in double precision"
-        remedy = "No argument can settle this: the model is that close to the limit of stability."
-    zeros = sum(space.right.shape[1] for space in solution.critical.spaces if space.value == 0)
-    if P.rigid is None and (slow := int(np.sum(errors >= np.abs(values)))):
-        remedy += f" If the structure is free, pass rigid= with the number of its rigid-body modes, such as rigid={zeros + (slow + 1) // 2}."
-    start = f"{cause} can move λ = {complex_number(value)} across the imaginary axis."
-    if value.real > 0:
-        readings = f"If its real part is rounding, nothing grows. If not, a motion grows like e^({number(value.real, 2)}t)."
-    else:
-        readings = (
-            f"As it stands nothing grows, but with exact data a motion may grow like e^({number(error, 2)}t)."
+        remedy = "The model is so close to the limit of stability that no argument can settle this."
+    if P.rigid is None and near_zero:
+        zeros = sum(space.right.shape[1] for space in solution.critical.spaces if space.value == 0)
+        remedy += (
+            " If the structure is free, pass rigid= with the number of its rigid-body modes, such as "
+            f"rigid={zeros + (near_zero + 1) // 2}."
         )
-    return f"{start} {readings} {remedy}"
+    return f"{cause} can move λ = {complex_number(value)} across the imaginary axis. {readings} {remedy}"
 
 
 @once_per_problem

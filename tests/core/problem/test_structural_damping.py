@@ -55,3 +55,7 @@ def test_dampers_are_designed_for_the_modes_alone():
     with pytest.raises(qw.QEPError, match="it is no mode"):
         qw.rank_dampers(ONE, int(np.argmin(s.physical)))
     assert qw.DampingFamily(ONE, 1).optimal_viscosity(bounds=(1, 50)).decay_rate > 25
+
+
+def test_the_slow_root_of_an_overdamped_mode_still_sets_the_decay():
+    assert qw.diagnose(qw.QEP(1, 30, 1 + 0.04j)).slowest_decay == pytest.approx(1 / 30, rel=0.01)

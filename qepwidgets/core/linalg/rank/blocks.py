@@ -60,7 +60,12 @@ def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
 def rectangular_blocks(pattern: Array) -> list[tuple[Array, Array]]:
     """The rows and columns of each independent block. An empty row or column is a block of its own."""
     m, n = pattern.shape
-    if pattern.size and pattern.all():
+    chain = (
+        m == n > 1
+        and np.diagonal(pattern).all()
+        and (np.diagonal(pattern, 1) | np.diagonal(pattern, -1)).all()
+    )
+    if chain or (pattern.size and pattern.all()):
         return [(np.arange(m), np.arange(n))]
     rows, columns = np.nonzero(pattern)
     graph = scipy.sparse.csr_array((np.ones(len(rows)), (rows, m + columns)), shape=(m + n, m + n))
@@ -76,7 +81,8 @@ def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     if not (adjoint(A) == A).all():
         sizes = np.maximum(np.abs(B), 1)
         if not scale.all():
-            # A zero on the diagonal leaves no scale, so entries beside it are compared with their mirror images.
+            # A zero on the diagonal leaves no scale, so entries beside it are compared with their mirror
+            # images.
             sizes = np.where(np.logical_or.outer(scale == 0, scale == 0) & (B != 0), np.abs(B), sizes)
         asymmetry = float((np.abs(B - adjoint(B)) / sizes).max())
     B = hermitian_part(B)

@@ -7,7 +7,7 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import TINY, Array, adjoint, frozen
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.base.text import number
 from qepwidgets.core.linalg.precision import Precision
 from qepwidgets.core.linalg.rank.decision import NARROW_GAP, ROUNDING_MARGIN, WIDE_GAP, RankDecision
 from qepwidgets.core.linalg.rank.factorization import Factorization, ScaledSpectrum, too_few_digits
@@ -52,7 +52,7 @@ def explained_by_nullity(name: str, nullity: int, precision: Precision) -> Facto
 
 
 def stated_kernel(name: str, nullity: int, A: Array, precision: Precision) -> tuple[Kernel, Array]:
-    """The null spaces of the stated dimension of any square A, and the errors in its entries that imply it."""
+    """Null spaces of the stated dimension for any square A, and the errors in its entries that imply it."""
     errors = precision.floating_point / 2 * np.abs(A)
     found = kernel(name, A, errors)
     values, noise = found.decision.values[::-1], found.decision.tol
@@ -125,10 +125,9 @@ def _cut(
         decision = RankDecision(name, frozen(values), rank, max(float(dropped), noise))
         if nullity and kept < NARROW_GAP * dropped:
             warning = (
-                f"The {plural(nullity, 'value')} of {name} that {'was' if nullity == 1 else 'were'} stated to "
-                f"be zero, up to {number(dropped, 2)} of the largest, {'is' if nullity == 1 else 'are'} close "
-                f"to the next one, {number(kept, 2)}. So the lowest frequencies have few correct digits. "
-                "Export the matrix with more digits."
+                f"The values of {name} that were stated to be zero go up to {number(dropped, 2)} of the "
+                f"largest, which is close to the next one, {number(kept, 2)}. So the lowest frequencies have "
+                "few correct digits. Export the matrix with more digits."
             )
             decision = replace(decision, warning=warning)
         elif not nullity and spectrum.given is None:

@@ -31,7 +31,7 @@ def decide_within_error(
         V[np.ix_(active[columns], active[columns])] = right[:, None] / right.max() * adjoint(Vh)
     order = np.argsort(-values, kind="stable")
     decision = cut_at_one(name, values[order], tol, least)
-    for _, columns in blocks:
+    for columns in (columns for _, columns in blocks if len(columns) > 1):
         coordinates = active[columns]
         null = np.isin(coordinates, order[decision.rank :])
         V[np.ix_(coordinates, coordinates)] = completion(V[np.ix_(coordinates, coordinates[null])])[:, ::-1]

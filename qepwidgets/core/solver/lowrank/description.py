@@ -37,7 +37,7 @@ def _doubts(P: QEP) -> tuple[str, ...]:
 
 
 def describe(P: QEP, answer: Answer, W: Array) -> Spectrum:
-    """The spectrum of P with WW* added to D. Backward errors and condition numbers need vectors, and are NaN."""
+    """The spectrum of P with WW* added to D. Without vectors, errors and condition numbers are NaN."""
     values = answer.eigenvalues
     order = ordering(values)
     algebraic, geometric = _multiplicities(answer, values)

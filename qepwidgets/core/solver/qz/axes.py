@@ -20,7 +20,8 @@ def onto_axes(P: QEP, residuals: Residuals, values: Array, X: Array, Y: Array) -
     """Move each eigenvalue to an axis within its error bound, if it is as good an eigenvalue there.
 
     So the modes of a gyroscopic system without damping are undamped, not half of them unstable. A real part
-    that is small but certain is corrected and kept. For a real problem only the upper half plane is looked at, and then mirrored.
+    that is small but certain is corrected and kept. For a real problem only the upper half plane is looked
+    at, and then mirrored.
     """
     real, every = P.is_real, values
     kept = values.imag >= 0 if real else np.ones(len(values), bool)

@@ -17,7 +17,8 @@ WORKSPACE = 72
 def eigenvalues_by_qz(A: Array, E: Array) -> tuple[Array, Array, Array]:
     """By the QZ algorithm. For real matrices the pairs are exactly conjugate.
 
-    LAPACK is called directly, since SciPy's `eig` spends longer on normalising the vectors of a small problem.
+    LAPACK is called directly, since SciPy's `eig` spends longer on normalising the vectors of a small
+    problem.
     """
     ggev = scipy.linalg.get_lapack_funcs("ggev", (A, E))
     *alpha, beta, left, right, _, failed = ggev(A, E, lwork=WORKSPACE * len(A))
