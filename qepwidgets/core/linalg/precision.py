@@ -118,7 +118,7 @@ class Precision:
 
 def has_all_digits(values: Array, digits: int = 13) -> bool:
     """Whether most of these numbers need so many digits, which shows that they were computed, not typed."""
-    return 2 * sum(len(_decimal(value)[0]) >= digits for value in np.abs(values)) > len(values)
+    return 2 * sum(float(f"{value:.{digits - 2}e}") != value for value in values.tolist()) > len(values)
 
 
 def _decimal(value: float) -> tuple[str, int]:
@@ -133,7 +133,7 @@ def _rounding(A: Array) -> Rounding | None:
     if len(entries) < 2:
         return None
     significands = np.frexp(entries)[0] * 2.0**SINGLE_BITS
-    single = np.mean(significands % 1 == 0) >= FITTING
+    single = np.count_nonzero(significands % 1 == 0) >= FITTING * len(entries)
     if not single and has_all_digits(entries[:: max(len(entries) // GLANCE, 1)], ROUNDED_DIGITS.stop):
         return None
     forms = [_decimal(entry) for entry in entries]

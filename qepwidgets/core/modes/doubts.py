@@ -189,6 +189,9 @@ def _in_computed_modes(P: QEP, rows: Array, following: Array) -> bool:
         return False
     rates = stiffnesses / masses
     couplings = np.abs(P.K[rows] - np.diag(np.diagonal(P.K))[rows]) / np.sqrt(np.outer(masses[rows], masses))
+    others = np.delete(stiffnesses, rows)
+    if others.max() < 2 * others.min():  # These are penalties, as modes would spread.
+        return False
     next_rate = np.delete(rates, rows).min()
     # Modes are coupled by rounding errors alone, or not at all if only their frequencies were kept.
     computed = couplings[:, following].all() or np.allclose(masses, 1)

@@ -40,8 +40,10 @@ def symmetric_parts(P: QEP, name: Coefficient) -> tuple[Array, Array]:
     A = residuals_as_decided(P).matrices[COEFFICIENTS.index(name)]
     if P.factorization(name).hermitian:
         return hermitian_part(A), np.zeros(A.shape)
-    rounding = MIRROR_MARGIN * floating_point_errors(P, name)
     hermitian, skew = hermitian_part(A), A / 2 - adjoint(A) / 2
+    if not hermitian.any():
+        return hermitian, skew
+    rounding = MIRROR_MARGIN * floating_point_errors(P, name)
     return np.where(np.abs(hermitian) > rounding, hermitian, 0), np.where(np.abs(skew) > rounding, skew, 0)
 
 
@@ -56,7 +58,9 @@ def dissipation(P: QEP) -> Factorization:
 
 def is_passive(P: QEP) -> bool:
     """Whether M, K and the Hermitian part of D are semidefinite. No eigenvalue then has Re λ > 0."""
-    return not defects(P, "MK") and not dissipation(P).defect
+    if defects(P, "MK"):
+        return False
+    return not symmetric_parts(P, "D")[0].any() or not dissipation(P).defect
 
 
 def is_reversible(P: QEP) -> bool:

@@ -128,9 +128,18 @@ def with_fixed_phases(X: Array) -> Array:
     return X * np.sign(pivots).conj()
 
 
+def large_backward_errors(errors: Array) -> str | None:
+    """A sentence about the backward errors that are too large, if there are any."""
+    if not (poor := int(np.count_nonzero(errors > ACCEPTABLE))):
+        return None
+    return (
+        f"{plural(poor, 'eigenpair has', 'eigenpairs have')} a backward error above {number(ACCEPTABLE)}, "
+        f"up to {number(errors.max(), 2)}."
+    )
+
+
 def _accuracy_warnings(P: QEP, solution: Solution, errors: Array) -> list[str]:
-    poor = errors > ACCEPTABLE
-    if not poor.any():
+    if not (finding := large_backward_errors(errors)):
         return []
     factors = [P.factorization(name) for name in ("M", "D", "K")]
     noise = max(
@@ -143,7 +152,4 @@ def _accuracy_warnings(P: QEP, solution: Solution, errors: Array) -> list[str]:
         if errors.max() <= NOISE_GROWTH * noise
         else "Repair did not succeed; see .backward_errors for the pairs."
     )
-    return [
-        f"{plural(int(poor.sum()), 'eigenpair has', 'eigenpairs have')} a backward error above "
-        f"{number(ACCEPTABLE)}, up to {number(errors.max(), 2)}. {cause}"
-    ]
+    return [f"{finding} {cause}"]

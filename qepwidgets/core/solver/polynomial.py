@@ -11,14 +11,13 @@ from qepwidgets.core.base.arguments import as_flag
 from qepwidgets.core.base.arrays import TINY, Array, MatrixLike, lengths, quotient
 from qepwidgets.core.base.errors import QEPError, warn
 from qepwidgets.core.base.matrices import MAX_SIZE, as_matrix
-from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.linalg.norms import norm
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.scaling import equilibrate
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import BACKWARD_GOAL
 from qepwidgets.core.problem.spectrum import ordering
-from qepwidgets.core.solver.driver import ACCEPTABLE, solve, with_fixed_phases
+from qepwidgets.core.solver.driver import large_backward_errors, solve, with_fixed_phases
 from qepwidgets.core.solver.qz.eigensolvers import eigenvalues_by_qz
 from qepwidgets.core.solver.qz.method import OFF_AXIS, PROBES
 from qepwidgets.core.solver.shifts import Pairs, sweep
@@ -136,13 +135,7 @@ def _any_degree(A: Array) -> tuple[Array, Array, Array]:
     pairs = sweep(partial(_at_shift, A, norms), first)
     values, (X, Y) = pairs.values, pairs.vectors
     errors = _backward_errors(A, norms, values, X)
-    if poor := int(np.sum(errors > ACCEPTABLE)):
-        warn(
-            [
-                f"{plural(poor, 'eigenpair has', 'eigenpairs have')} a backward error above {number(ACCEPTABLE)}, "
-                f"up to {number(errors.max(), 2)}."
-            ]
-        )
+    warn(filter(None, [large_backward_errors(errors)]))
     order = ordering(values)
     return (
         with_fixed_phases(X[:, order]),

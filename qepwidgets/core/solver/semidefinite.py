@@ -51,7 +51,7 @@ def count_by_ranks(P: QEP) -> Critical:
 
 
 def solve_as_damped(P: QEP, critical: Critical) -> Solution:
-    """Leave out the search for undamped modes. Raises Unsolved unless the eigenvalues show that there is none.
+    """Leave out the search for undamped modes. Raises Unsolved unless the eigenvalues rule them out.
 
     A mode is undamped, or in doubt, only if a change of the data by some tens of its rounding errors puts an
     eigenvalue on the imaginary axis. Each must be much further from the axis than that could move it.

@@ -156,10 +156,11 @@ def _near_axis(P: QEP, solution: Solution, errors: Array, unsure: Array, rounded
 @once_per_problem
 def damping_errors(P: QEP) -> Array | None:
     """For a passive problem, errors in the Hermitian part of D that may reach its smallest values."""
-    damping, decisions = dissipation(P), decisions_of(P)
-    precision, values = decisions.precision("D"), damping.decision.values
-    if P.tol is not None or not damping.rank or "D" in decisions.factors:
+    decisions = decisions_of(P)
+    if P.tol is not None or "D" in decisions.factors or not symmetric_parts(P, "D")[0].any():
         return None
+    damping = dissipation(P)
+    precision, values = decisions.precision("D"), damping.decision.values
     if P.rigid is not None and not precision.own_rounding:
         return None
     if np.abs(values[np.abs(values) > precision.floating_point]).min(initial=1) > ROUNDED_DATA:

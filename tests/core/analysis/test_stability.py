@@ -291,7 +291,7 @@ def calls(P, tip):
 
 @pytest.mark.parametrize("elements", [6, 60])
 def test_no_entry_point_loses_a_doubt(elements):
-    """The column has buckled by less than its digits can show. The larger one takes the family's fast path."""
+    """The column has buckled by less than its digits can show. The larger one takes the fast path."""
     M, K, G = cantilever(even(elements))
     load = 1 / scipy.linalg.eigvalsh(G, K)[-1]
     digits = 7 if elements == 6 else 11

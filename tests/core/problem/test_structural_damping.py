@@ -24,7 +24,7 @@ def test_one_mode_decays_and_the_other_root_is_explained():
 
 
 def test_a_free_response_is_refused_and_a_steady_one_is_not():
-    with pytest.raises(qw.QEPError, match="structural damping.*harmonic motion only"):
+    with pytest.raises(qw.QEPError, match=r"structural damping.*harmonic motion only"):
         qw.free_response(ONE, [0, 1], [1])
     response = qw.frequency_response(ONE, [100], 0)
     assert (response.displacements.item(), response.warnings) == (pytest.approx(1 / 400j), ())

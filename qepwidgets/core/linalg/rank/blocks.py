@@ -21,6 +21,8 @@ THIN = 1 / 16
 # Noise turns an eigenvector by its size over the gap. Beside a narrow gap that bound would excuse any
 # coupling, so beyond this angle the data is taken at its word.
 MOST_TURN = 1e-3
+# Up to this many nodes, a few dense products are quicker than setting up a sparse graph.
+SMALL_GRAPH = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,24 +55,30 @@ def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
         return singles, []
     if pattern[rest[:-1], rest[1:]].all():
         return singles, [rest]
-    count, labels = connected_components(scipy.sparse.csr_array(pattern[np.ix_(rest, rest)]), directed=False)
-    return singles, [rest[labels == label] for label in range(count)]
+    labels = _components(len(rest), *np.nonzero(pattern[rest[:, None], rest]))
+    return singles, [rest[labels == label] for label in np.unique(labels)]
 
 
 def rectangular_blocks(pattern: Array) -> list[tuple[Array, Array]]:
     """The rows and columns of each independent block. An empty row or column is a block of its own."""
     m, n = pattern.shape
-    chain = (
-        m == n > 1
-        and np.diagonal(pattern).all()
-        and (np.diagonal(pattern, 1) | np.diagonal(pattern, -1)).all()
-    )
-    if chain or (pattern.size and pattern.all()):
+    if pattern.size and pattern.all():
         return [(np.arange(m), np.arange(n))]
     rows, columns = np.nonzero(pattern)
-    graph = scipy.sparse.csr_array((np.ones(len(rows)), (rows, m + columns)), shape=(m + n, m + n))
-    count, labels = connected_components(graph, directed=False)
-    return [(np.flatnonzero(labels[:m] == k), np.flatnonzero(labels[m:] == k)) for k in range(count)]
+    labels = _components(m + n, rows, m + columns)
+    return [(np.flatnonzero(labels[:m] == k), np.flatnonzero(labels[m:] == k)) for k in np.unique(labels)]
+
+
+def _components(size: int, starts: Array, ends: Array) -> Array:
+    """A label for each node of the graph with these edges, which is the same within a connected part."""
+    if not 0 < size <= SMALL_GRAPH:
+        graph = scipy.sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(size, size))
+        return connected_components(graph, directed=False)[1]
+    paths = np.eye(size)
+    paths[starts, ends] = paths[ends, starts] = 1
+    for _ in range(size.bit_length()):  # Each squaring doubles the length of the paths.
+        paths = np.minimum(paths @ paths, 1)
+    return paths.argmax(axis=1)
 
 
 def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:

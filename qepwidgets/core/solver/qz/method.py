@@ -148,7 +148,7 @@ class _Companion:
         return Pairs(shift * mu, vectors, moduli, np.full(len(mu), shift), shortfalls / self.allowance)
 
     def refined_at_shift(self, shift: float) -> Pairs:
-        """The same, with the vectors that fall short refined at once if that is cheaper than another shift."""
+        """The same, with poor vectors refined at once if that is cheaper than another shift."""
         pairs = self.at_shift(shift)
         poor = pairs.shortfalls > 1
         if not 0 < np.sum(poor) <= affordable(self.residuals):
