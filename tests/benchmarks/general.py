@@ -8,7 +8,8 @@ from tests.benchmarks.solver import print_table, target_row, timed
 from tests.core import beams
 from tests.core.solver.exact import semidefinite, springs
 
-LARGE, SMALL, REPEATS = 1008, 10, 400
+LARGE, SMALL = 1008, 10
+ROUNDS, CALLS = 20, 25
 
 
 def spinning(beam):
@@ -52,8 +53,13 @@ def large_rows():
         yield target_row(title, ours / theirs, 2.5)
 
 
+def median_time(call, matrices):
+    """Each call gets a new problem, so that it reuses no decision."""
+    problems = [qw.QEP(*matrices) for _ in range(CALLS)]
+    return np.median([timed(call, P)[1] for P in problems])
+
+
 def small_rows():
-    """Each solve gets a new problem, so that it reuses no decision. The two calls take turns."""
     for name, matrices in (
         ("chain with a damper", chain(SMALL)),
         ("full matrices", dense(SMALL, gyroscopic=False)),
@@ -61,10 +67,7 @@ def small_rows():
         ("gyroscopic, full matrices", dense(SMALL, gyroscopic=True)),
         ("Beck's column, damped", becks_column(SMALL // 2)),
     ):
-        times = [
-            [timed(call, qw.QEP(*matrices))[1] for call in (qw.solve, qw.companion_qz)]
-            for _ in range(REPEATS)
-        ]
+        times = [[median_time(call, matrices) for call in (qw.solve, qw.companion_qz)] for _ in range(ROUNDS)]
         ours, theirs = 1e3 * np.median(times, axis=0)
         yield target_row(
             f"{name}: solve ({ours:.2f} ms) over companion_qz ({theirs:.2f} ms)", ours / theirs, 10

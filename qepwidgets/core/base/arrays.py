@@ -48,8 +48,10 @@ def gram(F: Array) -> Array:
 def lengths(X: Array) -> Array:
     """The 2-norms of the columns, safe from overflow and underflow."""
     size = np.abs(X)
+    if X.size <= FEW_ENTRIES:
+        return np.hypot.reduce(size, axis=0, initial=0.0)
     plain = np.sqrt(np.einsum("ij,ij->j", size, size))
-    if not X.size or (plain.min() > SQUARABLE and plain.max() < 1 / SQUARABLE):
+    if plain.min() > SQUARABLE and plain.max() < 1 / SQUARABLE:
         return plain
     largest = size.max(axis=0, initial=0)
     size /= np.where(largest > 0, largest, 1)

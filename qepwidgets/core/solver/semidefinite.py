@@ -99,6 +99,8 @@ def _damped(P: QEP, critical: Critical, undamped: Array) -> Solution:
 
 
 def _null_eigenspace(value: complex, null: CommonNull) -> list[Eigenspace]:
+    if not (null.basis.size or null.rest.size):
+        return []
     X = np.hstack([null.basis, null.rest])
     X = X / lengths(X)
-    return [Eigenspace(value, X.shape[1] + null.basis.shape[1], X, X)] if X.size else []
+    return [Eigenspace(value, X.shape[1] + null.basis.shape[1], X, X)]

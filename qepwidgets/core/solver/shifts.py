@@ -44,6 +44,8 @@ def shift_distance(moduli: Array, shift: float | Array) -> Array:
 def sweep(at_shift: Callable[[float], Pairs], first: float) -> Pairs:
     """Compute at the shift `first`, then at as many others as it takes."""
     runs = [at_shift(first)]
+    if (runs[0].shortfalls <= 1).all():
+        return runs[0]
     while len(runs) < MOST_SHIFTS and (shift := _next_shift(runs)) is not None:
         runs.append(at_shift(shift))
     if len(runs) == 1:

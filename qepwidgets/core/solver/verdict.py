@@ -157,6 +157,8 @@ def _near_axis(P: QEP, solution: Solution, errors: Array, unsure: Array, rounded
 def damping_errors(P: QEP) -> Array | None:
     """For a passive problem, errors in the Hermitian part of D that may reach its smallest values."""
     decisions = decisions_of(P)
+    if P.factorization("D").decision.values.min(initial=1) > ROUNDED_DATA:
+        return None
     if P.tol is not None or "D" in decisions.factors or not symmetric_parts(P, "D")[0].any():
         return None
     damping = dissipation(P)
