@@ -5,7 +5,7 @@ or seventeen. Entries that are short, or mostly short, are exact: someone typed 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,12 @@ SAMPLE = 200
 FITTING = 0.9
 # A glance at about this many entries is enough to see that they have all their digits.
 GLANCE = 7
+# An even mesh has a handful of distinct entries, whose digits may be few by chance. It is no chance if each
+# of them has the same number, or if there are many. Many entries can show even one digit fewer than above.
+HANDFUL, MANY = 5, 16
 SINGLE_BITS = 24
+# An entry this many times the median is a penalty. It was added later, and says nothing of the others.
+PENALTY = 1e12
 
 
 def rounding_level(entries_per_row: int) -> float:
@@ -35,13 +40,20 @@ def rounding_level(entries_per_row: int) -> float:
 
 @dataclass(frozen=True)
 class Rounding:
-    """Entries rounded to `digits` significant digits in this `base`, and perhaps to `decimals` places."""
+    """Entries rounded to `digits` significant digits in this `base`, and perhaps to `decimals` places.
+
+    It is `certain` if that cannot be chance, and `inherited` if only another matrix shows it.
+    """
 
     digits: int
     base: int = 10
     decimals: int | None = None
+    certain: bool = False
+    inherited: bool = False
 
     def __str__(self) -> str:
+        if self.inherited:
+            return f"computed from data that was {replace(self, inherited=False)}"
         if self.decimals is not None:
             return f"rounded to {self.decimals} decimal places"
         return "rounded to single precision" if self.base == 2 else f"rounded to {self.digits} digits"
@@ -59,11 +71,12 @@ class Precision:
     """The errors in the entries of A, which are worked out when first asked for.
 
     A matrix that was computed from a rounded one shows no sign of it, as Rayleigh damping does not. So if A
-    has entries wherever its possible `source` has, it is taken to be no more precise than that.
+    has entries wherever its `source` has, it is taken to be no more precise than that. A source that is not
+    `direct` has only come from the same export, as M has for K − pG, so its rounding must be certain.
     """
 
-    def __init__(self, A: Array, source: "Precision | None" = None) -> None:
-        self.A, self.source = A, source
+    def __init__(self, A: Array, source: "Precision | None" = None, *, direct: bool = True) -> None:
+        self.A, self.source, self.direct = A, source, direct
 
     @cached_property
     def floating_point(self) -> float:
@@ -73,7 +86,17 @@ class Precision:
     @cached_property
     def own_rounding(self) -> Rounding | None:
         """How the entries were rounded, or None if they are exact or have all their digits."""
-        return _rounding(self.A.real if self.A.real.any() else self.A.imag)
+        found = _rounding(self.A.real if self.A.real.any() else self.A.imag)
+        # A round multiple of a matrix has the digits of that matrix, which is the one to ask.
+        if (
+            found
+            and not found.certain
+            and self.direct
+            and self.source
+            and _is_multiple(self.A, self.source.A)
+        ):
+            return None
+        return found
 
     @cached_property
     def rounding(self) -> Rounding | None:
@@ -81,7 +104,9 @@ class Precision:
         source = self.source
         if self.own_rounding or source is None or not self.A[source.A != 0].all() or source.is_dominant:
             return self.own_rounding
-        return source.rounding and Rounding(source.rounding.digits, source.rounding.base)
+        if source.rounding is None or not (self.direct or source.rounding.certain):
+            return None
+        return replace(source.rounding, decimals=None, inherited=True)
 
     @cached_property
     def _surplus(self) -> Array:
@@ -92,10 +117,17 @@ class Precision:
     def is_dominant(self) -> bool:
         """Whether A is symmetric and diagonally dominant, as for masses, springs or dampers between points.
 
-        Such a matrix is semidefinite whatever the last digits of those elements are.
+        Such a matrix is semidefinite whatever the last digits of those elements are. But a surplus of one
+        last digit is no support: it shows that the sums on the diagonal were rounded on their own.
         """
-        dominant = (self._surplus >= -self.floating_point * np.abs(np.diagonal(self.A))).all()
-        return bool(dominant and np.array_equal(self.A, self.A.T))
+        sizes = np.abs(self.A)
+        zero = self.floating_point * np.diagonal(sizes)
+        if (self._surplus < -zero).any() or not np.array_equal(self.A, self.A.T):
+            return False
+        supported = self._surplus > zero
+        if not supported.any() or self.own_rounding is None:
+            return True
+        return bool((self._surplus[supported] > self.own_rounding.errors(sizes[supported]).sum(axis=1)).all())
 
     @cached_property
     def errors(self) -> Array | None:
@@ -121,6 +153,11 @@ def has_all_digits(values: Array, digits: int = 13) -> bool:
     return 2 * sum(float(f"{value:.{digits - 2}e}") != value for value in values.tolist()) > len(values)
 
 
+def _is_multiple(A: Array, B: Array) -> bool:
+    largest = np.unravel_index(np.abs(B).argmax(), B.shape)
+    return bool(B[largest]) and np.allclose(A, A[largest] / B[largest] * B, rtol=ROUNDING, atol=0)
+
+
 def _decimal(value: float) -> tuple[str, int]:
     """The significant digits of the shortest decimal form, and the exponent of the first."""
     mantissa, _, exponent = np.format_float_scientific(value, trim="-").partition("e")
@@ -130,27 +167,41 @@ def _decimal(value: float) -> tuple[str, int]:
 def _rounding(A: Array) -> Rounding | None:
     entries = np.unique(np.abs(A[A != 0]))
     entries = entries[:: max(len(entries) // SAMPLE, 1)]
+    if len(entries):
+        entries = entries[entries / PENALTY <= entries[(len(entries) - 1) // 2]]
     if len(entries) < 2:
         return None
     significands = np.frexp(entries)[0] * 2.0**SINGLE_BITS
     single = np.count_nonzero(significands % 1 == 0) >= FITTING * len(entries)
-    if not single and has_all_digits(entries[:: max(len(entries) // GLANCE, 1)], ROUNDED_DIGITS.stop):
+    glance = entries[:: max(len(entries) // GLANCE, 1)]
+    if not single and has_all_digits(_without_last_bits(glance), ROUNDED_DIGITS.stop):
         return None
+    # A change of units by a power of ten spoils only the last bits. But so does computing a round number.
+    if many := len(cleaned := np.unique(_without_last_bits(entries))) >= MANY:
+        entries = cleaned
     forms = [_decimal(entry) for entry in entries]
     lengths = np.array([len(digits) for digits, _ in forms])
     decimals = lengths - 1 - np.array([exponent for _, exponent in forms])
     digits, places = (int(np.sort(counts)[int(FITTING * len(counts))]) for counts in (lengths, decimals))
     # The last digit of a rounded entry is 0 one time in ten, so one digit fewer still counts as all.
     full = lengths >= digits - 1
-    if digits < ROUNDED_DIGITS.start:
+    certain = bool(np.mean(full) >= 1 / 2 if many else full.all() and len(full) >= HANDFUL)
+    if digits < ROUNDED_DIGITS.start - (many and certain):
         return None
     if digits > 7 and single and np.mean(significands % 16 > 0) >= 1 / 2:
-        return Rounding(SINGLE_BITS, base=2)
-    if digits not in ROUNDED_DIGITS:
+        return Rounding(SINGLE_BITS, base=2, certain=len(full) >= HANDFUL)
+    if digits >= ROUNDED_DIGITS.stop:
         return None
-    if places >= 3 and digits > 5 and np.mean(decimals >= places - 1) > max(np.mean(full), 1 / 2):
-        return Rounding(digits, decimals=places)
-    # Whole numbers can be long and exact. Where most entries are short, it takes a fraction to show rounding.
+    if places >= 3 and np.mean(decimals >= places - 1) > max(np.mean(full), 1 / 2):
+        return Rounding(digits, decimals=places, certain=many)
+    # Whole numbers can be long and exact. If they were rounded, the smaller ones would show fractions.
+    if not many and decimals.max() <= 0 and entries[-1] < 10**digits and entries[0] < 10 ** (digits - 2):
+        return None
+    # Where most entries are short, it takes a fraction to show rounding.
     if np.sum(full) >= 2 and (np.mean(full) >= 1 / 2 or (decimals[full] > 0).any()):
-        return Rounding(digits)
+        return Rounding(digits, certain=certain)
     return None
+
+
+def _without_last_bits(values: Array) -> Array:
+    return np.array([float(f"{value:.14e}") for value in values.tolist()])

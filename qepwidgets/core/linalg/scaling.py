@@ -28,12 +28,13 @@ def equilibrate(A: Array) -> tuple[Array, Array]:
     left, right = np.ones(A.shape[0]), np.ones(A.shape[1])
     if not rows.any():
         return left, right
-    A, pattern = A[np.ix_(rows, columns)], pattern[np.ix_(rows, columns)]
+    if not (rows.all() and columns.all()):
+        A, pattern = A[np.ix_(rows, columns)], pattern[np.ix_(rows, columns)]
     start = r = np.exp(-_column_logarithms(A, pattern))
     for _ in range(SWEEPS):
         l = 1 / (A @ r)
         r, before = len(l) / len(r) / (l @ A), r
-        if np.abs(np.log(r / before)).max() < np.log(SETTLED):
+        if np.maximum(r / before, before / r).max() < SETTLED:
             break
     else:
         if structural_rank(scipy.sparse.csr_array(pattern)) < max(A.shape):
@@ -71,5 +72,4 @@ def _column_logarithms(A: Array, pattern: Array) -> Array:
     logs = np.log(np.where(pattern, A, 1))
     shares = pattern / pattern.sum(axis=1, keepdims=True)
     laplacian = np.diag(pattern.sum(axis=0) * (1 + RIDGE)) - pattern.T @ shares
-    factor = scipy.linalg.cho_factor(laplacian, check_finite=False)
-    return scipy.linalg.cho_solve(factor, logs.sum(axis=0) - logs.sum(axis=1) @ shares, check_finite=False)
+    return np.linalg.solve(laplacian, logs.sum(axis=0) - logs.sum(axis=1) @ shares)

@@ -5,48 +5,53 @@ A small positive one may be either of these too. Each doubt gives both readings,
 it. These doubts need no eigenvalue of P. Those that do are in `solver.verdict`.
 """
 
-import contextlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array, hermitian_part
+from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.linalg.precision import has_all_digits
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.linalg.rank.decision import (
     CHASM,
-    NARROW_GAP,
     POSITIVE_NOISE,
     ROUNDED_DATA,
     ROUNDING_MARGIN,
     WIDE_GAP,
 )
 from qepwidgets.core.linalg.rank.factorization import ScaledSpectrum
-from qepwidgets.core.linalg.rank.stated import CONTRAST, contrasts, raised_scales, with_nullity
+from qepwidgets.core.linalg.rank.stated import (
+    CONTRAST,
+    MOST_RIGID,
+    contrasts,
+    could_be_rigid,
+    raised_scales,
+    with_nullity,
+)
+from qepwidgets.core.linalg.rank.symmetry import asymmetry
 from qepwidgets.core.modes.decomposition import modal_basis
 from qepwidgets.core.modes.form import scaled_lengths
+from qepwidgets.core.modes.growth import grows, growth_rate
 from qepwidgets.core.problem.decisions import Coefficient
 from qepwidgets.core.problem.huge_masses import rank_warnings
 from qepwidgets.core.problem.null_spaces import shared_null
 from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
 from qepwidgets.core.problem.requirements import defects
-from qepwidgets.core.problem.weights import inverse_root
 
-# A body in space has six rigid-body modes, so no more positive values than that are suspected of being noise.
-MOST_RIGID = 6
-# They must lie this far below the others, as a reduction of a free mesh of up to 200 elements leaves them. On
-# soft mounts a structure has a smaller gap. Cancellation cannot leave a gap of 1/ε², but a penalty can.
+# Positive values are suspected of being noise if they are no more than the rigid-body modes of one body, and
+# this far below the others, as a reduction of a free mesh of up to 200 elements leaves them. On soft mounts a
+# structure has a smaller gap. Cancellation cannot leave a gap of 1/ε², but a penalty can.
 POSITIVE_GAP = (1e7, 1e20)
+# Springs between points are so well conditioned that reducing them leaves no more than this in place of zero.
+CANCELLED_SPRINGS = 1e-11
 # A zero frequency is in doubt if the rounding errors of K on its mode reach this share of the lowest ω².
 HIDDEN_FREQUENCY = 1e-4
 # A motion on which the entries of M cancel to this share has next to no mass.
 NEARLY_MASSLESS = 1e-6
-GROWTH_STEPS = 6
 
 
 @dataclass(frozen=True)
@@ -96,7 +101,12 @@ def _within_precision(P: QEP) -> Doubt | None:
     lowest, zeros = values[-1], int(np.sum(~nonzero))
     cause = f"K looks {precision.rounding}" if precision.rounding else "K may hold errors from cancellation"
     if not stiffness.defect and nonzero[rank:].any():
-        growth = _growth(P, "K") if lowest < 0 else 0
+        # The two triangles of a computed K differ by its noise, and no value within that can be real.
+        if asymmetry(P.K, stiffness.scale):
+            zeros = next((N for N in range(zeros, P.n - rank) if _is_borne_out(P, N)), P.n - rank)
+        if zeros == P.n - rank:
+            return None
+        growth = growth_rate(P, "K") if lowest < 0 else 0
         other = f"the structure has buckled, and {grows(growth)}" if growth else "it is barely supported"
         return Doubt(
             f"{cause}, so its {_values(values[rank:][nonzero[rank:]])} taken for rounding. If that is right, "
@@ -107,7 +117,7 @@ def _within_precision(P: QEP) -> Doubt | None:
         return None
     count = _likely_nullity(values, level)
     if stiffness.defect:
-        growth = _growth(P, "K")
+        growth = growth_rate(P, "K")
         return Doubt(
             f"{cause}, and that rounding is the likely cause of its negative value {number(lowest, 2)} "
             "(of the largest). If so, the structure does not buckle: pass rigid= with the number of its "
@@ -119,7 +129,7 @@ def _within_precision(P: QEP) -> Doubt | None:
         f"{cause}, so its {_values(values[unclear])} kept, but may be rounding. As they stand, the structure "
         f"has {_modes(zeros)} and does not buckle: pass rigid={zeros} to confirm it. If it has more, pass "
         f"their number, such as rigid={count}. If the true value is negative, the structure has buckled, and "
-        f"{grows(_growth(P, 'K', lowered=level), at_most=True)}. More digits would tell."
+        f"{grows(growth_rate(P, 'K', lowered=level), at_most=True)}. More digits would tell."
     )
 
 
@@ -140,8 +150,10 @@ def _cancellation(P: QEP) -> Doubt | None:
         if not stiffness.defect and not has_all_digits(diagonal[diagonal != 0]):
             return None
         small = values[np.argsort(np.abs(values))[:count]]
+        if small.max() > CANCELLED_SPRINGS and decisions_of(P).precision("K").is_dominant:
+            return None
         subject = f"K has {plural(count, 'value')} of at most {number(np.abs(small).max(), 2)} of its largest"
-    growth = _growth(P, "K") if stiffness.defect else 0.0
+    growth = growth_rate(P, "K") if stiffness.defect else 0.0
     reading = f"it has buckled, and {grows(growth)}" if growth else "it is barely supported"
     zeros = int(np.sum(np.abs(values) <= stiffness.decision.tol))
     return Doubt(
@@ -173,13 +185,18 @@ def _noisy_rows(P: QEP) -> tuple[Array, int] | None:
     for scale in raised_scales(P.K, count, P.M):
         values = np.sort(np.abs(ScaledSpectrum(P.K, scale=scale).values))
         nullity = int(np.sum(values <= values[-1] / CHASM))
-        with contextlib.suppress(QEPError):
-            if (
-                nullity
-                and not with_nullity("K", nullity, P.K, None, P.M, decisions_of(P).precision("K")).defect
-            ):
-                return rows, nullity
+        if nullity and _is_borne_out(P, nullity, semidefinite=True):
+            return rows, nullity
     return None
+
+
+def _is_borne_out(P: QEP, nullity: int, *, semidefinite: bool = False) -> bool:
+    """Whether `rigid=nullity` would be accepted, and if that is asked for, leave K `semidefinite`."""
+    try:
+        stiffness = with_nullity("K", nullity, P.K, None, P.M, decisions_of(P).precision("K"))
+    except QEPError:
+        return False
+    return not (semidefinite and stiffness.defect)
 
 
 def _in_computed_modes(P: QEP, rows: Array, following: Array) -> bool:
@@ -211,7 +228,9 @@ def _below_gap(values: Array, zero: float) -> int | None:
     zeros, floor = int(np.sum(sizes <= zero)), -values.min()
     if floor > zero:
         count = int(np.sum(sizes <= POSITIVE_NOISE * floor))
-        return count if count < len(sizes) and sizes[count] >= CHASM * sizes[count - 1] else None
+        return (
+            count if could_be_rigid(count, len(sizes)) and sizes[count] >= CHASM * sizes[count - 1] else None
+        )
     gaps = sizes[zeros + 1 : MOST_RIGID + 1] / sizes[zeros : min(MOST_RIGID, len(sizes) - 1)]
     wide = np.flatnonzero((gaps >= POSITIVE_GAP[0]) & (gaps <= POSITIVE_GAP[1]))
     return zeros + 1 + int(wide[0]) if len(wide) else None
@@ -272,7 +291,7 @@ def _small_negative(P: QEP, name: Coefficient) -> Doubt | None:
     cause = f"{name} looks {precision.rounding}" if precision.rounding else "that may be rounding"
     return Doubt(
         f"{subject}, and {cause}. If it is rounding, it makes nothing grow: {remedy}. It was taken as real, "
-        f"and then, unless other forces outweigh it, {grows(_growth(P, name))}: pass "
+        f"and then, unless other forces outweigh it, {grows(growth_rate(P, name))}: pass "
         f"tol={tolerance_for_exact_entries(P):.0e} to confirm that.",
         math.inf,
     )
@@ -292,44 +311,6 @@ def _likely_nullity(values: Array, level: float) -> int:
     if not len(counts):
         return int(np.sum(sizes <= level))
     return 1 + int(counts[np.argmax(ascending[counts + 1] / np.maximum(sizes[counts], level / CHASM))])
-
-
-def _growth(P: QEP, name: Coefficient, lowered: float = 0.0) -> float:
-    """The growth rate that the lowest value of one coefficient causes, or would if it were `lowered`.
-
-    It is the larger root of x*P(λ)x on the vector of that value. For K the growing motion does not oscillate,
-    and the root is a lower bound that Rayleigh functional iteration raises to the eigenvalue.
-    """
-    factorization = P.factorization(name)
-    matrices = {each: hermitian_part(getattr(P, each)) for each in "MDK"}
-    matrices[name] = matrices[name] - np.diag(lowered * factorization.norm * factorization.scale**2)
-    weights = inverse_root(factorization.scale**2)
-    x = (
-        weights
-        * scipy.linalg.eigh(weights[:, None] * matrices[name] * weights, subset_by_index=(0, 0))[1][:, 0]
-    )
-    M, D, K = matrices.values()
-    rate = 0.0
-    for _ in range(GROWTH_STEPS if name == "K" else 1):
-        m, d, k = (np.vdot(x, A @ x).real for A in (M, D, K))
-        if m == d == 0:
-            return math.inf if k < 0 else 0.0
-        last, rate = rate, max(rate, float(np.roots([m, d, k]).real.max()))
-        if rate <= last * (1 + 1 / NARROW_GAP):
-            break
-        with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
-            step = np.linalg.solve(
-                weights[:, None] * (rate * (rate * M + D) + K) * weights, weights * ((2 * rate * M + D) @ x)
-            )
-            x = weights * step / np.abs(step).max() if np.isfinite(step).all() and step.any() else x
-    return rate
-
-
-def grows(rate: float, *, at_most: bool = False) -> str:
-    """A clause that says how fast a motion grows."""
-    if math.isinf(rate):
-        return "a motion without mass gives way at once"
-    return f"a motion grows {'at most ' * at_most}like e^({number(rate, 2)}t)"
 
 
 def _values(values: Array) -> str:

@@ -8,13 +8,15 @@ from typing import Any, Literal, Protocol
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.linalg.precision import Precision
 from qepwidgets.core.linalg.rank import CommonNull, Factorization, factorize
-from qepwidgets.core.linalg.rank.stated import explained_by_nullity, with_nullity
+from qepwidgets.core.linalg.rank.stated import sharing_noise, with_nullity
 from qepwidgets.core.problem.undamped import UndampedModes
 
 Coefficient = Literal["M", "D", "K"]
 # The coefficient whose null space is meant: K for the zero eigenvalues, and M for the infinite ones.
 Side = Literal["M", "K"]
 COEFFICIENTS: tuple[Coefficient, ...] = ("M", "D", "K")
+# The coefficient whose rounding another may carry without showing it.
+SOURCES: dict[Coefficient, Coefficient | None] = {"M": None, "K": "M", "D": "K"}
 
 
 class Inherited(Protocol):
@@ -45,7 +47,7 @@ class _Rank:
     """One coefficient with all that bears on its rank, which is decided when it is first asked for.
 
     `nullity` is the dimension of the null space if the user has stated it. Checking that takes the `partner`,
-    which is M for K, and K for M.
+    which is M for K, and K for M. For D, `stiffness` is the decision on K, whose noise D may share.
     """
 
     name: Coefficient
@@ -54,6 +56,7 @@ class _Rank:
     factor: Array | None
     nullity: int | None
     partner: Array | None
+    stiffness: "_Rank | None"
 
     def has_data_of(self, other: "_Rank") -> bool:
         """Whether the decision on the other one holds for this one too."""
@@ -62,7 +65,7 @@ class _Rank:
             (self.factor, other.factor),
             (self.partner, other.partner),
         )
-        same_source = self.precision.source is other.precision.source
+        same_source = self.precision.source is other.precision.source and self.stiffness is other.stiffness
         same_options = (self.tol, self.nullity) == (other.tol, other.nullity)
         return same_source and same_options and all(mine is theirs for mine, theirs in arrays)
 
@@ -72,9 +75,9 @@ class _Rank:
         if nullity is not None and self.partner is not None:
             return with_nullity(name, nullity, A, self.factor, self.partner, self.precision)
         found = factorize(name, A, self.tol, self.factor, self.precision)
-        if nullity and found.defect and found.hermitian and self.tol is None:
-            # This is a D that may hold a multiple of K, and with it the noise on the rigid-body modes.
-            return explained_by_nullity(name, nullity, self.precision) or found
+        K = self.stiffness
+        if K and K.nullity and K.partner is not None and self.tol is None and self.factor is None:
+            return sharing_noise(found, self.precision, K.precision.A, K.factorization, K.partner)
         return found
 
 
@@ -107,15 +110,16 @@ class Decisions:
         """
         ranks: dict[Coefficient, _Rank] = {}
         partners: dict[Coefficient, Array] = {"K": matrices["M"], "M": matrices["K"]}
-        for name in ("K", "M", "D"):
+        for name, source in SOURCES.items():
             factor = factors.get(name)
             rank = _Rank(
                 name,
-                Precision(matrices[name], ranks["K"].precision if name == "D" else None),
+                Precision(matrices[name], source and ranks[source].precision, direct=name == "D"),
                 tol,
                 frozen(factor) if factor is not None and factor.flags.writeable else factor,
-                stated.get("K" if name == "D" else name),
+                stated.get(name),
                 partners[name] if name in stated else None,
+                ranks["K"] if name == "D" else None,
             )
             ranks[name] = related.ranks[name] if related and rank.has_data_of(related.ranks[name]) else rank
         if related and ranks["M"] is related.ranks["M"] and ranks["K"] is related.ranks["K"]:
@@ -126,7 +130,7 @@ class Decisions:
     def stated(self) -> dict[Coefficient, int]:
         """The dimensions of the null spaces that were stated."""
         ranks = self.ranks.values()
-        return {rank.name: rank.nullity for rank in ranks if rank.nullity is not None and rank.name != "D"}
+        return {rank.name: rank.nullity for rank in ranks if rank.nullity is not None}
 
     def precision(self, name: Coefficient) -> Precision:
         """What is known about the errors in the entries of one coefficient."""

@@ -10,10 +10,11 @@ So gyroscopic forces, the skew part of D, never change the sign of a real part w
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.linalg.precision import ROUNDING, Precision
 from qepwidgets.core.linalg.rank import Factorization, factorize
 from qepwidgets.core.linalg.rank.decision import ROUNDING_MARGIN
-from qepwidgets.core.linalg.rank.factorization import ASYMMETRY, ScaledSpectrum
+from qepwidgets.core.linalg.rank.factorization import ScaledSpectrum
 from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
 from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
 from qepwidgets.core.problem.requirements import defects
@@ -75,24 +76,30 @@ def is_reversible(P: QEP) -> bool:
 
 
 @once_per_problem
+def without_loss(P: QEP) -> QEP | None:
+    """P with K for its stiffness K + iH, if H ≠ 0 is real and semidefinite, and M and D are real."""
+    if not np.iscomplexobj(P.K) or np.iscomplexobj(P.M) or np.iscomplexobj(P.D):
+        return None
+    if P.factorization("K").hermitian or P.factorization("M").defect:
+        return None
+    K, H = P.K.real, P.K.imag
+    loss = ScaledSpectrum(H)
+    # H is often a multiple of a rounded K, and is then no more precise than that.
+    rounded = max(Precision(K).shift(np.sqrt(np.abs(np.diagonal(K)))), Precision(H).shift(loss.scale))
+    noise = max(max(ROUNDING_MARGIN * loss.noise, P.tol or 0) * loss.norm, 10 * rounded)
+    if not loss.is_hermitian() or loss.coupled_zero or loss.values[-1] < -noise:
+        return None
+    try:
+        return P.replace(K=K)
+    except QEPError:  # H holds a motion that K leaves free, so the stated number is not that of K.
+        return P.replace(K=K, rigid=None)
+
+
 def has_structural_damping(P: QEP) -> bool:
     """Whether the stiffness is K + iH with real semidefinite K and H ≠ 0, beside a real M and D.
 
     That models a material's loss for vibrations exp(iωt) with ω > 0 only. So the roots with Im λ > 0 are the
-    modes, and their partners with Im λ < 0, which seem to grow, are no motions of the structure.
+    modes, and their partners with Im λ < 0, which seem to grow, are no motions of the structure. For a K that
+    has buckled this would hide the growth, which has Im λ < 0 as well.
     """
-    if not np.iscomplexobj(P.K) or np.iscomplexobj(P.M) or np.iscomplexobj(P.D):
-        return False
-    if P.factorization("K").hermitian or P.factorization("M").defect:
-        return False
-    precision = Precision(P.K.real)
-    for part in (P.K.real, P.K.imag):
-        spectrum = ScaledSpectrum(part)
-        # H is often a multiple of a rounded K, and is then no more precise than that.
-        rounded = max(
-            precision.shift(np.sqrt(np.abs(np.diagonal(P.K.real)))), Precision(part).shift(spectrum.scale)
-        )
-        noise = max(max(ROUNDING_MARGIN * spectrum.noise, P.tol or 0) * spectrum.norm, 10 * rounded)
-        if spectrum.asymmetry > ASYMMETRY or spectrum.coupled_zero or spectrum.values[-1] < -noise:
-            return False
-    return True
+    return (lossless := without_loss(P)) is not None and not lossless.factorization("K").defect

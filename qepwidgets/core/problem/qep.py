@@ -178,7 +178,7 @@ class QEP(Result):
     @property
     def is_real(self) -> bool:
         """Whether M, D and K are all real."""
-        return not any(np.iscomplexobj(A) for A in (self.M, self.D, self.K))
+        return "c" not in (self.M.dtype.kind, self.D.dtype.kind, self.K.dtype.kind)
 
     def __call__(self, lam: complex) -> Array:
         """Evaluate the polynomial.

@@ -62,7 +62,8 @@ class _Transform:
 
     def at_shift(self, shift: float) -> Pairs:
         Q, solve = self._factored(shift)
-        top, bottom, Q3 = np.split(Q, np.cumsum([self.F.shape[1], self.G.shape[1]]))
+        m, k = self.F.shape[1], self.G.shape[1]
+        top, bottom, Q3 = Q[:m], Q[m : m + k], Q[m + k :]
         top = top if self.velocities is None else self.velocities @ top
         bottom = bottom if self.strains is None else self.strains @ bottom
         N = np.vstack([top, bottom])

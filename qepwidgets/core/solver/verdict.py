@@ -1,30 +1,29 @@
 """Whether the precision of the data leaves the sign of a real part open, and so the stability verdict."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, lengths, quotient, times
-from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.base.arrays import TINY, Array, quotient, times
+from qepwidgets.core.base.text import complex_number, plural
 from qepwidgets.core.linalg.rank.decision import ROUNDED_DATA
-from qepwidgets.core.modes.doubts import data_doubts, grows, tolerance_for_exact_entries
+from qepwidgets.core.modes.doubts import Doubt, data_doubts, tolerance_for_exact_entries
+from qepwidgets.core.modes.growth import grows
 from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
 from qepwidgets.core.problem.energy import (
-    dissipation,
     has_structural_damping,
     is_passive,
     is_reversible,
-    symmetric_parts,
+    without_loss,
 )
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP, decisions_of
 from qepwidgets.core.problem.residuals import as_operator, residuals_as_decided
 from qepwidgets.core.solver.conditioning import DATA_NOISE, WIDEST, Conditioning
 from qepwidgets.core.solver.real_parts import RealParts, separations
+from qepwidgets.core.solver.rounded_damping import NEGLIGIBLE, damping_doubts
 from qepwidgets.core.solver.solution import Solution
 
-# An eigenvalue on the axis is in doubt if it could grow at this share of its frequency. A slower growth takes
-# over 1e11 cycles to double, and is the limit to which any mode can be called undamped in double precision.
-NEGLIGIBLE = 1e-12
 # Growth is certain if it is this many times as fast as doubtful values of M, D or K could make it.
 BEYOND_DOUBT = 10
 
@@ -39,11 +38,12 @@ class Verdict:
 
 def judge(P: QEP, solution: Solution, radii: Array, multiplicities: Conditioning) -> Verdict:
     """Compare each real part with its error. `radii` are the relative errors due to double precision."""
-    doubts = data_doubts(P)
+    beside_loss = _doubts_beside_loss(P, solution.values)
+    doubts = tuple(dict.fromkeys(data_doubts(P) + beside_loss))
     if is_passive(P):
-        return Verdict(tuple(doubt.text for doubt in doubts) + _rounded_damping(P, solution))
+        return Verdict(tuple(doubt.text for doubt in doubts) + damping_doubts(P, solution))
     values = solution.values
-    motions = values.imag >= 0 if has_structural_damping(P) else np.ones(len(values), bool)
+    motions = values.imag >= 0 if beside_loss or has_structural_damping(P) else np.ones(len(values), bool)
     # Counting digits takes time, and is needless if even the coarsest data could not change a sign.
     with np.errstate(over="ignore"):
         clear = np.abs(values.real) / np.abs(values) > 2 * radii * (ROUNDED_DATA / DATA_NOISE)
@@ -63,6 +63,23 @@ def judge(P: QEP, solution: Solution, radii: Array, multiplicities: Conditioning
     if doubts or not unsure.any():
         return Verdict(tuple(doubt.text for doubt in doubts))
     return Verdict((_near_axis(P, solution, errors, unsure, list(entry_errors)),))
+
+
+def _doubts_beside_loss(P: QEP, values: Array) -> tuple[Doubt, ...]:
+    """For a stiffness K + iH, what is in doubt about K. The roots with Im λ < 0 settle none of it."""
+    if (lossless := without_loss(P)) is None:
+        return ()
+    if (doubts := data_doubts(lossless)) or lossless.factorization("K").hermitian:
+        return doubts
+    if (values.real[values.imag > 0] > 0).any() or not (values.real > 0).any():
+        return ()
+    text = (
+        "The stiffness looks like K + iH with structural damping H, but K is not symmetric. So all roots "
+        f"were taken for motions, and {grows(values.real.max(initial=0))}. If H is structural damping, only "
+        "the roots with Im λ > 0 are vibrations. None of them grows, though K may still buckle. To settle "
+        "it, pass the real K, and add H/ω to D for a frequency ω of interest."
+    )
+    return (Doubt(text, math.inf),)
 
 
 def _entry_errors(P: QEP) -> dict[Coefficient, Array]:
@@ -151,54 +168,3 @@ def _near_axis(P: QEP, solution: Solution, errors: Array, unsure: Array, rounded
             f"rigid={zeros + (near_zero + 1) // 2}."
         )
     return f"{cause} can move λ = {complex_number(value)} across the imaginary axis. {readings} {remedy}"
-
-
-@once_per_problem
-def damping_errors(P: QEP) -> Array | None:
-    """For a passive problem, errors in the Hermitian part of D that may reach its smallest values."""
-    decisions = decisions_of(P)
-    if P.factorization("D").decision.values.min(initial=1) > ROUNDED_DATA:
-        return None
-    if P.tol is not None or "D" in decisions.factors or not symmetric_parts(P, "D")[0].any():
-        return None
-    damping = dissipation(P)
-    precision, values = decisions.precision("D"), damping.decision.values
-    if P.rigid is not None and not precision.own_rounding:
-        return None
-    if np.abs(values[np.abs(values) > precision.floating_point]).min(initial=1) > ROUNDED_DATA:
-        return None
-    if not precision.is_dominant and precision.errors is not None:
-        return precision.errors * (symmetric_parts(P, "D")[0] != 0)
-    if -values[-1] > precision.floating_point and damping.decision.warning:
-        return np.diag(damping.decision.dropped * damping.norm * damping.scale**2)
-    return None
-
-
-def _rounded_damping(P: QEP, solution: Solution) -> tuple[str, ...]:
-    """The doubt about a passive problem in which the rounding of D may hide a negative damping."""
-    if (errors := damping_errors(P)) is None:
-        return ()
-    damping, precision = dissipation(P), decisions_of(P).precision("D")
-    spaces = [space for space in solution.critical.spaces if np.isfinite(space.value)]
-    if P.rigid is not None:
-        spaces = [space for space in spaces if space.value != 0]
-    X = np.hstack([solution.right, *(space.right for space in spaces)])
-    lam = np.concatenate([solution.values, *(np.full(space.right.shape[1], space.value) for space in spaces)])
-    m, d, k = (
-        lengths(times(adjoint(F), X)) ** 2
-        for F in (P.factorization("M").F, damping.F, P.factorization("K").F)
-    )
-    shortage = np.sum(np.abs(X) * (as_operator(errors) @ np.abs(X)), axis=0) - d
-    with np.errstate(all="ignore"):
-        rates = np.nan_to_num(shortage / (m + np.where(lam != 0, k / np.abs(lam) ** 2, 0)))
-    rates[rates <= NEGLIGIBLE * np.abs(lam)] = 0
-    if not rates.any():
-        return ()
-    j = int(np.argmax(rates))
-    cause = f"looks {precision.rounding}" if precision.rounding else "holds rounding errors"
-    return (
-        f"D {cause}, which is too coarse to tell whether it damps or drives the motion at "
-        f"{number(abs(lam[j]))} rad/s. If the damping is passive, nothing grows: pass "
-        f"tol={max(2 * damping.decision.dropped, tolerance_for_exact_entries(P)):.0e} to confirm it. If not, "
-        f"that motion may grow like e^({number(rates[j], 2)}t).",
-    )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from tests.core.beams import EULER_LOAD, cantilever, even
+from tests.core.beams import EULER_LOAD, becks_column, cantilever, even, exported, free_beam
 
 ONE = qw.QEP(1, None, 1e4 * (1 + 0.04j))
 
@@ -59,3 +59,28 @@ def test_dampers_are_designed_for_the_modes_alone():
 
 def test_the_slow_root_of_an_overdamped_mode_still_sets_the_decay():
     assert qw.diagnose(qw.QEP(1, 30, 1 + 0.04j)).slowest_decay == pytest.approx(1 / 30, rel=0.01)
+
+
+@pytest.mark.parametrize("digits", [6, 8, 10])
+@pytest.mark.parametrize("elements", [20, 40])
+def test_the_rounding_of_k_is_judged_as_it_is_without_the_loss(elements, digits):
+    M, K, G = cantilever(even(elements))
+    for ratio, verdict in ((0.8, "asymptotically stable"), (1.2, "unstable"), (3, "unstable")):
+        loaded = exported(K - ratio * EULER_LOAD * G, digits)
+        found = qw.diagnose(qw.QEP(M, None, loaded + 1j * exported(0.04 * K, digits)))
+        assert found.stability == verdict or found.doubts
+
+
+@pytest.mark.parametrize("digits", [6, 7, 9])
+def test_a_rounded_free_structure_is_in_doubt(digits):
+    M, K, _ = free_beam(2 * np.linspace(0, 1, 31) ** 1.1)
+    P = qw.QEP(M, M, exported(K, digits) * (1 + 0.04j))
+    assert any("rigid=" in doubt for doubt in qw.diagnose(P).doubts)
+
+
+def test_beside_a_follower_load_both_readings_are_given():
+    M, K, G = becks_column(even(8, 1))
+    (doubt,) = qw.diagnose(qw.QEP(M, None, K * (1 + 0.04j) - G)).doubts
+    assert "If H is structural damping" in doubt
+    fluttering = qw.diagnose(qw.QEP(M, None, K * (1 + 0.04j) - 25 * G))
+    assert (fluttering.stability, fluttering.doubts) == ("unstable", ())

@@ -13,6 +13,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
 from qepwidgets.core.base.arrays import TINY, Array, adjoint, hermitian_part
+from qepwidgets.core.linalg.rank.symmetry import asymmetry
 
 # From this order on, a search for a narrow band or a low rank costs less than the eigenvalues that it may
 # save. The band or the rank must be at most the fraction THIN of the order.
@@ -47,7 +48,7 @@ class Block:
 
 def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
     """The coordinates that a symmetric pattern couples to no other, and the groups of the rest."""
-    if len(pattern) > 1 and np.diagonal(pattern, 1).all():
+    if len(pattern) > 1 and _each_joins_an_earlier(pattern):
         return np.zeros(0, int), [np.arange(len(pattern))]
     coupled = pattern.sum(axis=1) > np.diagonal(pattern)
     singles, rest = np.flatnonzero(~coupled), np.flatnonzero(coupled)
@@ -62,11 +63,22 @@ def independent_blocks(pattern: Array) -> tuple[Array, list[Array]]:
 def rectangular_blocks(pattern: Array) -> list[tuple[Array, Array]]:
     """The rows and columns of each independent block. An empty row or column is a block of its own."""
     m, n = pattern.shape
-    if pattern.size and pattern.all():
+    if pattern.size and (
+        pattern.all() or (m == n and pattern.diagonal().all() and _each_joins_an_earlier(pattern))
+    ):
         return [(np.arange(m), np.arange(n))]
     rows, columns = np.nonzero(pattern)
     labels = _components(m + n, rows, m + columns)
     return [(np.flatnonzero(labels[:m] == k), np.flatnonzero(labels[m:] == k)) for k in np.unique(labels)]
+
+
+def _each_joins_an_earlier(pattern: Array) -> bool:
+    """Whether each row but the first has an entry left of the diagonal, as in most meshes."""
+    if pattern.diagonal(-1).all():
+        return True
+    rows = np.arange(1, len(pattern))
+    first = pattern[1:].argmax(axis=1)
+    return bool(((first < rows) & pattern[rows, first]).all())
 
 
 def _components(size: int, starts: Array, ends: Array) -> Array:
@@ -84,26 +96,17 @@ def _components(size: int, starts: Array, ends: Array) -> Array:
 def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
     weights = scale if scale.all() else np.where(scale > 0, scale, 1)
-    B = A / weights / weights[:, None]
-    asymmetry = 0.0
-    if not (adjoint(A) == A).all():
-        sizes = np.maximum(np.abs(B), 1)
-        if not scale.all():
-            # A zero on the diagonal leaves no scale, so entries beside it are compared with their mirror
-            # images.
-            sizes = np.where(np.logical_or.outer(scale == 0, scale == 0) & (B != 0), np.abs(B), sizes)
-        asymmetry = float((np.abs(B - adjoint(B)) / sizes).max())
-    B = hermitian_part(B)
+    B, skew = hermitian_part(A / weights / weights[:, None]), asymmetry(A, scale)
     if len(B) >= LARGE_BLOCK:
         width = scipy.linalg.bandwidth(B)[0]
         if width <= THIN * len(B):
             band = np.array([np.pad(np.diagonal(B, -k), (0, k)) for k in range(width + 1)])
             values = scipy.linalg.eigvals_banded(band, lower=True)[::-1]
-            return Block(rows, values, asymmetry, partial(_split_matrix, B))
+            return Block(rows, values, skew, partial(_split_matrix, B))
         if (F := _low_rank_factor(B, rounding)) is not None:
             values, vectors = _gram_spectrum(F)
-            return Block(rows, values, asymmetry, partial(_split_spectrum, values, vectors, 1))
-    return Block(rows, np.linalg.eigvalsh(B)[::-1], asymmetry, partial(_split_matrix, B))
+            return Block(rows, values, skew, partial(_split_spectrum, values, vectors, 1))
+    return Block(rows, np.linalg.eigvalsh(B)[::-1], skew, partial(_split_matrix, B))
 
 
 def factor_block(rows: Array, F: Array, scale: Array) -> Block:

@@ -10,11 +10,15 @@ from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import number
 from qepwidgets.core.linalg.precision import Precision, rounding_level
 from qepwidgets.core.linalg.rank.blocks import Block, Split, factor_block, independent_blocks, matrix_block
-from qepwidgets.core.linalg.rank.decision import NARROW_GAP, ROUNDED_DATA, RankDecision, decide
+from qepwidgets.core.linalg.rank.decision import (
+    NARROW_GAP,
+    ROUNDED_DATA,
+    ROUNDING_MARGIN,
+    RankDecision,
+    decide,
+)
+from qepwidgets.core.linalg.rank.symmetry import ASYMMETRY, is_deliberately_skew
 
-# A − A* up to this size, after scaling, is taken for an error in the data and not for a gyroscopic term. It
-# is what an export with ten digits leaves if it rounds the two triangles apart.
-ASYMMETRY = 1e-10
 # The values that were dropped are one sample of the noise, so its size is taken to be this many times theirs.
 NOISE_MARGIN = 4
 
@@ -178,10 +182,16 @@ class ScaledSpectrum:
             return rounding_level(max(self.given.shape)) ** 2
         return max(self.rounding, min(self.asymmetry, ASYMMETRY))
 
-    def factored(self, name: str, decision: RankDecision) -> Factorization:
-        """The factor and the null space that go with a decision on the `values`."""
+    def is_hermitian(self, noise: float = 0.0) -> bool:
+        """Whether A − A* is an error in the data, which has at least this `noise`."""
+        if self.asymmetry <= ROUNDING_MARGIN * self.rounding:
+            return True
+        return bool(self.asymmetry <= max(ASYMMETRY, noise)) and not is_deliberately_skew(self.A, self.scale)
+
+    def factored(self, name: str, decision: RankDecision, tol: float | None = None) -> Factorization:
+        """The factor and the null space that go with a decision on the `values`. `tol` is the user's."""
         given, blocks, singles = self.given, self.blocks, self.singles
-        hermitian = bool(self.asymmetry <= max(ASYMMETRY, decision.tol))
+        hermitian = bool(self.asymmetry <= (tol or 0)) or self.is_hermitian(decision.tol)
         defect = _defect(name, self.A, hermitian, decision, self.coupled_zero)
         if given is None:
             noise = max(self.rounding, NOISE_MARGIN * decision.dropped, self.asymmetry)
@@ -242,9 +252,11 @@ def factorize(
     decision = decide(
         name, spectrum.values, tol, noise=spectrum.noise, explained=lambda: entries.shift(spectrum.scale)
     )
-    if tol is None and given is None and not decision.warning:
-        decision = replace(decision, warning=too_few_digits(spectrum, decision, entries))
-    return spectrum.factored(name, decision)
+    found = spectrum.factored(name, decision, tol)
+    if tol is not None or given is not None or found.defect or decision.warning:
+        return found
+    warning = too_few_digits(spectrum, decision, entries)
+    return replace(found, decision=replace(decision, warning=warning)) if warning else found
 
 
 def too_few_digits(spectrum: ScaledSpectrum, decision: RankDecision, precision: Precision) -> str | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, frozen
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, frozen, hermitian_part
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number
 from qepwidgets.core.linalg.precision import Precision
@@ -16,6 +16,13 @@ from qepwidgets.core.linalg.rank.kernel import Kernel, kernel
 # A motion is suspect if K would be this many times stiffer on it than on a typical coordinate, for the same
 # mass, were it not for cancellation. On an even mesh that ratio is near 1.
 CONTRAST = 1e3
+# The number of rigid-body modes of one body in space.
+MOST_RIGID = 6
+
+
+def could_be_rigid(count: int, n: int) -> bool:
+    """Whether so many of n coordinates could be rigid-body modes, of one body or of several."""
+    return count < n and count <= max(MOST_RIGID, n / 2)
 
 
 def with_nullity(
@@ -41,14 +48,34 @@ def with_nullity(
     return as_given
 
 
-def explained_by_nullity(name: str, nullity: int, precision: Precision) -> Factorization | None:
-    """A = FF* without its `nullity` lowest values, if the precision of its entries explains them all."""
-    spectrum = ScaledSpectrum(precision.A)
-    values, rank = spectrum.values / spectrum.norm, len(precision.A) - nullity
-    dropped = float(np.abs(values[rank:]).max())
-    if dropped > _explained(spectrum, precision) or values[:rank].min(initial=1) <= spectrum.noise:
-        return None
-    return spectrum.factored(name, RankDecision(name, frozen(values), rank, dropped))
+def sharing_noise(
+    found: Factorization, precision: Precision, K: Array, stiffness: Factorization, mass: Array
+) -> Factorization:
+    """The decision `found` on D, or one without the noise that a multiple of K has on the stated zeros.
+
+    Values of D are dropped if they are no larger than that noise, or if one is negative and the precision of
+    the entries of D explains them all.
+    """
+    D, Z, name = precision.A, stiffness.null, found.decision.name
+    if found.defect and found.hermitian:
+        spectrum = ScaledSpectrum(D)
+        values, rank = spectrum.values / spectrum.norm, stiffness.rank
+        dropped = float(np.abs(values[rank:]).max())
+        if dropped <= _explained(spectrum, precision) and values[:rank].min(initial=1) > spectrum.noise:
+            return spectrum.factored(name, RankDecision(name, frozen(values), rank, dropped))
+    # An entry of K that was raised for the scaling is noise, and so is no measure of the multiple.
+    sound = (stiffness.scale > 0) & (2 * np.abs(np.diagonal(K)) > stiffness.scale**2)
+    if stiffness.defect or not sound.any():
+        return found
+    multiple = np.median(np.abs(np.diagonal(D)[sound] / np.diagonal(K)[sound]))
+    noise = ROUNDING_MARGIN * multiple * np.linalg.norm(adjoint(Z) @ K @ Z, 2)
+    count = int(np.sum(np.abs(np.linalg.eigvalsh(hermitian_part(adjoint(Z) @ D @ Z))) <= noise))
+    if count and (found.defect or len(D) - found.rank < count):
+        for spectrum in _scalings(plain := ScaledSpectrum(D), count, mass):
+            cut = _cut(name, count, spectrum, mass, precision, rescaled=spectrum is not plain)
+            if cut and not cut.defect:
+                return cut
+    return found
 
 
 def stated_kernel(name: str, nullity: int, A: Array, precision: Precision) -> tuple[Kernel, Array]:
@@ -95,7 +122,7 @@ def raised_scales(A: Array, count: int, mass: Array) -> Iterator[Array]:
     diagonal, masses = np.abs(np.diagonal(A)), np.abs(np.diagonal(mass))
     for weights in (masses, np.ones(len(A))):
         ratios = np.sort(diagonal[weights > 0] / weights[weights > 0])
-        if 0 < count < len(ratios):
+        if count and could_be_rigid(count, len(ratios)):
             yield np.sqrt(np.maximum(diagonal, ratios[count] * weights))
 
 
@@ -154,5 +181,6 @@ def _contradiction(name: str, nullity: int, ascending: Array, explained: float) 
     return QEPError(
         f"rigid={nullity} contradicts {name}. Its lowest values, relative to the largest after scaling, are "
         f"{'…, ' * (nullity > 10)}{shown}, and the precision of its entries explains up to "
-        f"{number(explained, 2)}. So {found} of them can be zero. Pass that number, or leave it out."
+        f"{number(explained, 2)}. So {found} of them can be zero. Pass that number, or leave it out. "
+        "If the entries are coarser than they look, pass tol= in its place."
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, lengths
 from qepwidgets.core.linalg.qr import completion
 from qepwidgets.core.linalg.rank.blocks import rectangular_blocks
 from qepwidgets.core.linalg.rank.decision import RankDecision, cut_at_one
@@ -18,6 +18,9 @@ def decide_within_error(
     scaled to make the errors alike, so their units do not matter. Zero columns stay exact null vectors.
     """
     size = C.shape[1]
+    if size == 1 and error[used := C[:, 0] != 0].all():  # One column needs no blocks and no SVD.
+        value = lengths(C[used] / error[used]) / np.sqrt(used.sum() or 1)
+        return cut_at_one(name, value, tol, least), np.ones((1, 1), C.dtype)
     used, active = np.flatnonzero(C.any(axis=1)), np.flatnonzero(C.any(axis=0))
     values, V = np.zeros(size), np.eye(size, dtype=C.dtype)
     blocks = rectangular_blocks(error[np.ix_(used, active)] > 0) if len(active) else []

@@ -12,7 +12,7 @@ from qepwidgets.core.solver.conditioning import clusters
 from qepwidgets.core.solver.lowrank.engine import Answer
 from qepwidgets.core.solver.lowrank.method import METHOD
 from qepwidgets.core.solver.lowrank.secular import SAME_ROOT
-from qepwidgets.core.solver.verdict import damping_errors
+from qepwidgets.core.solver.rounded_damping import damping_errors
 
 # Rounding splits a defective real eigenvalue into two that are a few times √ε apart, relatively. Their
 # eigenvectors then differ by less than the second figure, which those of distinct modes do not.

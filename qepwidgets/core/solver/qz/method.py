@@ -123,7 +123,7 @@ class _Companion:
     def allowance(self) -> float:
         """The factor by which the goals are eased for noisy data, and for the size of the problem."""
         n = len(self.residuals.matrices[0])
-        return self.noise / (STAIR_NOISE * rounding_level(n)) * float(np.clip(n / SMALL, 1, MOST_GROWTH))
+        return self.noise / (STAIR_NOISE * rounding_level(n)) * min(max(n / SMALL, 1), MOST_GROWTH)
 
     def at_shift(self, shift: float) -> Pairs:
         """Solve the companion form of the equilibrated P(σμ). The `vectors` are right and left ones."""
