@@ -5,7 +5,7 @@ import pytest
 
 import qepwidgets as qw
 from qepwidgets.core.solver import dispatch
-from qepwidgets.core.solver.qz import method
+from qepwidgets.core.solver.qz import method, staircase
 from tests.core import beams
 from tests.core.reference import gaussian
 from tests.core.solver import exact
@@ -50,6 +50,23 @@ def test_the_standard_eigensolver_agrees_with_qz(name, monkeypatch):
     assert cases.distance(quick.eigenvalues, robust.eigenvalues) < 1e-7
     assert quick.backward_errors.max() < 1e-13
     assert (quick.warnings, robust.warnings) == ((), ())
+
+
+@pytest.mark.parametrize("speed", [0, 0.1])
+def test_inverse_iteration_finds_the_null_spaces_that_the_svd_does(speed, monkeypatch):
+    beam, turn = qw.models.beam(30, ends="free-free"), np.array([[0, 1], [-1, 0]])
+    M, D, K = (
+        np.kron(np.eye(2), beam.M),
+        speed * np.kron(turn, beam.M),
+        np.kron(np.eye(2) + 1e-3 * turn, beam.K),
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(staircase, "LARGE", np.inf)
+        by_svd = qw.solve(qw.QEP(M, D, K))
+    quick = qw.solve(qw.QEP(M, D, K))
+    assert quick.count("zero") == by_svd.count("zero") == (4 if speed else 8)
+    assert cases.distance(quick.eigenvalues, by_svd.eigenvalues) < 1e-7
+    assert quick.backward_errors.max() < 1e-13
 
 
 def test_qz_takes_over_if_neither_m_nor_k_can_be_inverted():

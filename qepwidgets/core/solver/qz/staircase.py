@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array, adjoint, times
+from qepwidgets.core.base.arrays import EPS, Array, adjoint, times
+
+# From this order on, and for a null space of at most this share of it, inverse iteration is worth a try.
+LARGE, THIN = 200, 1 / 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +37,8 @@ class Staircase:
         or so large, at this scaling that they cannot be told from the null space.
         """
         for done, k in enumerate(counts):
-            _, singular, Vh = scipy.linalg.svd(self.A if at_zero else self.E, check_finite=False)
-            if singular[-k] > self.noise:
+            if (V := _null_space_first(self.A if at_zero else self.E, k, self.noise)) is None:
                 return sum(counts[done:])
-            V = adjoint(Vh[::-1])
             A, E = self.A @ V, self.E @ V
             Q, T = scipy.linalg.qr((E if at_zero else A)[:, :k], check_finite=False)
             if not np.diagonal(T).all():
@@ -55,3 +56,24 @@ class Staircase:
             right = times(stair.V, np.vstack([top / values if stair.at_zero else -top, right]))
             left = times(stair.Q[:, len(top) :], left)
         return right, left
+
+
+def _null_space_first(A: Array, k: int, noise: float) -> Array | None:
+    """A unitary V whose first k columns A takes to within `noise` of zero, or None if there is none."""
+    if len(A) >= LARGE and k <= THIN * len(A):
+        Z = _inverse_iteration(A, k)
+        if np.isfinite(Z).all() and np.linalg.norm(A @ Z, 2) <= noise:
+            return scipy.linalg.qr(Z, check_finite=False)[0]
+    _, singular, Vh = scipy.linalg.svd(A, check_finite=False)
+    return adjoint(Vh[::-1]) if singular[-k] <= noise else None
+
+
+def _inverse_iteration(A: Array, k: int) -> Array:
+    """Orthonormal columns near the k last right singular vectors, at a twentieth of the cost of the SVD."""
+    lu, pivots, _ = scipy.linalg.get_lapack_funcs("getrf", (A,))(A)
+    np.fill_diagonal(lu, np.where(np.abs(np.diagonal(lu)) < EPS, EPS, np.diagonal(lu)))
+    Z = np.random.default_rng(0).standard_normal((len(A), k))
+    for trans in (2, 0, 2, 0):
+        Z = scipy.linalg.lu_solve((lu, pivots), Z, trans, check_finite=False)
+        Z = scipy.linalg.qr(Z, mode="economic", check_finite=False)[0]
+    return Z
