@@ -46,7 +46,8 @@ def damping_doubts(P: QEP, solution: Solution) -> tuple[str, ...]:
         return ()
     damping, precision = dissipation(P), decisions_of(P).precision("D")
     spaces = [space for space in solution.critical.spaces if np.isfinite(space.value)]
-    if P.rigid is not None:
+    # Errors that D has only from K vanish on the rigid-body modes with those of K, or are in doubt with them.
+    if P.rigid is not None or (precision.rounding and precision.rounding.inherited):
         spaces = [space for space in spaces if space.value != 0]
     X = np.hstack([solution.right, *(space.right for space in spaces)])
     lam = np.concatenate([solution.values, *(np.full(space.right.shape[1], space.value) for space in spaces)])

@@ -129,6 +129,11 @@ def test_exact_and_ordinary_entries_raise_no_doubt():
         assert qw.diagnose(P).doubts == ()
 
 
+def test_a_multiple_of_k_has_its_rigid_body_modes_even_if_k_looks_rounded():
+    M, K, _ = free_beam(even(16))
+    assert qw.diagnose(qw.QEP(M, 1e-4 * K, K)).doubts == ()
+
+
 def test_coordinates_in_other_units_are_no_rigid_body_modes(models):
     P = qw.load(models / "nlevp" / "speaker_box.mat")
     assert qw.diagnose(P).doubts == ()
