@@ -14,7 +14,7 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number, plural
-from qepwidgets.core.linalg.precision import has_all_digits
+from qepwidgets.core.linalg.digits import has_all_digits
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.linalg.rank.decision import (
     CHASM,
