@@ -9,7 +9,7 @@ from tests.core import beams
 from tests.core.solver.exact import semidefinite, springs
 
 LARGE, SMALL = 1008, 10
-ROUNDS, CALLS = 20, 25
+ROUNDS, CALLS, LARGE_ROUNDS = 20, 25, 3
 
 
 def spinning(beam):
@@ -47,8 +47,11 @@ def large_rows():
         ("gyroscopic, full matrices", dense(LARGE, gyroscopic=True)),
         ("gyroscopic beam, free", spinning(qw.models.beam(LARGE // 4 - 1, ends="free-free"))),
     ):
-        theirs, (s, ours) = first_order_eig(*matrices), timed(qw.solve, qw.QEP(*matrices))
-        error = s.backward_errors.max()
+        times = []
+        for _ in range(LARGE_ROUNDS):
+            s, seconds = timed(qw.solve, qw.QEP(*matrices))
+            times.append([seconds, first_order_eig(*matrices)])
+        (ours, theirs), error = np.median(times, axis=0), s.backward_errors.max()
         title = f"{name}: solve ({ours:.1f} s, backward error {error:.0e}) over eig ({theirs:.1f} s)"
         yield target_row(title, ours / theirs, 2.5)
 
