@@ -70,6 +70,15 @@ def test_a_chain_keeps_its_springs_and_stands_still_in_a_root_that_is_no_mode():
     assert drawing.content["rate"] == [0, 0]
 
 
+@pytest.mark.parametrize("index", range(4))
+def test_a_new_damper_keeps_the_selected_root_on_its_side(page, index):
+    state = page.state
+    state.selected = index
+    before = state.spectrum.eigenvalues[index]
+    press(page, "Add a damper")
+    assert state.spectrum.eigenvalues[state.selected].imag == pytest.approx(before.imag, rel=0.05)
+
+
 def test_a_damper_can_be_added_and_tuned(page):
     press(page, "Add a damper")
     assert page.state.spectrum.damping_ratios[page.state.selected] > 0.1

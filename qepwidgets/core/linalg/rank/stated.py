@@ -181,6 +181,5 @@ def _contradiction(name: str, nullity: int, ascending: Array, explained: float) 
     return QEPError(
         f"rigid={nullity} contradicts {name}. Its lowest values, relative to the largest after scaling, are "
         f"{'…, ' * (nullity > 10)}{shown}, and the precision of its entries explains up to "
-        f"{number(explained, 2)}. So {found} of them can be zero. Pass that number, or leave it out. "
-        "If the entries are coarser than they look, pass tol= in its place."
+        f"{number(explained, 2)}. So {found} of them can be zero. Pass that number, or leave it out."
     )

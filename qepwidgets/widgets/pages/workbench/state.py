@@ -16,6 +16,7 @@ from qepwidgets.widgets.pages.workbench.rigid import RigidModes
 from qepwidgets.widgets.pages.workbench.sources import LOADED, Loaded, Sources
 from qepwidgets.widgets.parameters import Choice, Integer, Number
 from qepwidgets.widgets.reactive import Reactive, Store, derived
+from qepwidgets.widgets.selection import Pick, nearest
 
 MOST_DAMPERS = 4
 
@@ -172,7 +173,11 @@ class WorkbenchState(Sources):
         if viscosity is None:
             viscosity = self.parameters[f"viscosity{i}"].fit(self, analysis.first_viscosity(place))
         ends = {f"at{i}": at, f"to{i}": GROUND if to is None else to}
-        self.update(added=i, **ends, **{f"viscosity{i}": viscosity}, selected=self.selected)
+        selected, before = self.selected, self.spectrum.eigenvalues
+        self.update(added=i, **ends, **{f"viscosity{i}": viscosity}, selected=selected)
+        # A mode and the root that is no mode have about the same modulus, so they can swap places.
+        if selected is not None and self.spectrum.structural_damping:
+            self.update(selected=nearest(self.spectrum.eigenvalues, Pick(before[selected])))
 
     def remove_damper(self) -> None:
         """Take the last damper away.
