@@ -73,6 +73,16 @@ def quotient(top: Array, bottom: Array) -> Array:
     return np.where(top == 0, 0.0, np.where(undefined, np.inf, ratio)) if undefined.any() else ratio
 
 
+def as_units(scale: Array) -> Array:
+    """A scale that one can divide by: 1 stands where a coordinate has no scale of its own."""
+    return np.where(scale > 0, scale, 1)
+
+
+def fill_zero_pivots(U: Array) -> None:
+    """Make a singular triangular factor just invertible, in place. Solving then yields a null vector."""
+    np.fill_diagonal(U, np.where(np.diagonal(U) == 0, EPS**2, np.diagonal(U)))
+
+
 def batches(count: int, entries_each: int) -> Iterator[slice]:
     """Cut `count` items into batches whose temporary arrays stay small enough for the processor's cache."""
     size = max(BATCH_ENTRIES // max(entries_each, 1), 1)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import EPS, FEW_ENTRIES, TINY, Array, adjoint, lengths
+from qepwidgets.core.base.arrays import FEW_ENTRIES, TINY, Array, adjoint, fill_zero_pivots, lengths
 
 # A column of stacked matrices is scaled by its smallest part, but not below this share of its largest. That
 # keeps the rounding errors of the largest part, 1e-16 of it, far too small to become a pivot.
@@ -46,7 +46,7 @@ def stacked_qr(*parts: Array) -> tuple[Array, Callable[[Array], Array]]:
             return Q, lambda Z: np.linalg.solve(R, Z) / scale[:, None]
     columns = independent_columns(rows)
     order, L, U = scipy.linalg.lu(rows[:, columns], p_indices=True, check_finite=False)
-    np.fill_diagonal(U, np.where(np.diagonal(U) == 0, EPS**2, np.diagonal(U)))
+    fill_zero_pivots(U)
     Q, R = scipy.linalg.qr(L, mode="economic", check_finite=False)
 
     def solve(Z: Array) -> Array:
@@ -72,7 +72,7 @@ def pivoted_triangle(A: Array) -> tuple[Array, Array]:
     order = np.argsort(-np.abs(A).max(axis=1, initial=0), kind="stable")
     R, pivots = scipy.linalg.qr(A[order], mode="r", pivoting=True, check_finite=False)
     R = R[: min(A.shape)]
-    np.fill_diagonal(R, np.where(np.diagonal(R) == 0, EPS**2, np.diagonal(R)))
+    fill_zero_pivots(R)
     return R, pivots
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, lengths
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, as_units, lengths
 from qepwidgets.core.linalg.qr import (
     WELL_CONDITIONED,
     completion,
@@ -94,7 +94,7 @@ def _unit_mass_coordinates(Fh: Any, scale: Array) -> Any:
         return Fh.T.power(-1.0)
     T = np.zeros((n, rank), Fh.dtype)
     if rank:
-        units = np.where(scale > 0, scale, 1)
+        units = as_units(scale)
         R, pivots = _dense(Fh) / units, np.arange(n)
         # A Cholesky factor will do as it is, unless M is so ill-conditioned that it needs pivoting.
         if np.tril(R, -1).any() or np.abs(np.diagonal(R)).min() < WELL_CONDITIONED:

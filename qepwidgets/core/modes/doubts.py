@@ -90,6 +90,13 @@ def _is_plain(P: QEP) -> bool:
     return even and np.abs(stiffness.decision.values).min() > ROUNDED_DATA
 
 
+def _noise_level(P: QEP, name: Coefficient) -> float:
+    """The largest value of a coefficient, relative to its norm, that errors in its entries can explain."""
+    factorization, precision = P.factorization(name), decisions_of(P).precision(name)
+    rounded = precision.shift(factorization.scale) / factorization.norm
+    return max(ROUNDING_MARGIN * precision.floating_point, rounded)
+
+
 def _within_precision(P: QEP) -> Doubt | None:
     """Values of K that are not zero in double precision, but that the rounding of the entries can explain."""
     stiffness, precision = P.factorization("K"), decisions_of(P).precision("K")
@@ -97,7 +104,7 @@ def _within_precision(P: QEP) -> Doubt | None:
     nonzero = np.abs(values) > precision.floating_point
     if not stiffness.hermitian or np.abs(values[nonzero]).min(initial=1) > ROUNDED_DATA:
         return None
-    level = max(ROUNDING_MARGIN * precision.floating_point, precision.shift(stiffness.scale) / stiffness.norm)
+    level = _noise_level(P, "K")
     lowest, zeros = values[-1], int(np.sum(~nonzero))
     cause = f"K looks {precision.rounding}" if precision.rounding else "K may hold errors from cancellation"
     if not stiffness.defect and nonzero[rank:].any():
@@ -277,9 +284,7 @@ def _small_negative(P: QEP, name: Coefficient) -> Doubt | None:
     if not factorization.defect or not factorization.hermitian:
         return None
     values, diagonal = factorization.decision.values, np.diagonal(getattr(P, name)).real
-    level = max(
-        ROUNDING_MARGIN * precision.floating_point, precision.shift(factorization.scale) / factorization.norm
-    )
+    level = _noise_level(P, name)
     i = int(diagonal.argmin())
     if 0 < -diagonal[i] <= precision.floating_point * np.median(np.append(diagonal[diagonal > 0], 0)):
         subject, remedy = _entry(P, name, i), "set that row and column to 0"

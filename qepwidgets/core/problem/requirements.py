@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, as_units
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import plural
 from qepwidgets.core.problem.decisions import Coefficient
@@ -75,7 +75,7 @@ def require_regular(P: QEP) -> None:
     Z = shared_null(P, "K", ("M", "D")).basis
     if Z.size:
         scale = P.factorization("K").scale
-        raise not_regular(P, np.where(scale > 0, scale, 1)[:, None] * Z)
+        raise not_regular(P, as_units(scale)[:, None] * Z)
 
 
 def not_regular(P: QEP, motions: Array | None = None) -> QEPError:

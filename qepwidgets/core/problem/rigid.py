@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, as_units
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.qr import independent_columns
 from qepwidgets.core.linalg.rank import Factorization
@@ -55,7 +55,7 @@ def rigid_coordinates(P: QEP) -> RigidCoordinates:
     if stiffness.defect or stiffness.rank == P.n:
         none = np.zeros((P.n, 0))
         return RigidCoordinates(none, none, np.zeros(0, int), P.M, P.D, P.K, none.T, none.T)
-    scale = np.where(stiffness.scale > 0, stiffness.scale, 1)[:, None]
+    scale = as_units(stiffness.scale)[:, None]
     modes, massless, undamped = _sorted_modes(P, scale)
     pivots = independent_columns(adjoint(_unit_columns(scale * modes)))[: modes.shape[1]]
     M, mass_rows = _transformed(P, "M", modes, pivots, massless)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse.linalg
 
-from qepwidgets.core.base.arrays import EPS, Array
+from qepwidgets.core.base.arrays import Array, as_units, fill_zero_pivots
 from qepwidgets.core.problem.residuals import Residuals, powers
 
 # Each refined vector costs a factorization. Their number times n³ is kept below this, which takes seconds,
@@ -65,7 +65,7 @@ def _dense_solver(residuals: Residuals, value: complex) -> tuple[Solver, Array, 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)
         LU, pivots = scipy.linalg.lu_factor(A, check_finite=False)
-    np.fill_diagonal(LU, np.where(np.diagonal(LU) == 0, EPS**2, np.diagonal(LU)))
+    fill_zero_pivots(LU)
     return lambda z, adjoint: scipy.linalg.lu_solve((LU, pivots), z, 2 * adjoint, check_finite=False), S, T
 
 
@@ -88,7 +88,7 @@ def _sparse_solver(residuals: Residuals, value: complex) -> tuple[Solver, Array,
 
 
 def _scalings(residuals: Residuals, value: complex) -> tuple[Array, Array]:
-    S, T = (np.where(scale[:, 0] > 0, scale[:, 0], 1) for scale in residuals.scalings(np.array([value])))
+    S, T = (as_units(scale[:, 0]) for scale in residuals.scalings(np.array([value])))
     return S, T
 
 

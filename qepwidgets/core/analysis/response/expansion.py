@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from qepwidgets.core.analysis.response.exponential import propagate
 from qepwidgets.core.analysis.response.subspaces import Subspace, invariant_subspace
-from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths
+from qepwidgets.core.base.arrays import Array, adjoint, fill_zero_pivots, lengths
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import Spectrum
@@ -147,7 +147,7 @@ class Expansion:
         A /= sizes
         LU, pivots, _ = scipy.linalg.lapack.zgetrf(A)
         # A pivot of exactly 0 is made tiny instead. The huge coefficients then show `expand` what to replace.
-        np.fill_diagonal(LU, np.where(np.diagonal(LU) == 0, EPS**2, np.diagonal(LU)))
+        fill_zero_pivots(LU)
         c = scipy.linalg.lu_solve((LU, pivots), b, check_finite=False)
         c += scipy.linalg.lu_solve((LU, pivots), b - A @ c, check_finite=False)
         c /= sizes[:, None]

@@ -12,7 +12,7 @@ import scipy.linalg
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, hermitian_part
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, as_units, hermitian_part
 from qepwidgets.core.linalg.rank.symmetry import asymmetry
 
 # From this order on, a search for a narrow band or a low rank costs less than the eigenvalues that it may
@@ -95,7 +95,7 @@ def _components(size: int, starts: Array, ends: Array) -> Array:
 
 def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
-    weights = scale if scale.all() else np.where(scale > 0, scale, 1)
+    weights = as_units(scale)
     B, skew = hermitian_part(A / weights / weights[:, None]), asymmetry(A, scale)
     if len(B) >= LARGE_BLOCK:
         width = scipy.linalg.bandwidth(B)[0]
@@ -111,7 +111,7 @@ def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
 
 def factor_block(rows: Array, F: Array, scale: Array) -> Block:
     """Analyse a block of FF* from its rows of F."""
-    F = F[:, F.any(axis=0)] / np.where(scale > 0, scale, 1)[:, None]
+    F = F[:, F.any(axis=0)] / as_units(scale)[:, None]
     if F.shape[1] == len(F):
         values = scipy.linalg.svdvals(F) ** 2
         return Block(rows, values, 0, partial(_split_square_factor, F))

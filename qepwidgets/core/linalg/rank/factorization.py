@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint, frozen
+from qepwidgets.core.base.arrays import Array, adjoint, as_units, frozen
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import number
 from qepwidgets.core.linalg.precision import Precision, rounding_level
@@ -141,7 +141,7 @@ class Factorization(Result):
             ]
         if Z is None:
             return error
-        weights = np.where(self.scale > 0, self.scale, 1)[:, None]
+        weights = as_units(self.scale)[:, None]
         return error @ np.abs(adjoint(weights * self.null) @ (weights * Z))
 
 
@@ -303,7 +303,7 @@ def _assemble(
     rank = r + sum(split.F.shape[1] for split in splits)
     dtype = np.result_type(dtype, *{split.F.dtype for split in splits})
     F, null = np.zeros((n, rank), dtype), np.zeros((n, n - rank), dtype)
-    units = np.where(scale > 0, scale, 1)
+    units = as_units(scale)
     if r or k:
         F[kept, np.arange(r)] = scale[kept]
         null[dropped, np.arange(k)] = 1 / units[dropped]

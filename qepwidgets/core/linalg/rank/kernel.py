@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, as_units
 from qepwidgets.core.linalg.qr import independent_columns
 from qepwidgets.core.linalg.rank.blocks import rectangular_blocks
 from qepwidgets.core.linalg.rank.decision import RankDecision, cut_at_one
@@ -59,7 +59,7 @@ def kernel(name: str, A: Array, errors: Array) -> Kernel:
 def decided_kernel(factorization: Factorization) -> Kernel:
     """The null space of a semidefinite matrix, as its own rank decision has found it."""
     Z, scale = factorization.null, factorization.scale
-    pivots = independent_columns(adjoint(np.where(scale > 0, scale, 1)[:, None] * Z))[: Z.shape[1]]
+    pivots = independent_columns(adjoint(as_units(scale)[:, None] * Z))[: Z.shape[1]]
     errors = [(part.rows, part.null_columns, part.null_errors) for part in factorization.uncertainties]
     return Kernel(Z, Z, pivots, factorization.decision, errors)
 

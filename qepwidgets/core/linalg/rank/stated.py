@@ -34,16 +34,11 @@ def with_nullity(
     is not semidefinite even then comes back with its defect, once `stated_kernel` has checked the number.
     """
     plain = ScaledSpectrum(A, given)
-    for spectrum in _scalings(plain, nullity, mass):
-        factorization = _cut(name, nullity, spectrum, mass, precision, rescaled=spectrum is not plain)
-        if factorization and not factorization.defect:
-            return factorization
-    values = plain.values / (plain.norm or 1)
-    as_given = plain.factored(
-        name, RankDecision(name, frozen(values), int(np.sum(values > plain.noise)), plain.noise)
-    )
+    if factorization := _semidefinite_cut(name, nullity, plain, mass, precision):
+        return factorization
+    as_given = _cut_at_noise(name, plain)
     if not as_given.defect:
-        raise _contradiction(name, nullity, values[::-1], _explained(plain, precision))
+        raise _contradiction(name, nullity, as_given.decision.values[::-1], _explained(plain, precision))
     stated_kernel(name, nullity, A, precision)
     return as_given
 
@@ -71,10 +66,7 @@ def sharing_noise(
     noise = ROUNDING_MARGIN * multiple * np.linalg.norm(adjoint(Z) @ K @ Z, 2)
     count = int(np.sum(np.abs(np.linalg.eigvalsh(hermitian_part(adjoint(Z) @ D @ Z))) <= noise))
     if count and (found.defect or len(D) - found.rank < count):
-        for spectrum in _scalings(plain := ScaledSpectrum(D), count, mass):
-            cut = _cut(name, count, spectrum, mass, precision, rescaled=spectrum is not plain)
-            if cut and not cut.defect:
-                return cut
+        return _semidefinite_cut(name, count, ScaledSpectrum(D), mass, precision) or found
     return found
 
 
@@ -132,6 +124,23 @@ def _scalings(plain: ScaledSpectrum, nullity: int, mass: Array) -> Iterator[Scal
         yield ScaledSpectrum(plain.A, plain.given, scale)
 
 
+def _semidefinite_cut(
+    name: str, nullity: int, plain: ScaledSpectrum, mass: Array, precision: Precision
+) -> Factorization | None:
+    """The `_cut` under the first scaling that bears it out and leaves the matrix semidefinite."""
+    for spectrum in _scalings(plain, nullity, mass):
+        cut = _cut(name, nullity, spectrum, mass, precision, rescaled=spectrum is not plain)
+        if cut and not cut.defect:
+            return cut
+    return None
+
+
+def _cut_at_noise(name: str, spectrum: ScaledSpectrum) -> Factorization:
+    """The factorization that drops only what double precision cannot tell from zero."""
+    values, noise = spectrum.values / (spectrum.norm or 1), spectrum.noise
+    return spectrum.factored(name, RankDecision(name, frozen(values), int(np.sum(values > noise)), noise))
+
+
 def _explained(spectrum: ScaledSpectrum, precision: Precision) -> float:
     """The largest value, relative to the norm, that the precision of the entries can explain."""
     rounded = precision.shift(spectrum.scale) / (spectrum.norm or 1) if spectrum.given is None else 0
@@ -160,12 +169,12 @@ def _cut(
         elif not nullity and spectrum.given is None:
             decision = replace(decision, warning=too_few_digits(spectrum, decision, precision))
         return spectrum.factored(name, decision)
+    if rescaled:
+        return None
     # More values vanish than were stated. That can be so if they were lost beside far stiffer parts.
-    vanishing = spectrum.factored(
-        name, RankDecision(name, frozen(values), int(np.sum(values > noise)), noise)
-    )
+    vanishing = _cut_at_noise(name, spectrum)
     lost = np.sum(contrasts(vanishing.null, spectrum.scale, mass) > CONTRAST)
-    if rescaled or vanishing.defect or lost < vanishing.null.shape[1] - nullity:
+    if vanishing.defect or lost < vanishing.null.shape[1] - nullity:
         return None
     warning = (
         f"A value of {name} that was stated not to be zero, {number(kept, 2)} of the largest, is as small as "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, as_units
 
 # A − A* up to this size, after scaling, is taken for an error in the data unless it looks deliberate. It is
 # what an export with ten digits leaves if it rounds the two triangles apart.
@@ -35,7 +35,7 @@ def is_deliberately_skew(A: Array, scale: Array) -> bool:
 
 
 def _differences(A: Array, scale: Array) -> Array:
-    weights = np.where(scale > 0, scale, 1)
+    weights = as_units(scale)
     B = A / weights / weights[:, None]
     sizes = np.maximum(np.abs(B), 1)
     if not scale.all():

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, lengths
-from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.rank import Kernel, RankDecision, kernel
 from qepwidgets.core.linalg.rank.kernel import decided_kernel
 from qepwidgets.core.linalg.rank.stated import stated_kernel
@@ -104,7 +103,7 @@ def jordan_chains(P: QEP, names: tuple[Coefficient, Coefficient, Coefficient]) -
 def _noise(P: QEP, name: Coefficient) -> float:
     """The relative error of each entry of a coefficient."""
     factor = P.factorization(name)
-    rounding = rounding_level(int(np.count_nonzero(getattr(P, name), axis=1).max())) / 2
+    rounding = decisions_of(P).precision(name).floating_point / 2
     if P.tol is not None:
         return max(P.tol, rounding / 4)
     return rounding if factor.defect else max(rounding, factor.noise)
