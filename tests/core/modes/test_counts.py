@@ -10,8 +10,8 @@ from tests.core.reference import backward_error
 from tests.core.solver.lowrank.cases import grounded, links
 
 DOUBT = "number of undamped modes is in doubt"
-# Beside the two switches of the solver, sparse products start at 51 and banded rank decisions at 200.
-SWITCHES = [51, dispatch.ABERTH_FOR_MANY, 200, dispatch.ABERTH_FOR_ONE]
+# Beside the three switches of the solver, sparse products start at 51 and banded rank decisions at 200.
+SWITCHES = [dispatch.SMALL + 1, 51, dispatch.ABERTH_FOR_MANY, 200, dispatch.ABERTH_FOR_ONE]
 
 
 def chain(masses, *, free=False):
