@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import diags_array
 
 from qepwidgets.core.base.arguments import as_flag, as_list
 from qepwidgets.core.base.arrays import Array
@@ -100,7 +101,7 @@ def rod(
     K = assemble("springs", [(i, j, elements) for i, j in links], n)
     notes = [STAND_IN] if stand_in else []
     return Structure(
-        np.diag(mass), D, K, in_a_row("rod", n, supports), labels=numbered("node", n), notes=notes
+        diags_array(mass), D, K, in_a_row("rod", n, supports), labels=numbered("node", n), notes=notes
     )
 
 

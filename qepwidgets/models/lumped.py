@@ -1,10 +1,12 @@
 """Networks of point masses, springs and dampers."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
 
 from qepwidgets.core.base.arguments import as_list
 from qepwidgets.core.base.arrays import Array
@@ -174,16 +176,18 @@ def row_links(n: int, ends: tuple[str, str]) -> list[tuple[int, int | None]]:
     return [*[(0, None)] * left, *((i, i + 1) for i in range(n - 1)), *[(n - 1, None)] * right]
 
 
-def assemble(name: str, links: Iterable[Link], n: int) -> Array:
+def assemble(name: str, links: Iterable[Link], n: int) -> coo_array:
     """Sum the links into a stiffness or damping matrix."""
-    A = np.zeros((n, n))
+    rows, columns, values = [], [], []
     for link in as_list(name, links, "[(0, 1, 2.5), (1, None, 1.0)]"):
         if not isinstance(link, tuple | list) or len(link) != 3:
             raise QEPError(f"{name} contains {link!r}. Pass (i, j, value), with j = None for the ground.")
-        ends = _ends(name, link[0], link[1], n)
-        signs = (1, -1)[: len(ends)]
-        A[np.ix_(ends, ends)] += amount(name, link[2]) * np.outer(signs, signs)
-    return A
+        ends, value = _ends(name, link[0], link[1], n), amount(name, link[2])
+        for i, j in product(ends, ends):
+            rows.append(i)
+            columns.append(j)
+            values.append(value if i == j else -value)
+    return coo_array((np.array(values, float), (np.array(rows, int), np.array(columns, int))), shape=(n, n))
 
 
 def numbered(noun: str, n: int) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, MatrixLike
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE, check_size, in_double_precision
 from qepwidgets.core.problem.qep import QEP
@@ -33,7 +33,9 @@ class Structure(QEP):
 
     schematic: Schematic
 
-    def __init__(self, M: Array, D: Array, K: Array, schematic: Schematic, **options: Any) -> None:
+    def __init__(
+        self, M: MatrixLike, D: MatrixLike, K: MatrixLike, schematic: Schematic, **options: Any
+    ) -> None:
         super().__init__(M, D, K, **options)
         vars(self).update(schematic=schematic)
 

@@ -48,7 +48,7 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
     for kind in KINDS:
         if len(indices := np.flatnonzero(inside & (kinds == kind))):
             data.append(_selectable(*window.place(values[indices]), kind, indices, values))
-    data += _edge_marks(values[~inside & np.isfinite(values) & overlay.matters(s)], window)
+    data += _edge_marks(out_of_view(s, window, overlay), window)
     data += _captions(s, window, inside, overlay.types)
     if selected is not None and inside[selected]:
         data.append(style.selection_ring(*window.place(values[[selected]]), over=data))
@@ -65,6 +65,12 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
         # Room for two rows of legend, so that a new kind does not shift the axes.
         margin={"l": 56, "r": 12, "t": 50, "b": 42},
     )
+
+
+def out_of_view(s: Spectrum, window: Window, overlay: Overlay) -> Array:
+    """The finite eigenvalues that matter, but lie beyond the window."""
+    values = s.eigenvalues
+    return values[~window.holds(values) & np.isfinite(values) & overlay.matters(s)]
 
 
 def branches(paths: Array, window: Window, structural_damping: bool) -> Spec:
@@ -142,14 +148,15 @@ def _underlay(window: Window, overlay: Overlay) -> list[Spec]:
 
 
 def _edge_marks(beyond: Array, window: Window) -> list[Spec]:
-    if not len(beyond):
-        return []
+    """Arrows. They come and go in a drag, so they stay out of the legend, which takes long to draw."""
     real, imaginary = window.real, window.imaginary
     x, y = np.clip(beyond.real, real.low, real.high), np.clip(beyond.imag, imaginary.low, imaginary.high)
     sides = np.select([x > beyond.real, x < beyond.real, y < beyond.imag], ["left", "right", "up"], "down")
-    marks = style.markers(*window.place(x + 1j * y), f"{len(beyond)} out of view", GREY, "arrow-left", 11)
-    marks["marker"]["symbol"] = [f"arrow-{side}" for side in sides]
-    return [marks]
+    return [
+        style.markers(*window.place((x + 1j * y)[sides == side]), "out of view", GREY, f"arrow-{side}", 11)
+        | {"showlegend": False, "hoverinfo": "name"}
+        for side in np.unique(sides)
+    ]
 
 
 def _captions(s: Spectrum, window: Window, inside: Array, types: Sequence[str | None]) -> list[Spec]:

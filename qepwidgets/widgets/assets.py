@@ -4,7 +4,7 @@ from importlib.resources import files
 from typing import Self
 
 # A script that is named stands for itself and the files that it cannot run without.
-_NEEDS = {"common.js": ("requests.js", "follow.js"), "figure.js": ("plotly.js", "motion.js")}
+_NEEDS = {"common.js": ("requests.js", "follow.js"), "figure.js": ("plotly.js", "motion.js", "thinning.js")}
 
 
 class Asset(str):

@@ -81,10 +81,11 @@ class SpectrumPlot(FigureView):
 
     def _frame(self) -> Content:
         log = {"name": "log", "label": "Log axes", "pressed": self._window().is_log}
-        caption = (
-            Analysis.of(self.state).overlay.caption + STRUCTURAL * self.state.spectrum.structural_damping
-        )
-        return {"tools": [FIT, log], "caption": caption.strip()}
+        s, overlay = self.state.spectrum, Analysis.of(self.state).overlay
+        caption = overlay.caption + STRUCTURAL * s.structural_damping
+        beyond = len(eigenvalues.out_of_view(s, self._window(), overlay))
+        remark = f"◀ {beyond} out of view" if beyond else ""
+        return {"tools": [FIT, log], "caption": caption.strip(), "remark": remark}
 
     def _snapshot_parts(self) -> list[Part]:
         parts = super()._snapshot_parts()

@@ -62,7 +62,8 @@ def test_axes_hold_still_until_fitted():
     before = plot.content["figure"]["layout"]["xaxis"]["range"]
     plot.state.damping = 50
     assert plot.content["figure"]["layout"]["xaxis"]["range"] == before
-    assert "1 out of view" in traces(plot)
+    assert "out of view" in traces(plot)
+    assert plot.content["remark"] == "◀ 1 out of view"
     ask(plot, "fit")
     assert plot.content["figure"]["layout"]["xaxis"]["range"][0] < -99
     ask(plot, "log")

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import sparray, spmatrix
+from scipy.sparse import csr_array, sparray, spmatrix
 
 Array = NDArray[Any]
 # What users may pass as a matrix: an array, nested lists, a scalar, or a sparse matrix of SciPy.
@@ -37,7 +37,15 @@ def adjoint(A: Array) -> Array:
 
 def hermitian_part(A: Array) -> Array:
     """Return (A + A*)/2."""
-    return A / 2 + adjoint(A) / 2
+    half = A / 2
+    return half + adjoint(half)
+
+
+def sparse_form(A: Array) -> csr_array:
+    """A as a sparse matrix. SciPy's own conversion searches the entries several times more slowly."""
+    places = np.flatnonzero(A != 0)
+    rows, columns = np.divmod(places, A.shape[1] or 1)
+    return csr_array((A[rows, columns], (rows, columns)), shape=A.shape)
 
 
 def gram(F: Array) -> Array:

@@ -38,6 +38,8 @@ def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
     """Return a read-only dense copy in double precision, complex only where an entry is."""
     if scipy.sparse.issparse(value):
         check_size(name, max(value.shape), max_size)
+        if value.dtype == float and value.ndim == 2 and np.isfinite(value.tocsr().data).all():
+            return frozen(value.toarray(order="C"))
         value = value.toarray()
     if np.ma.is_masked(value):
         raise QEPError(f"{name} has masked entries. Give them values first, as with {name}.filled(0).")

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, as_units, lengths
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, as_units, lengths, sparse_form
 from qepwidgets.core.linalg.qr import (
     WELL_CONDITIONED,
     completion,
@@ -79,7 +79,7 @@ def _null_modes(P: QEP) -> tuple[Array, Array, Array]:
 def _adjoint_operator(F: Array) -> Any:
     """F*, as a sparse matrix if that is quicker to multiply by."""
     if np.count_nonzero(F) < SPARSE_SHARE * F.size:
-        return scipy.sparse.csr_array(adjoint(F))
+        return sparse_form(F).conj().T.tocsr()
     return adjoint(F)
 
 

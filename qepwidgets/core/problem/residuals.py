@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import EPS, Array, gram, lengths, quotient, times
+from qepwidgets.core.base.arrays import EPS, Array, gram, lengths, quotient, sparse_form, times
 from qepwidgets.core.linalg.norms import norm
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.problem.decisions import COEFFICIENTS
@@ -28,7 +28,7 @@ FORWARD_GOAL = 1e-12
 
 def as_operator(A: Array) -> Any:
     """A, as a sparse matrix if that is quicker to multiply by."""
-    return scipy.sparse.csr_array(A) if len(A) >= LARGE and np.count_nonzero(A) <= SPARSE * A.size else A
+    return sparse_form(A) if len(A) >= LARGE and np.count_nonzero(A) <= SPARSE * A.size else A
 
 
 def powers(values: Array) -> Array:

@@ -15,19 +15,21 @@ function button(label, onclick, properties = {}) {
   return element("button", { type: "button", className: "qep-button", onclick, ...properties }, label);
 }
 
-/** A titled card. Returns its body, and a function that shows the content's tools and caption. */
+/** A titled card. Returns its body, and a function that shows the content's tools, remark and caption. */
 function card(model, el) {
   const title = element("h2");
   const tools = element("span", { className: "qep-tools" });
   const body = element("div", { className: "qep-body" });
   const caption = element("p", { className: "qep-caption" });
   const lead = element("p", { className: "qep-lead" });
-  const header = element("header", {}, title, tools);
+  const remark = element("span", { className: "qep-remark" });
+  const header = element("header", {}, title, remark, tools);
   el.classList.add("qep-card");
   el.append(header, lead, body, caption);
   const buttons = new Map();
   const frame = (content) => {
     title.textContent = content.title ?? model.get("title");
+    remark.textContent = content.remark ?? "";
     lead.textContent = content.lead ?? "";
     caption.textContent = content.caption ?? "";
     const wanted = content.tools ?? [];

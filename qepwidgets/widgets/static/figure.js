@@ -48,7 +48,7 @@ function myTurn() {
 function render({ model, el }) {
   const { body, frame } = card(model, el);
   const plot = element("div", { role: "img" });
-  let Plotly, content, drawing, stale, scaffold, last, theme, size = {};
+  let Plotly, content, drawing, stale, scaffold, last, theme, traces = [], size = {};
   el.classList.add("qep-figure");
   body.append(plot);
 
@@ -57,6 +57,7 @@ function render({ model, el }) {
       const index = points.map((point) => point.customdata?.[0]).find(Number.isInteger);
       if (index !== undefined) request(model, "select", [index]);
     });
+    plot.on("plotly_relayout", () => content.figure.data.some(({ type }) => type === "scattergl") && redraw());
     if (content.draggable) reportDrags(plot, latestOnly(model, "drag"));
   };
   const draw = async () => {
@@ -68,6 +69,9 @@ function render({ model, el }) {
     if (!Plotly) return;
     const figure = themed(content.figure, content.colours, theme);
     Object.assign(figure.layout, size);
+    // A user's zoom lasts for as long as the figure's revision.
+    const zoomed = !first && figure.layout.uirevision === plot.layout.uirevision;
+    figure.data = traces = inPlaceOf(traces, thinned(figure, zoomed ? plot.layout : figure.layout));
     [last, scaffold] = [scaffold, scaffoldOf(figure)];
     stale = false;
     try {

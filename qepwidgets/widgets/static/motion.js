@@ -3,6 +3,8 @@
 // What may differ between two figures that are otherwise the same.
 const POINT_KEYS = ["x", "y", "text", "customdata", "textposition"];
 const SHAPE_KEYS = ["x0", "x1"];
+// How many traces without points a plot may keep.
+const MOST_SPARE = 5;
 const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
 const pick = (object, keys) => Object.fromEntries(keys.filter((key) => key in object).map((key) => [key, object[key]]));
@@ -28,6 +30,24 @@ function scaffoldOf({ data, layout }) {
   if (!data.length || !data.every((trace) => isMovable(trace, layout))) return null;
   const shapes = layout.shapes?.map((shape) => (isUpright(shape) ? blanked(shape, SHAPE_KEYS) : shape));
   return JSON.stringify([data.map((trace) => blanked(trace, POINT_KEYS)), { ...layout, shapes }]);
+}
+
+const look = (trace) => JSON.stringify(blanked(trace, POINT_KEYS));
+const isMark = (trace) => trace.showlegend === false && trace.mode?.startsWith("markers");
+
+/**
+ * The traces in the order of those `shown`, if the legend stays the same. Marks that the legend does not list come and go
+ * in a drag. So the trace of one that has gone is kept without its points, and the next figure has the same scaffold.
+ */
+function inPlaceOf(shown, traces) {
+  const left = traces.map((trace) => [look(trace), trace]);
+  const placed = shown.map((old) => {
+    const wanted = look(old);
+    const i = left.findIndex(([its]) => its === wanted);
+    return i >= 0 ? left.splice(i, 1)[0][1] : isMark(old) && { ...old, x: [null], y: [null] };
+  });
+  const all = [...placed, ...left.map(([, trace]) => trace)];
+  return all.every(Boolean) && left.every(([, trace]) => isMark(trace)) && all.length <= traces.length + MOST_SPARE ? all : traces;
 }
 
 /** Plotly's animation leaves shapes where they are, so their paths are set here. False if they cannot be found. */

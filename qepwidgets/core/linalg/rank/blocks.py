@@ -96,7 +96,9 @@ def _components(size: int, starts: Array, ends: Array) -> Array:
 def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
     weights = as_units(scale)
-    B, skew = hermitian_part(A / weights / weights[:, None]), asymmetry(A, scale)
+    B, skew = A / weights, asymmetry(A, scale)
+    B /= weights[:, None]
+    B = hermitian_part(B)
     if len(B) >= LARGE_BLOCK:
         width = scipy.linalg.bandwidth(B)[0]
         if width <= THIN * len(B):
