@@ -37,9 +37,11 @@ from qepwidgets.core.modes import material as _material  # noqa: F401  for QEP.w
 from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.pencils import Pencil
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import SparseQEP
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import companion_qz, polyeig, solve
+from qepwidgets.core.solver.reduction import project
 from qepwidgets.io import load, save
 
 if TYPE_CHECKING:
@@ -64,6 +66,7 @@ __all__ = [
     "Pencil",
     "QEPError",
     "QEPWarning",
+    "SparseQEP",
     "Spectrum",
     "Strut",
     "UndampedModes",
@@ -91,6 +94,7 @@ __all__ = [
     "place_pair",
     "plots",
     "polyeig",
+    "project",
     "rank_dampers",
     "rank_one_damper",
     "save",
@@ -100,12 +104,12 @@ __all__ = [
 ]
 
 
-def explore(P: QEP | None = None) -> "Dashboard":
+def explore(P: QEP | SparseQEP | None = None) -> "Dashboard":
     """The whole workbench for a problem, as one widget.
 
     Parameters
     ----------
-    P : QEP, optional
+    P : QEP or SparseQEP, optional
         The model. Without one, the workbench starts from a preset.
 
     Returns

@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+# The tests run on what every user has. Those of the optional library choose it themselves.
+os.environ.setdefault("QEPWIDGETS_FACTORIZATION", "superlu")
+
 
 @pytest.fixture(scope="session")
 def models():

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import scipy.sparse
 
 import qepwidgets as qw
 
@@ -55,7 +56,8 @@ def job(P):
     """The files of a CalculiX job."""
 
     def upper(A):
-        return "".join(f"{i + 1} {j + 1} {A[i, j]:.16e}\n" for i, j in np.argwhere(np.triu(A)))
+        A = scipy.sparse.triu(A, format="coo")
+        return "".join(f"{i + 1} {j + 1} {x:.16e}\n" for i, j, x in zip(A.row, A.col, A.data, strict=True))
 
     g = P.geometry
     dofs = zip(g.numbers[g.coordinate_nodes], g.coordinate_directions, strict=True)

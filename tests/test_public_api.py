@@ -24,6 +24,7 @@ RETURNED = {
     "qepwidgets.core.deflation.result": ["TrimmedDeflation", "ImaginaryDeflation"],
     "qepwidgets.core.deflation.steps": ["Step", "Block"],
     "qepwidgets.core.linalg.rank": ["RankDecision", "Factorization"],
+    "qepwidgets.core.solver.reduction": ["Projected"],
     "qepwidgets.models.paper.examples": ["PaperExample"],
     "qepwidgets.models.paper.generators": ["Recipe"],
     "qepwidgets.models.paper.rows": ["Comparison", "Row"],

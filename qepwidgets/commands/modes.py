@@ -6,18 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
-from qepwidgets import QEP, ModalTable, QEPError, Spectrum, io, modal_table
-from qepwidgets.core.analysis.modal_table import USUAL_MODES
+from qepwidgets import ModalTable, QEPError, Spectrum, io, modal_table, solve
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
+from qepwidgets.core.solver.interface import USUAL_MODES
 from qepwidgets.io.base.quoting import quoted
 from qepwidgets.io.saving.files import replace_file
 
+# All eigenvalues of so many coordinates take some ten seconds.
+MOST_FOR_ALL = 2000
 _WRITERS = {".csv": io.shapes_to_csv, ".vtu": io.shapes_to_vtk}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "the lowest modes",
-        "With any of these, or with --mesh, the modal table replaces that of all eigenvalues.",
+        "With any of these, or with --mesh, the modal table replaces that of all eigenvalues, and a large "
+        "model stays sparse.",
     )
     group.add_argument("--modes", metavar="N", help=f"how many to list (default: {USUAL_MODES})")
     group.add_argument(
@@ -44,7 +48,7 @@ class Wishes:
     loss: list[float]
     shapes: Path | None
 
-    def damped(self, P: QEP) -> QEP:
+    def damped(self, P: Problem) -> Problem:
         """The model with its material damping."""
         if self.modal:
             P = P.with_modal_damping(self.modal)
@@ -52,7 +56,11 @@ class Wishes:
             P = P.with_rayleigh_damping([2 * np.pi * hertz for hertz in self.rayleigh[:2]], self.rayleigh[2:])
         return P.with_structural_damping(self.loss[0]) if self.loss else P
 
-    def table(self, P: QEP, spectrum: Spectrum) -> ModalTable:
+    def spectrum(self, P: Problem) -> Spectrum:
+        """All eigenvalues where that is quick, as they give the whole verdict, and else the lowest."""
+        return solve(P, modes=self.modes if isinstance(P, SparseQEP) or P.n > MOST_FOR_ALL else None)
+
+    def table(self, P: Problem, spectrum: Spectrum) -> ModalTable:
         """The modal table. Its shapes are written, if that was asked for."""
         table = modal_table(P, self.modes, spectrum=spectrum)
         if self.shapes:

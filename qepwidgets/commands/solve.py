@@ -11,13 +11,14 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from qepwidgets import QEP, Diagnosis, QEPError, Spectrum, diagnose, load, solve
+from qepwidgets import Diagnosis, QEPError, Spectrum, diagnose, load, solve
 from qepwidgets.commands import modes
 from qepwidgets.core.analysis.diagnosis import remarks
 from qepwidgets.core.analysis.modal_table import ModalTable, mass_tables, shown_table
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.base.text import complex_number, number, text_table
-from qepwidgets.core.problem.spectrum import KINDS
+from qepwidgets.core.problem.sparse_qep import Problem
+from qepwidgets.core.problem.spectrum import KINDS, is_partial
 from qepwidgets.core.problem.supports import ALL_SUPPORTS
 from qepwidgets.io.base.quoting import printable, quoted
 from qepwidgets.io.saving.export import eigenvalue_rows
@@ -43,7 +44,11 @@ _OPTIONS: dict[str, tuple[Callable[[str], Any], str, str]] = {
         "",
         "an input deck, bulk data or a table of nodes (default: one among the files that fits)",
     ),
-    "max_size": (int, "a whole number", f"largest number of coordinates to accept (default: {MAX_SIZE})"),
+    "max_size": (
+        int,
+        "a whole number",
+        f"largest number of coordinates for dense work (default: {MAX_SIZE})",
+    ),
     "decimal": (str, "", "the decimal mark, . or , where a file leaves it open"),
     "layout": (str, "", "table or triplets, where three columns could be either"),
     "first_index": (int, "0 or 1", "0 or 1, where triplets could count from either"),
@@ -84,8 +89,8 @@ def run(args: argparse.Namespace) -> int:
         raise QEPError("A model needs a mass and a stiffness matrix. Give a FILE with both, or --M and --K.")
     try:
         wishes = modes.wishes_in(args)
-        P = wishes.damped(_model(args, options)) if wishes else _model(args, options)
-        spectrum = solve(P, vectors=wishes is not None)
+        P = wishes.damped(_model(args, options | {"sparse": "auto"})) if wishes else _model(args, options)
+        spectrum = wishes.spectrum(P) if wishes else solve(P, vectors=False)
         table = wishes.table(P, spectrum) if wishes else None
     except QEPError as error:
         raise QEPError(_for_stream(_with_flags(printable(str(error), 4000)), sys.stderr)) from None
@@ -99,7 +104,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _model(args: argparse.Namespace, options: dict[str, Any]) -> QEP:
+def _model(args: argparse.Namespace, options: dict[str, Any]) -> Problem:
     D: Any = 0 if args.D == "0" else args.D
     read = partial(load, args.files or None, M=args.M, D=D, K=args.K)
     if args.without is None:
@@ -124,6 +129,7 @@ def _value(name: str, text: str) -> Any:
 
 def _with_flags(message: str) -> str:
     """Turn a remedy such as decimal=',' into --decimal=',', and P.without([0, 3]) into --without=0,3."""
+    message = message.replace("sparse=True", "--modes=20")
     message = _WITHOUT.sub(lambda call: "--without=" + call[1].replace(" ", ""), message)
     return _NO_VALUE.sub(r"\1", _KEYWORD.sub(lambda keyword: _flag(keyword[0]), message))
 
@@ -176,7 +182,7 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
     return text_table(header, cells)
 
 
-def _json(P: QEP, s: Spectrum, diagnosis: Diagnosis, table: ModalTable | None) -> str:
+def _json(P: Problem, s: Spectrum, diagnosis: Diagnosis, table: ModalTable | None) -> str:
     content: dict[str, Any] = {
         "schema": SCHEMA,
         "n": P.n,
@@ -184,6 +190,7 @@ def _json(P: QEP, s: Spectrum, diagnosis: Diagnosis, table: ModalTable | None) -
         "reason": s.reason,
         "structural_damping": s.structural_damping,
         "rigid": P.rigid,
+        "radius": s.radius if is_partial(s) else None,
         "stability": diagnosis.stability,
         "counts": {kind: s.count(kind) for kind in KINDS},
         "rigid_body_modes": diagnosis.rigid_body_modes,

@@ -15,7 +15,7 @@ from typing import Any, Literal
 from qepwidgets.core.base.arguments import as_tolerance
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.io.assembly.inventory import Inventory, means_no_damping
 from qepwidgets.io.assembly.proposal import Assignment, only_matrix
 from qepwidgets.io.base.found import Found
@@ -46,7 +46,8 @@ def load(
     rigid: int | None = None,
     speed: float | None = None,
     mesh: PathLike | Literal[False] | None = None,
-) -> QEP:
+    sparse: bool | Literal["auto"] = False,
+) -> Any:
     """Read the problem (λ²M + λD + K)x = 0 from files, whose format is recognised by their content.
 
     Matrices are matched by name: M or mass; D, C or damping; K or stiffness. Missing damping is zero, and a
@@ -82,10 +83,13 @@ def load(
     mesh : str, path or False, optional
         An input deck of Abaqus or CalculiX, Nastran's bulk data, or a table of nodes, for the `geometry`: a
         file, or its name in `path`. By default a mesh in `path` is used if it fits, and False uses none.
+    sparse : bool or "auto", optional
+        True keeps the matrices sparse, for the lowest modes of a large model. "auto" does so only for a model
+        with more than `max_size` coordinates.
 
     Returns
     -------
-    QEP
+    QEP or SparseQEP
         The problem. Its `notes` say what was assumed.
 
     Raises
@@ -107,7 +111,12 @@ def load(
     ('No damping matrix was given, so D = 0.',)
     """
     options = Options(
-        max_size=max_size, decimal=decimal, layout=layout, first_index=first_index, symmetric=symmetric
+        max_size=max_size,
+        decimal=decimal,
+        layout=layout,
+        first_index=first_index,
+        symmetric=symmetric,
+        sparse=sparse,
     )
     tol = as_tolerance(tol)
     if path is None and (M is None or K is None):
@@ -152,7 +161,7 @@ def read_files(files: Mapping[str, bytes], **options: Any) -> Inventory:
     return Inventory.of(found, settings, MeshFinder(settings))
 
 
-def with_uploaded_mesh(P: QEP, files: Mapping[str, bytes], **options: Any) -> QEP | None:
+def with_uploaded_mesh(P: Problem, files: Mapping[str, bytes], **options: Any) -> Problem | None:
     """P with the geometry of an upload that is a mesh and nothing else, or None for any other upload."""
     if not isinstance(files, Mapping) or len(files) != 1:
         return None

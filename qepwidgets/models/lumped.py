@@ -166,7 +166,7 @@ def damper_matrix(n: int, places: Iterable[Place]) -> Array:
            [ 0., -1.]])
     """
     places = as_list("places", places, "[0, (1, 2)]")
-    n = size("n", n)
+    n = size("n", n, coordinates_each=0)  # W is thin, so no size is too large.
     return place_vectors([as_place("places", place, n) for place in places], n).toarray()
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qepwidgets.core.base.arrays import Array, MatrixLike
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.base.matrices import MAX_SIZE, check_size, in_double_precision
+from qepwidgets.core.base.matrices import MAX_SIZE, in_double_precision
 from qepwidgets.core.problem.qep import QEP
 
 Style = Literal["chain", "ring", "building", "rod", "beam"]
@@ -103,7 +103,11 @@ def size(name: str, value: Any, least: int = 1, coordinates_each: int = 1) -> in
     """Check a number of masses or elements."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise QEPError(f"{name} is {value!r}. Pass a whole number of at least {least}.")
-    check_size("The model", int(value) * coordinates_each, MAX_SIZE)
+    if (count := int(value) * coordinates_each) > MAX_SIZE:
+        raise QEPError(
+            f"The model has {count} rows or columns, past the limit of {MAX_SIZE} for dense work. Make it "
+            "smaller, or assemble sparse matrices for qw.SparseQEP."
+        )
     return int(value)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,9 +41,7 @@ class Outline:
         return int(np.searchsorted(self.rows, row))
 
 
-def outline_of(
-    geometry: Geometry, K: Array | None, held: Sequence[int], marked: Sequence[int] = ()
-) -> Outline:
+def outline_of(geometry: Geometry, K: Any, held: Sequence[int], marked: Sequence[int] = ()) -> Outline:
     """The surface, the bars, the nodes in no cell and the `marked` ones, scaled to a radius of 1.
 
     `held` are coordinates that the matrices keep as supports.
@@ -103,13 +101,13 @@ def motion_of(outline: Outline, shape: Array) -> Spec:
     }
 
 
-def dampers_in(D: Array, geometry: Geometry) -> list[Mark] | None:
+def dampers_in(D: Any, geometry: Geometry) -> list[Mark] | None:
     """The dampers that a matrix consists of, or None if it is spread over the structure."""
     nodes = geometry.coordinate_nodes
-    damped = np.flatnonzero((np.diagonal(D) != 0) & (nodes != NO_NODE)).tolist()
+    damped = np.flatnonzero((D.diagonal() != 0) & (nodes != NO_NODE)).tolist()
     if len(set(nodes[damped])) > MOST_DAMPED_NODES or len(pairs := coupled_nodes(D, geometry)) > len(damped):
         return None
-    coordinate_at = {nodes[i]: i for i in range(len(nodes))}
+    coordinate_at = {nodes[i]: i for i in np.flatnonzero(np.isin(nodes, pairs)).tolist()}
     grounded = [Mark(i, None) for i in damped if nodes[i] not in pairs]
     return [*grounded, *(Mark(coordinate_at[first], second) for first, second in pairs.tolist())]
 

@@ -5,18 +5,22 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 from qepwidgets.core.problem.spectrum import NOT_PHYSICAL
 from qepwidgets.models.structure import Schematic, in_a_row
 from qepwidgets.plots.style import KINDS, Spec
 
 MOST_MASSES = 14
 MOST_DAMPERS = 16
+MOST_BARS = 600
 NEGLIGIBLE = 1e-12
 LinkList = list[tuple[int, int | None]]
 
 
-def sketch(P: QEP, schematic: Schematic | None, shape: Array, eigenvalue: complex, kind: str) -> Spec:
+def sketch(P: Problem, schematic: Schematic | None, shape: Array, eigenvalue: complex, kind: str) -> Spec:
     """Without a schematic, a small chain is recognised by its matrices, and anything else becomes bars."""
+    if isinstance(P, SparseQEP):
+        return _thinned_bars(P, shape) | pace(eigenvalue, kind)
     if schematic is None:
         schematic = _as_chain(P)
     elif schematic.style in ("chain", "ring", "building") and P.n > MOST_MASSES:
@@ -42,6 +46,16 @@ def sketch(P: QEP, schematic: Schematic | None, shape: Array, eigenvalue: comple
         "dampers": dampers or [],
         "undrawn": dampers is None or has_structural_damping(P),
     }
+
+
+def _thinned_bars(P: SparseQEP, shape: Array) -> Spec:
+    """A bar for each run of coordinates, which shows the one that moves most."""
+    run = -(-P.n // MOST_BARS)
+    sizes = np.pad(np.abs(shape), (0, -P.n % run)).reshape(-1, run)
+    shown = np.argmax(sizes, axis=1) + run * np.arange(len(sizes))
+    motion = _upright(shape[shown], scale=np.abs(shape).max())
+    mode = {"re": motion.real.round(3).tolist(), "im": motion.imag.round(3).tolist()}
+    return {"style": "bars", "masses": [1] * len(shown), "mode": mode, "run": run}
 
 
 def pace(eigenvalue: complex, kind: str) -> Spec:

@@ -9,7 +9,10 @@ import numpy as np
 
 from qepwidgets.core.analysis.diagnosis import Diagnosis, diagnose
 from qepwidgets.core.analysis.modal_table import ModalTable, table_of
-from qepwidgets.core.analysis.response import FreeResponse, free_response, frequency_response
+from qepwidgets.core.analysis.response import FreeResponse
+from qepwidgets.core.analysis.response.free import free_motion
+from qepwidgets.core.analysis.response.frequency import steady_motion
+from qepwidgets.core.analysis.response.lowest import Rows
 from qepwidgets.core.base.arrays import Array, first_largest
 from qepwidgets.core.base.errors import QEPError, QEPWarning
 from qepwidgets.core.base.text import number, plural
@@ -20,8 +23,15 @@ from qepwidgets.core.geometry.geometry import Geometry
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.problem.conventions import supports_of
 from qepwidgets.core.problem.nodes import coordinate_names
-from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.spectrum import shown_counts, shown_kinds, unphysical_roots
+from qepwidgets.core.problem.sparse_qep import Problem
+from qepwidgets.core.problem.spectrum import (
+    coverage,
+    eigenvalues_in_words,
+    modes_in,
+    shown_counts,
+    shown_kinds,
+    unphysical_roots,
+)
 from qepwidgets.models.lumped import numbered
 from qepwidgets.models.paper.rows import Comparison
 from qepwidgets.plots.eigenvalues import Overlay
@@ -49,7 +59,7 @@ PERIODS = 6
 SPAN_SLACK = 3
 
 
-def labels_of(P: QEP) -> Sequence[str]:
+def labels_of(P: Problem) -> Sequence[str]:
     """The names of the coordinates. Those without one are degrees of freedom, counted from 1 as drawn."""
     return coordinate_names(P) or numbered("DOF", P.n)
 
@@ -137,18 +147,18 @@ class Analysis(Companion):
         """The eigenvector of one of the state's eigenvalues."""
         return np.asarray(self.state.spectrum.eigenvectors)[:, index]
 
+    def vectors(self, indices: Array) -> Array:
+        """Those of several, as columns."""
+        return np.column_stack([*map(self.vector, indices), np.zeros((self.structure.n, 0))])
+
     def modal_table(self, modes: int) -> ModalTable:
         """The table of so many of the lowest modes."""
-
-        def shapes_at(indices: Array) -> Array:
-            return np.column_stack([*map(self.vector, indices), np.zeros((self.structure.n, 0))])
-
         return self.settings.memoized(
-            ("modal table", modes), lambda: table_of(self.structure, self.state.spectrum, modes, shapes_at)
+            ("modal table", modes), lambda: table_of(self.structure, self.state.spectrum, modes, self.vectors)
         )
 
     @derived
-    def structure(self) -> QEP:
+    def structure(self) -> Any:
         """The system that is drawn, and whose coordinates are named."""
         return self.state.problem
 
@@ -159,7 +169,7 @@ class Analysis(Companion):
         return sketch(self.drawn, self.schematic, self.shape, self.eigenvalue, kind)
 
     @derived
-    def drawn(self) -> QEP:
+    def drawn(self) -> Any:
         """The problem from whose matrices a drawing takes its springs and dampers."""
         return self.structure
 
@@ -185,7 +195,8 @@ class Analysis(Companion):
 
     def label(self, coordinate: int) -> str:
         """The name of a coordinate of `structure`."""
-        return labels_of(self.structure)[coordinate]
+        names = coordinate_names(self.structure)
+        return names[coordinate] if names else f"DOF {coordinate + 1}"
 
     @derived
     def window(self) -> Window:
@@ -231,7 +242,7 @@ class Analysis(Companion):
         """The line that says what the present state shows."""
         s = self.state.spectrum
         counts = shown_counts(s)
-        return f"{plural(len(s.eigenvalues), 'eigenvalue')}{counts and ': '}{counts}. {self.outlook}"
+        return f"{eigenvalues_in_words(s)}{counts and ': '}{counts}. {self.outlook}"
 
     @derived
     def unphysical(self) -> str:
@@ -291,10 +302,22 @@ class Analysis(Companion):
     @derived
     def motion(self) -> FreeResponse:
         """The free response that follows `release`."""
+        return self._motion_of(slice(None))
+
+    def motion_at(self, coordinate: int) -> FreeResponse:
+        """The same with this coordinate alone, which on a large model saves a gigabyte."""
+        return self.settings.memoized(("motion", coordinate), lambda: self._motion_of(np.array([coordinate])))
+
+    def _motion_of(self, rows: Rows) -> FreeResponse:
         x0, v0, span, _ = self.release
-        return free_response(
-            self.state.problem, np.linspace(0, span, TIMES), x0, v0, spectrum=self.state.spectrum
+        return free_motion(
+            self.state.problem, np.linspace(0, span, TIMES), (x0, v0), self.state.spectrum, rows
         )
+
+    @derived
+    def coverage(self) -> str:
+        """A space and the sentence that says that only the lowest modes are covered, if that is so."""
+        return "".join(f" {sentence}" for sentence in coverage(self.state.spectrum.radius))
 
     @derived
     def frequency_span(self) -> tuple[float, float]:
@@ -302,18 +325,23 @@ class Analysis(Companion):
         values = self.state.spectrum.eigenvalues[self.overlay.matters(self.state.spectrum)]
         moduli = np.abs(values[values.imag != 0] if values.imag.any() else values)
         moduli = moduli[(moduli > 0) & np.isfinite(moduli)]
-        return (moduli.min() / 3, moduli.max() * 3) if len(moduli) else (0.1, 10.0)
+        low, high = (moduli.min() / 3, moduli.max() * 3) if len(moduli) else (0.1, 10.0)
+        high = min(high, self.state.spectrum.radius)
+        return min(low, high / 3), high
 
     @derived
-    def reference(self) -> QEP | None:
+    def reference(self) -> Problem | None:
         """An earlier problem whose frequency response is drawn for comparison."""
         return None
 
-    def amplitudes(self, P: QEP, span: tuple[float, float], force: int, response: int) -> tuple[Array, Array]:
+    def amplitudes(
+        self, P: Problem, span: tuple[float, float], force: int, response: int
+    ) -> tuple[Array, Array]:
         """Frequencies that resolve the peaks of the present problem, and P's amplitudes there."""
         values = self.state.spectrum.eigenvalues
         peaks = values[values.imag > 0][:MOST_PEAKS]
         widths = np.maximum(np.abs(peaks.real), 1e-6 * peaks.imag)
         near = (peaks.imag[:, None] + np.outer(widths, [-2, -1, -0.3, 0.3, 1, 2])).ravel()
         omegas = np.union1d(np.geomspace(*span, FREQUENCIES), near[(near > span[0]) & (near < span[1])])
-        return omegas, frequency_response(P, omegas, force).amplitudes[:, response]
+        f, modes = (np.arange(P.n) == force).astype(float), modes_in(self.state.spectrum)
+        return omegas, steady_motion(P, omegas, f, None, modes, np.array([response])).amplitudes[:, 0]

@@ -80,6 +80,8 @@ class ModeDrawing(View):
             motion = "the rigid link allows no motion"
         value = complex_number(eigenvalue, pair=analysis.structure.is_real)
         caption = f"λ = {value}: {motion}.{STYLE_NOTES.get(drawing['style'], '')}"
+        if drawing.get("run", 1) > 1:
+            caption += f" Here a bar stands for {drawing['run']} of them, and shows the one that moves most."
         if drawing.get("undrawn"):
             caption += " The damping is spread over the system, and is not drawn."
         if drawing.get("supported"):

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from qepwidgets.core.analysis.modal_table import MOST_MODES, USUAL_MODES, mass_tables, shown_table
+from qepwidgets.core.analysis.modal_table import mass_tables, shown_table
 from qepwidgets.core.base.arguments import as_whole
+from qepwidgets.core.solver.interface import MOST_MODES, USUAL_MODES
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.parameters import Dynamic, resolve
 from qepwidgets.widgets.state import Source

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
@@ -11,6 +12,9 @@ from qepwidgets.core.base.text import number
 from qepwidgets.widgets.reactive import Reactive, Store
 
 T = TypeVar("T")
+
+# A longer list would take the browser seconds to build, and nobody could scroll through it.
+MOST_LISTED = 5001
 Dynamic: TypeAlias = T | Callable[[Any], T]
 
 LINEAR_STOPS = 200
@@ -429,6 +433,8 @@ class Integer(Parameter[int]):
 class Choice(Parameter[T]):
     """A parameter that is one of several options, whose control is a row of buttons or a list.
 
+    Of more than 5000 options, one is chosen by typing its label.
+
     Parameters
     ----------
     label : str
@@ -499,6 +505,9 @@ class Choice(Parameter[T]):
 
     def check(self, state: Reactive, value: Any) -> T:
         options = list(self.options(state))
+        if value not in options and len(options) > MOST_LISTED:
+            examples = " or ".join(map(repr, islice(self.options(state).values(), 2)))
+            raise QEPError(f"{self.label}: there is no {value!r}. Type a name such as {examples}.")
         if value not in options:
             listed = ", ".join(map(str, options[:12])) + (", …" if len(options) > 12 else "")
             raise QEPError(f"{self.label} must be one of: {listed}.")
@@ -509,10 +518,17 @@ class Choice(Parameter[T]):
         return stored if stored in options else next(iter(options), self.default)
 
     def parse(self, state: Reactive, text: str) -> Any:
-        return next((value for value in self.options(state) if self.format(value) == text), text)
+        options = self.options(state)
+        if len(options) > MOST_LISTED:  # A label may be typed up to a comma.
+            named = (value for value, label in options.items() if text in (label, label.partition(",")[0]))
+            if (value := next(named, None)) is not None:
+                return value
+        return next((value for value in options if self.format(value) == text), text)
 
     def control(self, state: Reactive, value: T) -> dict[str, Any]:
         options = self.options(state)
+        if len(options) > MOST_LISTED:
+            return {"kind": "words", "text": options[value]}
         position = list(options).index(value) if options else -1
         return {
             "kind": "choice",

@@ -254,19 +254,20 @@ class FreeResponsePlot(FigureView):
         self._coordinate = coordinate
         super().__init__(source, title=title, **options)
 
+    def _shown(self) -> int:
+        if self._coordinate is not None:
+            return coordinate("coordinate", resolve(self._coordinate, self.state), self.state.problem.n)
+        x0, v0, _, _ = Analysis.of(self.state).release
+        return int(first_largest(x0 if x0.any() else v0))
+
     def _figure(self) -> Spec:
-        state = self.state
-        analysis = Analysis.of(state)
-        if self._coordinate is None:
-            x0, v0, _, _ = analysis.release
-            i = int(first_largest(x0 if x0.any() else v0))
-        else:
-            i = coordinate("coordinate", resolve(self._coordinate, state), state.problem.n)
-        return responses.motion(analysis.motion, i, analysis.label(i))
+        analysis, i = Analysis.of(self.state), self._shown()
+        return responses.motion(analysis.motion_at(i), 0, analysis.label(i))
 
     def _frame(self) -> Content:
         analysis = Analysis.of(self.state)
-        return {"caption": analysis.release.caption + JUMP * bool(analysis.motion.notes)}
+        jump = JUMP * bool(analysis.motion_at(self._shown()).notes)
+        return {"caption": analysis.release.caption + (analysis.coverage or jump)}
 
 
 class FrequencyResponsePlot(FigureView):
@@ -329,5 +330,6 @@ class FrequencyResponsePlot(FigureView):
         force, response = map(Analysis.of(self.state).label, self._coordinates())
         return {
             "tools": [FIT],
-            "caption": f"Force on {force}, motion of {response}. The dashed line is the selected mode.",
+            "caption": f"Force on {force}, motion of {response}. The dashed line is the selected mode."
+            + Analysis.of(self.state).coverage,
         }

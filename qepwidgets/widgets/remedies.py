@@ -12,6 +12,8 @@ _OF_AN_EXPORT = {
     r"pass speed= with the speed of rotation": "type the speed of rotation",
     r"pass D='([^']*)'": r"choose \1 as the damping",
     r"pass D= with its name": "choose it as the damping",
+    r" For all eigenvalues, pass max_size=\d+ if there is time and memory for it\.": "",
+    r"[Pp]ass spectrum=qw\.solve\(P, modes=k\)( with more modes)?": "raise Lowest modes",
     r"Choose one with mesh=\.": "Upload the right one by itself.",
     r" (If not|To go without), pass D=0( to say so)?\.": "",
 }

@@ -11,6 +11,7 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.geometry.geometry import Geometry
 from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, with_modal_ratios
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import solve
@@ -39,9 +40,10 @@ class State(Reactive):
 
     Parameters
     ----------
-    model : QEP or callable
+    model : QEP, SparseQEP or callable
         A problem gets the parameters `damping`, a factor on D, and `rank`, the number of D's strongest
         directions that are kept. A function builds the problem from the values of `parameters`, by name.
+        A sparse problem has no `rank`, and its spectrum covers the lowest 10 modes.
     **parameters : Number, Integer or Choice
         One for each argument of the function.
 
@@ -99,14 +101,14 @@ class State(Reactive):
     step = Integer("The step of the algorithm", 1, 1, MOST_STEPS)
     notice = Parameter("Notice", "")
 
-    def __init__(self, model: QEP | Callable[..., QEP], /, **parameters: Parameter[Any]) -> None:
+    def __init__(self, model: Problem | Callable[..., Problem], /, **parameters: Parameter[Any]) -> None:
         own = _declared(type(self))
         for name, parameter in parameters.items():
             if not isinstance(parameter, Parameter):
                 raise QEPError(f"{name} is {parameter!r}. Declare it as a Number, an Integer or a Choice.")
             if (hasattr(type(self), name) and name not in ("omega", "node")) or name in _LINK_WORDS:
                 raise QEPError(f"The name {name!r} has a meaning of its own in a state. Choose another.")
-        if isinstance(model, QEP):
+        if isinstance(model, QEP | SparseQEP):
             if parameters:
                 raise QEPError(
                     "A QEP is fixed. To vary it, pass a function of the parameters that builds it."
@@ -127,10 +129,10 @@ class State(Reactive):
         return f"{type(self).__name__}({shown})"
 
     @derived
-    def problem(self) -> QEP:
+    def problem(self) -> Any:
         """The problem at the present parameter values."""
         P = self._build(**{name: Settings.of(self).read(name) for name in self._arguments})
-        if not isinstance(P, QEP):
+        if not isinstance(P, QEP | SparseQEP):
             raise QEPError(f"The model returned a {type(P).__name__}. Return qepwidgets.QEP(M, D, K).")
         return P
 
@@ -183,7 +185,7 @@ class PageState(State):
         super().__init__(lambda: self.problem)
 
 
-Source = State | QEP
+Source = State | Problem
 
 # The server and the page read these from a link.
 _LINK_WORDS = ("token", "theme", "template", "example")
@@ -191,7 +193,7 @@ _LINK_WORDS = ("token", "theme", "template", "example")
 
 def as_state(source: Source) -> State:
     """A widget that is given a problem makes a state of its own."""
-    if not isinstance(source, State | QEP):
+    if not isinstance(source, State | QEP | SparseQEP):
         raise QEPError(
             f"A widget needs a QEP or a State, but got a {type(source).__name__}. Pass one of these."
         )
@@ -227,8 +229,15 @@ def _check_builder(build: Any, parameters: Mapping[str, Any]) -> None:
         ) from None
 
 
-def _with_damping_controls(P: QEP) -> tuple[Callable[..., QEP], dict[str, Parameter[Any]]]:
-    """Vary a fixed problem by a factor on D, and by keeping only its strongest directions."""
+def _with_damping_controls(P: Problem) -> tuple[Callable[..., Problem], dict[str, Parameter[Any]]]:
+    """Vary a fixed problem by a factor on D, and a dense one by keeping only its strongest directions."""
+    factor = Number("Damping factor", 1.0, 1e-3, 1e3, log=True, zero=True, hint="Multiplies D")
+    if isinstance(P, SparseQEP):
+
+        def scaled(damping: float) -> SparseQEP:
+            return P if damping == 1 else with_modal_ratios(P.replace(D=damping * P.D), P.modal_damping)
+
+        return scaled, {"damping": factor}
     D = P.factorization("D")
     full = P.n if D.defect else D.rank
 
@@ -245,5 +254,5 @@ def _with_damping_controls(P: QEP) -> tuple[Callable[..., QEP], dict[str, Parame
         "rank": Integer(
             "Rank of D", full, full if D.defect else 0, full, hint="Keeps D's strongest directions"
         ),
-        "damping": Number("Damping factor", 1.0, 1e-3, 1e3, log=True, zero=True, hint="Multiplies D"),
+        "damping": factor,
     }

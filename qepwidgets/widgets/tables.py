@@ -178,7 +178,7 @@ class EigenvalueTable(TableView):
                 for j in shown
             ],
             "tools": [self._digits_tool(), *(paging if pages > 1 else [])],
-            "caption": f"{place} {Analysis.of(self.state).unphysical}".strip(),
+            "caption": f"{place} {Analysis.of(self.state).unphysical}{Analysis.of(self.state).coverage}".strip(),
             "style": "qep-marked",
         }
 

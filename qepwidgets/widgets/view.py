@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import traitlets
 
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.progress import listening
 from qepwidgets.widgets import snapshot
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.assets import asset
@@ -188,7 +189,8 @@ class View(Observable, Scripted):
             {"type": "progress", "id": name, "text": text, "fraction": fraction}
         )
         try:
-            yield
+            with listening(store.reporter):
+                yield
         except KeyboardInterrupt:
             done["stopped"] = True
             raise

@@ -15,7 +15,7 @@ from tests.browser import harness
 from tests.structures import block
 
 BLOCKS = {"small block": (4, 4, 12), "block": (22, 22, 62), "plate": (128, 128, 1)}
-# No solver here takes such a model, so the drawing gets a made-up bending mode.
+# A made-up bending mode spares the solver, which is measured elsewhere.
 PAGE = """
 import sys
 sys.path.append({root!r})

@@ -6,8 +6,18 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.dashboard import card, expect_no_error, open_dashboard, press, settle, summary, typed
+from tests.browser.dashboard import (
+    card,
+    expect_no_error,
+    open_dashboard,
+    press,
+    settle,
+    slider,
+    summary,
+    typed,
+)
 from tests.browser.harness import visit
+from tests.large import bar
 from tests.structures import column, job, written
 
 
@@ -60,3 +70,25 @@ def test_the_public_rotor_and_swept_plane_move_on_their_meshes(server, page, mod
         expect(summary(page)).to_contain_text(first)
         assert picture(page) != picture(page)
         expect_no_error(page)
+
+
+def test_a_dampers_slider_moves_on_a_model_of_over_10000_coordinates(server, page, tmp_path):
+    model = bar((130, 6, 3), (4.0, 0.2, 0.1))
+    archive = shutil.make_archive(
+        str(tmp_path / "job"), "zip", written(tmp_path / "job", job(model.sparse()))
+    )
+    open_dashboard(page, server.url("workbench"))
+    upload(page, archive)
+    expect(summary(page)).to_contain_text("with 10920 coordinates")
+    expect(summary(page)).to_contain_text("Higher modes were not computed")
+    assert picture(page) != picture(page)
+    press(page, "Add a damper")
+    expect(page.locator(".qep-stage .qep-dampers")).not_to_have_attribute("d", "")
+    ratio, ratios = card(page, "The lowest modes").locator("tr.qep-chosen td").nth(3), []
+    for _ in range(3):
+        ratios.append(float(ratio.inner_text()))
+        slider(page, "Viscosity 1").press("ArrowLeft")
+        settle(page)
+    assert ratios[0] == pytest.approx(10, rel=0.1)
+    assert ratios[0] > ratios[1] > ratios[2] > 0
+    expect_no_error(page)

@@ -4,10 +4,12 @@ import json
 
 import numpy as np
 import pytest
+import scipy.io
 import scipy.linalg
 from numpy.testing import assert_allclose
 
 from qepwidgets.cli import main
+from tests.large import chain
 from tests.structures import column, job, written
 
 P = column(3)
@@ -59,3 +61,15 @@ def test_the_report_keeps_to_the_lowest_modes_only_with_a_new_flag(capsys, tmp_p
 def test_a_bad_flag_gets_its_cause(capsys, flag, cause):
     assert main(["solve", ".", flag]) != 0
     assert cause in capsys.readouterr().err
+
+
+def test_a_large_model_is_refused_without_modes_and_solved_with_them(capsys, tmp_path):
+    scipy.io.savemat(path := tmp_path / "chain.mat", {"M": chain(9000).M, "K": chain(9000).K})
+    assert main(["solve", str(path)]) != 0
+    assert "For the lowest modes, pass --modes=20." in capsys.readouterr().err
+    assert main(["solve", str(path), "--modes", "3", "--modal-damping", "1%", "--json"]) == 0
+    content = json.loads(capsys.readouterr().out)
+    omegas = 2 * np.sin(np.arange(1, 4) * np.pi / 18002)
+    assert_allclose([mode["frequency_rad_s"] for mode in content["modes"]], omegas, rtol=1e-9)
+    assert omegas[-1] < content["radius"] < 1.1 * omegas[-1]
+    assert "This covers the lowest modes" in content["diagnosis"][0]

@@ -6,16 +6,22 @@ from typing import Literal
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, is_zero
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.problem.conventions import left_out, plain_notes, with_conventions
-from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.core.problem.spectrum import Spectrum, marked, shown_kinds, unphysical_roots
-from qepwidgets.core.solver import solve
-from qepwidgets.core.solver.eigenpairs import check_spectrum
+from qepwidgets.core.problem.requirements import require_model
+from qepwidgets.core.problem.sparse_qep import Problem
+from qepwidgets.core.problem.spectrum import (
+    Spectrum,
+    coverage,
+    is_partial,
+    marked,
+    shown_kinds,
+    unphysical_roots,
+)
+from qepwidgets.core.solver.eigenpairs import spectrum_for
 
 Stability = Literal["asymptotically stable", "marginally stable", "drifting", "unstable"]
 
@@ -54,6 +60,9 @@ class Diagnosis(Result):
         The other notes of the model.
     decisions : tuple of RankDecision
         The solver's rank decisions.
+    radius : float
+        As in a `Spectrum`. If it is finite, the findings cover only the lowest modes, and `massless_motions`
+        counts the coordinates without mass.
 
     Examples
     --------
@@ -74,6 +83,7 @@ class Diagnosis(Result):
     notes: tuple[str, ...]
     decisions: tuple[RankDecision, ...]
     doubts: tuple[str, ...] = ()
+    radius: float = np.inf
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences, *remarks(self)])
@@ -88,7 +98,7 @@ def remarks(diagnosis: Diagnosis) -> list[str]:
     return marked(diagnosis.warnings, diagnosis.doubts) + [f"Note: {text}" for text in diagnosis.notes]
 
 
-def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
+def diagnose(P: Problem, *, spectrum: Spectrum | None = None) -> Diagnosis:
     """Say which motions of Mẍ + Dẋ + Kx = 0 are rigid, massless or undamped, and whether it is stable.
 
     For semidefinite M, D and K, each rigid-body mode gives one zero eigenvalue, and a second one if it is
@@ -96,10 +106,11 @@ def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
 
     Parameters
     ----------
-    P : QEP
+    P : QEP or SparseQEP
         The model. Units in the sentences take time to be in seconds.
     spectrum : Spectrum, optional
-        `solve(P)`, if that is at hand.
+        `solve(P)`, if that is at hand. With `solve(P, modes=k)` the findings cover those modes, and for a
+        SparseQEP they otherwise cover the lowest 10.
 
     Returns
     -------
@@ -112,12 +123,12 @@ def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
     >>> print(qw.diagnose(qw.QEP(1, None, 4)).sentences[-1])
     There is no damping, so the model vibrates for ever at 2 rad/s (0.31831 Hz).
     """
-    require_problem(P, "diagnose")
-    check_spectrum(P, spectrum)
-    s = solve(P, vectors=False) if spectrum is None else spectrum
+    s = spectrum_for(require_model(P, "diagnose"), spectrum, None, vectors=False)
     rigid, massless = (
         int(s.geometric_multiplicities[s.kinds == k].max(initial=0)) for k in ("zero", "infinite")
     )
+    if is_partial(s):
+        massless = len(_without_mass(P))
     # A damped rigid-body mode gives one zero eigenvalue, and an undamped one gives two.
     damped = 2 * rigid - s.count("zero") if s.structured else None
     undamped = np.unique(np.abs(s.eigenvalues[shown_kinds(s) == "undamped"].imag))
@@ -146,6 +157,7 @@ def diagnose(P: QEP, *, spectrum: Spectrum | None = None) -> Diagnosis:
         notes=plain_notes(P),
         decisions=s.decisions,
         doubts=s.doubts,
+        radius=s.radius,
     )
 
 
@@ -172,8 +184,9 @@ def _series(items: list[str], total: int) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def _overview(P: QEP, s: Spectrum) -> str:
+def _overview(P: Problem, s: Spectrum) -> str:
     start = f"The model has {plural(P.n, 'coordinate')} and {2 * P.n} eigenvalues."
+    start = " ".join([start, *coverage(s.radius)])
     if s.structured:
         return start
     if s.structural_damping:
@@ -199,6 +212,10 @@ def _stability_sentence(s: Spectrum, stability: Stability) -> str:
         return f"Nothing grows exponentially, but a vibration at {_frequency(omega)} builds up without bound."
     if stability == "drifting":
         return "No vibration grows, but the model can drift away without bound."
+    if is_partial(s) and stability == "marginally stable":
+        return "These modes are marginally stable: none grows, but not every one returns to zero."
+    if is_partial(s):
+        return "These modes are asymptotically stable: each dies out." + " No other grows." * s.structured
     if stability == "marginally stable":
         return "It is marginally stable: no free motion grows, but not every one returns to zero."
     if s.count("infinite") == len(s.eigenvalues):
@@ -220,12 +237,20 @@ def _rigid_sentence(s: Spectrum, rigid: int, damped: int | None) -> str:
     return f"{start}. The damping reaches {damped} of the {rigid}; a drift in the rest never stops."
 
 
-def _massless_sentence(P: QEP, s: Spectrum, massless: int) -> str:
+def _without_mass(P: Problem) -> list[int]:
+    return np.flatnonzero((P.M != 0).sum(axis=0) == 0).tolist()
+
+
+def _massless_sentence(P: Problem, s: Spectrum, massless: int) -> str:
     if not massless:
-        return "Every motion has mass."
-    empty = np.flatnonzero(~P.M.any(axis=0)).tolist()
+        return "Every coordinate has mass." if is_partial(s) else "Every motion has mass."
+    empty = _without_mass(P)
     names = _series([P.labels[i] if P.labels else str(i) for i in empty[:MOST_NAMED]] or [""], len(empty))
     names = names if P.labels else f"{'index' if len(empty) == 1 else 'indices'} {names}, counted from 0"
+    if is_partial(s):
+        return (
+            f"There {'is' if massless == 1 else 'are'} {plural(massless, 'massless coordinate')} ({names})."
+        )
     infinite = plural(s.count("infinite"), "infinite eigenvalue")
     if len(empty) == massless:
         start = f"{plural(massless, 'massless coordinate')} ({names})"
@@ -238,16 +263,17 @@ def _massless_sentence(P: QEP, s: Spectrum, massless: int) -> str:
     return f"{start} The damping reaches {'it' if massless == 1 else f'{damped} of the {massless}'}."
 
 
-def _undamped_sentence(P: QEP, s: Spectrum, frequencies: Array) -> str:
+def _undamped_sentence(P: Problem, s: Spectrum, frequencies: Array) -> str:
     if not len(frequencies):
-        return "No vibration is undamped." if s.count("underdamped") else ""
+        none = "None of these modes is undamped." if is_partial(s) else "No vibration is undamped."
+        return none if s.count("underdamped") else ""
     shown = frequencies[:MOST_NAMED]
     counts = [max(int(np.sum(s.eigenvalues == sign * omega)) for sign in (1j, -1j)) for omega in shown]
     names = [
         _frequency(omega) + (" twice" if count == 2 else f" {count} times" if count > 2 else "")
         for omega, count in zip(shown, counts, strict=True)
     ]
-    if not P.D.any() and not s.structural_damping:
+    if is_zero(P.D) and not s.structural_damping and not getattr(P, "modal_damping", ()):
         start = "There is no damping, so the model vibrates for ever at"
         if left_out(P):
             start = "Without what was left out of it, the model vibrates for ever at"

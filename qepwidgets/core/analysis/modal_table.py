@@ -16,16 +16,23 @@ from qepwidgets.core.geometry.geometry import Geometry
 from qepwidgets.core.geometry.labels import DIRECTIONS, TRANSLATIONS
 from qepwidgets.core.problem.material import percent
 from qepwidgets.core.problem.nodes import coordinate_names
-from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_coordinates
-from qepwidgets.core.problem.spectrum import Spectrum, damping_ratios, marked, shown_kinds
-from qepwidgets.core.solver.eigenpairs import eigenpairs
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
+from qepwidgets.core.problem.spectrum import (
+    Spectrum,
+    coverage,
+    damping_ratios,
+    is_partial,
+    marked,
+    modes_in,
+    shown_kinds,
+)
+from qepwidgets.core.solver.eigenpairs import spectrum_for
+from qepwidgets.core.solver.interface import MOST_MODES, USUAL_MODES, to_project
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-USUAL_MODES = 10
-MOST_MODES = 10**9
 # A loss factor turns an overdamped root off the real axis, by less than this share of its modulus unless it
 # is all but critically damped. Such a motion dies within a hundredth of its period.
 CREEPING = 0.1
@@ -135,12 +142,12 @@ class ModalTable(TabularResult):
         return header, rows, "\n".join([self.summary, *self.notes, *marked(self.warnings, self.doubts)])
 
 
-def modal_table(P: QEP, modes: int = USUAL_MODES, *, spectrum: Spectrum | None = None) -> ModalTable:
+def modal_table(P: Problem, modes: int = USUAL_MODES, *, spectrum: Spectrum | None = None) -> ModalTable:
     """The lowest vibrating modes: frequency, period, damping, and with a geometry their effective masses.
 
     Parameters
     ----------
-    P : QEP
+    P : QEP or SparseQEP
         The problem.
     modes : int, optional
         How many to list, or fewer if the problem has no more. Rigid-body and overdamped motions do not
@@ -162,9 +169,12 @@ def modal_table(P: QEP, modes: int = USUAL_MODES, *, spectrum: Spectrum | None =
     >>> table.mass_shares[0, :3].round(1)
     array([0. , 0.7, 0. ])
     """
-    require_coordinates(P, "modal_table")
+    require_coordinates(P, "modal_table", or_sparse=True)
     modes = as_whole("modes", modes, 1, MOST_MODES, "the number of the lowest vibrating modes")
-    spectrum, vectors = eigenpairs(P, spectrum)
+    spectrum = spectrum_for(P, spectrum, modes if isinstance(P, SparseQEP) else None, vectors=True)
+    if (modes_in(spectrum) or modes) < modes:
+        spectrum = spectrum_for(P, None, modes, vectors=True)
+    vectors = np.asarray(spectrum.eigenvectors)
     return table_of(P, spectrum, modes, lambda indices: vectors[:, indices])
 
 
@@ -181,7 +191,7 @@ def _creeps(spectrum: Spectrum) -> Array:
 
 
 def table_of(
-    structure: QEP, spectrum: Spectrum, modes: int, shapes_at: Callable[[Array], Array]
+    structure: Problem, spectrum: Spectrum, modes: int, shapes_at: Callable[[Array], Array]
 ) -> ModalTable:
     """The table for a spectrum, whose eigenvectors `shapes_at(indices)` gives.
 
@@ -189,7 +199,8 @@ def table_of(
     """
     indices = vibrating(spectrum)[:modes]
     shapes = _scaled(shapes_at(indices), structure.geometry)
-    masses = participation(structure, shapes) if structure.geometry else Participation()
+    sparse = to_project(structure) if is_partial(spectrum) else None
+    masses = participation(sparse or structure, shapes) if structure.geometry else Participation()
     names = coordinate_names(structure)
     return ModalTable(
         frozen(spectrum.eigenvalues[indices]),
@@ -212,15 +223,17 @@ def lowest_in_words(spectrum: Spectrum, modes: int) -> str:
     """The range and the damping of the lowest modes, and what else moves slowly or grows."""
     every = vibrating(spectrum)
     values = spectrum.eigenvalues[every[:modes]]
+    scope, is_all = coverage(spectrum.radius), len(every) == len(values) and not is_partial(spectrum)
     if not len(values):
-        return " ".join(["No mode vibrates.", *_beside(spectrum, np.inf)])
+        return " ".join([*scope, "No mode vibrates.", *_beside(spectrum, np.inf)])
     low, high = map(_in_hertz, values[[0, -1]])
-    which = f"lowest {len(values)} of {len(every)}" if len(every) > len(values) else f"{len(every)}"
+    which = f"{len(values)}" if is_all else f"lowest {len(values)}" + f" of {len(every)}" * (not scope)
     span = f"The {which} vibrating modes lie from {low} to {high}."
     if len(values) == 1:
-        span = f"The {'lowest' if len(every) > 1 else 'one'} vibrating mode has {low}."
-    reach = abs(values[-1]) if len(every) > len(values) else np.inf
-    return " ".join([span, _damping_in_words(damping_ratios(values)), *_beside(spectrum, reach)])
+        span = f"The {'one' if is_all else 'lowest'} vibrating mode has {low}."
+    reach = np.inf if is_all else abs(values[-1])
+    higher = ["Higher modes were not computed."] * bool(scope)
+    return " ".join([span, _damping_in_words(damping_ratios(values)), *_beside(spectrum, reach), *higher])
 
 
 def _in_hertz(eigenvalue: complex) -> str:

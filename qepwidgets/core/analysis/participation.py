@@ -4,14 +4,13 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.analysis.undamped import heavy_modes
+from qepwidgets.core.base.arrays import Array, frozen, times
+from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.base.text import listing
 from qepwidgets.core.geometry.geometry import Geometry, copy_numbers, rigid_motions
 from qepwidgets.core.geometry.labels import NO_NODE
-from qepwidgets.core.modes.decomposition import modal_basis
-from qepwidgets.core.problem.energy import without_loss
-from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.requirements import defects
+from qepwidgets.core.problem.sparse_qep import Problem
 
 # A damped mode with less than this share of its kinetic energy at one undamped frequency is a mixture.
 ALIKE = 0.5
@@ -28,28 +27,28 @@ class Participation(NamedTuple):
     remarks: tuple[str, ...] = ()
 
 
-def participation(P: QEP, shapes: Array) -> Participation:
+def participation(P: Problem, shapes: Array) -> Participation:
     """For the undamped modes that are most like these `shapes`, of a problem that has a geometry.
 
     Dampers can change the order of the modes, or stop one from vibrating, so the order alone would not do.
     """
     from scipy.optimize import linear_sum_assignment
 
-    geometry, P = cast(Geometry, P.geometry), without_loss(P) or P
-    if reason := defects(P, "MK") or (
-        "M or K is complex" if "c" in (P.M.dtype.kind, P.K.dtype.kind) else None
-    ):
+    try:
+        X, omega, group = heavy_modes(P, max(shapes.shape[1], 1))
+    except Unsolved as reason:
         return Participation(remarks=(f"There are no effective masses, as {reason}.",))
-    basis = modal_basis(P)
-    form, R = basis.form, rigid_motions(geometry)
-    if shapes.shape[1] > (form.m > 0).sum():
+    if np.iscomplexobj(X):
+        return Participation(remarks=("There are no effective masses, as M or K is complex.",))
+    if shapes.shape[1] > len(omega):
         return Participation(remarks=("There are no effective masses, as some modes have no undamped form.",))
-    X, group, is_elastic = basis.X[:, form.m > 0].real, form.group[form.m > 0], form.elastic[form.m > 0]
+    geometry, is_elastic = cast(Geometry, P.geometry), omega > 0
+    R = rigid_motions(geometry)
     inertia = P.M @ R
     factors, totals = X.T @ inertia, np.sum(R * inertia, axis=0)
-    has_mass = totals > NO_MASS * np.sum(np.abs(R) * (np.abs(P.M) @ np.abs(R)), axis=0)
+    has_mass = totals > NO_MASS * np.sum(np.abs(R) * (abs(P.M) @ np.abs(R)), axis=0)
 
-    overlaps = X.T @ (P.M @ shapes.real) + 1j * (X.T @ (P.M @ shapes.imag))
+    overlaps = times(X.T, times(P.M, shapes))
     energy = np.abs(overlaps) ** 2
     energy /= np.maximum(energy.sum(axis=0), np.finfo(float).tiny)
     rows, matched = linear_sum_assignment(energy.T, maximize=True)

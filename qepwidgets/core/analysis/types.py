@@ -8,9 +8,9 @@ from qepwidgets.core.base.arrays import Array, adjoint, hermitian_part
 from qepwidgets.core.base.errors import warn
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_hermitian
-from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.spectrum import Spectrum, copies
 from qepwidgets.core.solver.definite.search import definitizing_point
-from qepwidgets.core.solver.eigenpairs import copies, eigenpairs
+from qepwidgets.core.solver.eigenpairs import eigenpairs
 
 EigenvalueType = Literal["positive", "negative", "mixed"] | None
 

@@ -126,6 +126,8 @@ def as_texts(name: str, value: Any) -> tuple[str, ...]:
     """Return a list of texts as a tuple. One text stands for itself, not for its letters."""
     if isinstance(value, str):
         return (value,)
+    if isinstance(value, tuple) and set(map(type, value)) <= {str}:
+        return value
     try:
         return tuple(map(str, value))
     except TypeError:

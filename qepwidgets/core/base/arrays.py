@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array, sparray, spmatrix
+from scipy.sparse import csr_array, issparse, sparray, spmatrix
 
 Array = NDArray[Any]
 # What users may pass as a matrix: an array, nested lists, a scalar, or a sparse matrix of SciPy.
@@ -46,6 +46,16 @@ def sparse_form(A: Array) -> csr_array:
     places = np.flatnonzero(A != 0)
     rows, columns = np.divmod(places, A.shape[1] or 1)
     return csr_array((A[rows, columns], (rows, columns)), shape=A.shape)
+
+
+def dense_form(A: Any) -> Array:
+    """A dense or sparse matrix as an array."""
+    return A.toarray() if issparse(A) else A
+
+
+def is_zero(A: Any) -> bool:
+    """Whether a dense or sparse matrix has no entry."""
+    return not (A.count_nonzero() if issparse(A) else A.any())
 
 
 def gram(F: Array) -> Array:

@@ -1,5 +1,6 @@
-"""Checks on what a problem is made from: dense matrices and their factors."""
+"""Checks on what a problem is made from: dense or sparse matrices, and factors."""
 
+import sys
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.arrays import Array, frozen, is_zero, sparse_form
 from qepwidgets.core.base.errors import QEPError
 
 MAX_SIZE = 5000
@@ -20,7 +21,8 @@ def check_size(name: str, size: int, max_size: int) -> None:
     if size > max_size:
         raise QEPError(
             f"{name} has {size} rows or columns, past the limit of {max_size} for dense work. "
-            f"Reduce the model, or pass max_size={size} if there is time and memory for it."
+            "For its lowest modes, use qw.SparseQEP(M, D, K) and qw.solve(P, modes=20). For all eigenvalues, "
+            f"pass max_size={size} if there is time and memory for it."
         )
 
 
@@ -63,8 +65,7 @@ def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
         )
     if not np.isfinite(A).all():
         row, column = np.argwhere(~np.isfinite(A))[0]
-        what = "NaN" if np.isnan(A[row, column]) else "infinite"
-        raise QEPError(f"{name}[{row}, {column}] is {what}. Replace it with a finite number.")
+        raise _not_finite(name, row, column, A[row, column])
     if np.iscomplexobj(A) and not A.imag.any():
         A = A.real.copy()
     return frozen(A)
@@ -72,14 +73,42 @@ def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
 
 def as_square(name: str, value: Any, n: int | None = None, max_size: int = MAX_SIZE) -> Array:
     """As `as_matrix`, for a square matrix, of order `n` if that is given."""
-    A = as_matrix(name, value, max_size)
+    return _square(name, as_matrix(name, value, max_size), n)
+
+
+def as_sparse_square(name: str, value: Any, n: int | None = None) -> scipy.sparse.csr_array:
+    """The same as a read-only sparse copy, which stores no zeros."""
+    if not scipy.sparse.issparse(value):
+        value = sparse_form(as_matrix(name, value, sys.maxsize))
+    if value.ndim != 2:
+        raise QEPError(f"{name} has shape {value.shape}, but must be a matrix. Pass an n×n one.")
+    with np.errstate(over="ignore"):
+        A = scipy.sparse.csr_array(value, dtype=complex if value.dtype.kind == "c" else float, copy=True)
+        A.sum_duplicates()
+    if not np.isfinite(A.data).all():
+        entries, first = A.tocoo(), np.argmin(np.isfinite(A.data))
+        raise _not_finite(name, entries.row[first], entries.col[first], A.data[first])
+    A = A.real.copy() if np.iscomplexobj(A) and not A.data.imag.any() else A
+    A.eliminate_zeros()
+    if max(A.nnz, *A.shape) < np.iinfo(np.int32).max:
+        A.indices, A.indptr = A.indices.astype(np.int32, copy=False), A.indptr.astype(np.int32, copy=False)
+    A.data = frozen(A.data)
+    return _square(name, A, n)
+
+
+def _square(name: str, A: Any, n: int | None) -> Any:
     rows, columns = A.shape
     if rows != columns:
         raise QEPError(f"{name} is {rows}×{columns}, but must be square. Pass an n×n matrix.")
     if n is not None and rows != n:
-        hint = " For no damping, pass None." if name == "D" and not A.any() else ""
+        hint = " For no damping, pass None." if name == "D" and is_zero(A) else ""
         raise QEPError(f"{name} is {rows}×{rows}, but M is {n}×{n}. Give M, D and K the same size.{hint}")
     return A
+
+
+def _not_finite(name: str, row: int, column: int, entry: complex) -> QEPError:
+    what = "NaN" if np.isnan(entry) else "infinite"
+    return QEPError(f"{name}[{row}, {column}] is {what}. Replace it with a finite number.")
 
 
 def as_factor(name: str, value: Any, n: int, max_size: int = MAX_SIZE) -> Array:

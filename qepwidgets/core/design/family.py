@@ -14,17 +14,22 @@ from qepwidgets.core.base.arguments import as_number, as_real, as_values
 from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
 from qepwidgets.core.base.errors import QEPError, Unsolved, warn
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
+from qepwidgets.core.base.progress import Progress, check_progress
 from qepwidgets.core.base.text import complex_number, distinct, plural
-from qepwidgets.core.design.locus import Eigenvalues, Locus, Progress, follow
+from qepwidgets.core.design.locus import CROWDED, Eigenvalues, Locus, follow, lowest_branches
+from qepwidgets.core.design.lowest import LowestFamily
 from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay
 from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.fingerprint import fingerprint
-from qepwidgets.core.problem.qep import QEP, decisions_of, with_factors
-from qepwidgets.core.problem.requirements import require_problem
-from qepwidgets.core.problem.spectrum import Spectrum, ordering
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP, with_factors
+from qepwidgets.core.problem.requirements import require_model
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, with_dampers
+from qepwidgets.core.problem.spectrum import Spectrum, lowest_part, ordering
 from qepwidgets.core.solver import solve
 from qepwidgets.core.solver.dispatch import family_method
 from qepwidgets.core.solver.driver import solve_densely, with_fixed_phases
+from qepwidgets.core.solver.interface import as_modes, to_project
 from qepwidgets.core.solver.lowrank.description import describe, family_warnings
 from qepwidgets.core.solver.lowrank.engine import Answer, Engine, Start
 
@@ -41,12 +46,17 @@ class DampingFamily:
     O(n²), starting from the last ones. This fast path checks every answer. If one fails, or D is of another
     kind than those below, the dense solver runs and a warning says why. Small problems go through `solve`.
 
+    With `modes`, every result covers only the lowest ones. A sparse problem is then projected once, and each
+    set of viscosities takes some tens of milliseconds, whatever its size.
+
     Parameters
     ----------
-    P : QEP
+    P : QEP or SparseQEP
         The problem beneath the dampers. Its D may hold Rayleigh or modal damping, or a few more dampers.
     W : array_like, sparse matrix or None
         One damper in each column, with n rows. A vector is one damper.
+    modes : int, optional
+        The number of the lowest vibrating modes, as for `solve`.
 
     Examples
     --------
@@ -56,17 +66,20 @@ class DampingFamily:
     array([-3.-4.j, -3.+4.j])
     """
 
-    def __init__(self, P: QEP, W: MatrixLike | None) -> None:
-        self._P = require_problem(P, "DampingFamily")
+    def __init__(self, P: Problem, W: MatrixLike | None, *, modes: int | None = None) -> None:
+        self._P: Any = require_model(P, "DampingFamily")
         self._W = as_factor("W", W, P.n, max(P.n, MAX_SIZE))
         if np.abs(self._W).max(initial=0) > LARGEST_ENTRY:
             raise QEPError("W has entries so large that WW* overflows. Scale W down, or change the units.")
+        self._modes = None if modes is None and isinstance(P, QEP) else as_modes(modes)
+        sparse = self._modes and to_project(P)
+        self._lowest = LowestFamily(P, sparse, self._W, self._modes) if self._modes and sparse else None
         self._engine: Engine | None = None
         self._start: Start | None = None
         self._latest: tuple[Array, Answer | Spectrum] | None = None
 
     @property
-    def P(self) -> QEP:
+    def P(self) -> Any:
         """The problem beneath the dampers."""
         return self._P
 
@@ -77,10 +90,11 @@ class DampingFamily:
 
     def __repr__(self) -> str:
         dampers = plural(self.W.shape[1], "damper")
-        return f"DampingFamily of {dampers} on {plural(self.P.n, 'coordinate')}"
+        lowest = f", for the lowest {plural(self._modes, 'mode')}" if self._modes else ""
+        return f"DampingFamily of {dampers} on {plural(self.P.n, 'coordinate')}{lowest}"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.P, self.W)
+        return partial(type(self), modes=self._modes) if self._modes else type(self), (self.P, self.W)
 
     def with_dampers(self, W: MatrixLike | None) -> "DampingFamily":
         """The family of other dampers on the same structure.
@@ -102,11 +116,11 @@ class DampingFamily:
         >>> family.with_dampers([2]).problem(1).D
         array([[4.]])
         """
-        family = DampingFamily(self.P, W)
+        family = DampingFamily(self.P, W, modes=self._modes)
         family._start = self._engine.start if self._engine else self._start
         return family
 
-    def problem(self, v: ArrayLike) -> QEP:
+    def problem(self, v: ArrayLike) -> Any:
         """The problem at given viscosities.
 
         Parameters
@@ -116,7 +130,7 @@ class DampingFamily:
 
         Returns
         -------
-        QEP
+        QEP or SparseQEP
             P with the damping D + W diag(v) W*.
 
         Examples
@@ -126,6 +140,8 @@ class DampingFamily:
         >>> family.problem(4).D
         array([[4.]])
         """
+        if isinstance(self.P, SparseQEP):
+            return with_dampers(self.P, self.W, self._viscosities(v))
         with np.errstate(over="ignore", invalid="ignore"):
             W = self.W * np.sqrt(self._viscosities(v))
             D = self.P.D + gram(W)
@@ -139,7 +155,7 @@ class DampingFamily:
         return with_factors(problem, {"D": np.hstack([beneath, W[:, W.any(axis=0)]])})
 
     def eigenvalues(self, v: ArrayLike) -> Array:
-        """All 2n eigenvalues at given viscosities.
+        """All 2n eigenvalues at given viscosities, or those of the lowest `modes`.
 
         Parameters
         ----------
@@ -165,6 +181,8 @@ class DampingFamily:
         """
         found = self._solve(self._viscosities(v))
         warn(self._warnings(found))
+        if self._modes:
+            return self.spectrum(v).eigenvalues
         return found.eigenvalues if isinstance(found, Spectrum) else frozen(_ordered(found))
 
     def spectrum(self, v: ArrayLike) -> Spectrum:
@@ -180,7 +198,7 @@ class DampingFamily:
         Spectrum
             It has no eigenvectors, and its `method` and `warnings` say which path ran. The fast path forms no
             eigenvectors at all, so its backward errors and condition numbers are NaN. For those, call
-            `solve(family.problem(v))`.
+            `solve(family.problem(v))`. A projection does give both.
 
         Examples
         --------
@@ -190,9 +208,10 @@ class DampingFamily:
         array([0.6, 0.6])
         """
         found = self._solve(v := self._viscosities(v))
-        if isinstance(found, Spectrum):
-            return replace(found, eigenvectors=None)
-        return describe(self.P, found, self.W * np.sqrt(v))
+        if not isinstance(found, Spectrum):
+            found = describe(self.P, found, self.W * np.sqrt(v))
+        found = replace(found, eigenvectors=None)
+        return lowest_part(found, self._modes) if self._modes and not self._lowest else found
 
     def eigenvector(self, v: ArrayLike, eigenvalue: complex) -> Array:
         """An x with P(λ; v)x = 0.
@@ -220,6 +239,8 @@ class DampingFamily:
         found = self._solve(self._viscosities(v))
         warn(self._warnings(found))
         index = _index_of(eigenvalue, found.eigenvalues)
+        if self._lowest:
+            return frozen(self._lowest.eigenvectors(self._viscosities(v), np.array([index]))[:, 0])
         if isinstance(found, Spectrum):
             return frozen(np.asarray(found.eigenvectors)[:, index].copy())
         return frozen(with_fixed_phases(self._prepared().shapes(found, np.array([index])))[:, 0])
@@ -254,13 +275,22 @@ class DampingFamily:
         array([5., 4., 3.])
         """
         values = self._path(values)
-        _check_progress(progress)
+        check_progress(progress)
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise QEPError(f"executor is {executor!r}. Pass a concurrent.futures executor, or None.")
         points = values if values.ndim == 2 else np.outer(values, np.ones(self.W.shape[1]))
+        if self._lowest:
+            small, dampers, reach, spectra = self._lowest.for_a_sweep(points)
+            found = DampingFamily(small, dampers).locus(values, progress=progress, executor=executor)
+            notes = [text for s in spectra for text in s.warnings] + [CROWDED] * (CROWDED in found.warnings)
+            found = replace(
+                found, warnings=distinct(notes), structural_damping=spectra[-1].structural_damping
+            )
+            return lowest_branches(found, self._lowest.modes, reach)
         portable = self._portable() if executor is not None else None
-        rows, notes = follow(self._sample, points, progress, executor, portable)
-        return Locus(frozen(values), frozen(rows), distinct(notes), has_structural_damping(self.P))
+        rows, said = follow(self._sample, points, progress, executor, portable)
+        found = Locus(frozen(values), frozen(rows), distinct(said), has_structural_damping(self.P))
+        return lowest_branches(found, self._modes) if self._modes else found
 
     def optimal_viscosity(
         self, *, bounds: tuple[float, float] | None = None, progress: Progress | None = None
@@ -292,16 +322,26 @@ class DampingFamily:
         >>> round(family.optimal_viscosity().viscosity, 4)  # critical damping
         10.0
         """
-        _check_progress(progress)
+        check_progress(progress)
         bounds = _as_bounds(bounds)
         if not (self.W * self.W).any():
             raise QEPError("W has no damper, so the viscosity changes nothing. Pass a nonzero column.")
         notes: dict[str, None] = {}
 
+        undamped: list[Array] = []
+
         def eigenvalues(v: float) -> Array:
-            values, said = self._sample(np.full(self.W.shape[1], v))
-            notes.update(dict.fromkeys(said))
-            return values[values.imag >= 0] if has_structural_damping(self.P) else values
+            if not self._modes:
+                values, said = self._sample(np.full(self.W.shape[1], v))
+                notes.update(dict.fromkeys(said))
+                return values[values.imag >= 0] if has_structural_damping(self.P) else values
+            s = self.spectrum(v)
+            notes.update(dict.fromkeys(s.warnings))
+            values = s.eigenvalues[s.physical]
+            # The radius moves with v, and takes in more or fewer undamped modes. Those of the first v stand
+            # for all.
+            undamped.append(values[values.real == 0])
+            return np.append(values[values.real != 0], undamped[0]) if v else values
 
         best = maximize_decay(eigenvalues, self._typical_viscosity(), bounds, progress)
         if best is None:
@@ -309,7 +349,8 @@ class DampingFamily:
                 "No mode decays at any viscosity, as the dampers reach none. Move a damper to a place where "
                 "the modes move."
             )
-        return replace(best, warnings=distinct(notes))
+        radius = self.spectrum(best.viscosity).radius if self._modes else np.inf
+        return replace(best, warnings=distinct(notes), radius=radius)
 
     def _prepared(self) -> Engine:
         if self._engine is None:
@@ -330,6 +371,8 @@ class DampingFamily:
         return family_warnings(self.P) + found.partition.warnings
 
     def _compute(self, v: Array) -> Answer | Spectrum:
+        if self._lowest:
+            return self._lowest.spectrum(v)
         if family_method(self.P) == "solve":
             return solve(self.problem(v))
         try:
@@ -362,7 +405,7 @@ class DampingFamily:
     def _typical_viscosity(self) -> float:
         """√(mk) where the dampers act, which is half of the critical damping for one mass on a spring."""
         weight = np.sum(np.abs(self.W) ** 2, axis=1)
-        m, d, k = (np.abs(np.diagonal(A)) for A in (self.P.M, self.P.D, self.P.K))
+        m, d, k = (np.abs(A.diagonal()) for A in (self.P.M, self.P.D, self.P.K))
         m, k = (np.where(x > 0, x, np.median(x[x > 0]) if x.any() else 0) for x in (m, k))
         impedance = np.sqrt(m) * np.sqrt(k) + d
         acting = (weight > 0) & (impedance > 0)
@@ -411,11 +454,6 @@ def _nonnegative(name: str, values: Array) -> Array:
     if (values < 0).any():
         raise QEPError(f"{name} has the viscosity {values.min():g}. Pass viscosities of zero or more.")
     return values + 0.0
-
-
-def _check_progress(progress: Any) -> None:
-    if progress is not None and not callable(progress):
-        raise QEPError(f"progress is {progress!r}. Pass a function of (done, total), or None.")
 
 
 def _as_bounds(bounds: Any) -> tuple[float, float] | None:

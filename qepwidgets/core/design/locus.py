@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import Unsolved
+from qepwidgets.core.base.progress import Progress
 from qepwidgets.core.base.results import Table, TabularResult
-from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.base.text import DASH, complex_number, number, plural
 from qepwidgets.core.design.matching import assign, in_doubt
+from qepwidgets.core.problem.spectrum import coverage, radius_above
 
 # A function from the viscosities to all eigenvalues, and the warnings about them.
 Eigenvalues = Callable[[Array], tuple[Array, tuple[str, ...]]]
-Progress = Callable[[int, int], object]
 
 # These limits on the work are chosen by judgement.
 # A step in doubt is halved at most this often. Two branches that still cannot be told apart are taken to
@@ -27,7 +28,7 @@ MAX_EXTRA = 60
 MAX_TASKS, MIN_STEPS = 32, 4
 SHOWN_BRANCHES = 12
 
-_CROWDED = (
+CROWDED = (
     "Between two of the values, so many branches pass each other that some may have been exchanged. "
     "The eigenvalues themselves are not affected. To follow every branch, pass closer values."
 )
@@ -51,6 +52,8 @@ class Locus(TabularResult):
         too far apart to tell all branches apart.
     structural_damping : bool
         Whether the stiffness is K + iH. The points with Im λ < 0 are then not physical.
+    radius : float
+        It is finite for a family with `modes`. A branch is then NaN wherever its |λ| lies beyond.
 
     Examples
     --------
@@ -66,18 +69,31 @@ class Locus(TabularResult):
     eigenvalues: Array
     warnings: tuple[str, ...] = ()
     structural_damping: bool = False
+    radius: float = np.inf
 
     def _table(self) -> Table:
         count, branches = self.eigenvalues.shape
         title = f"Locus of {plural(branches, 'branch', 'branches')} at {plural(count, 'value')}"
         ends = [", ".join(map(number, np.atleast_1d(self.values[i]))) for i in (0, -1)]
         rows = [
-            [str(j), complex_number(branch[0]), complex_number(branch[-1])]
+            [str(j), *(DASH if np.isnan(end) else complex_number(end) for end in branch[[0, -1]])]
             for j, branch in enumerate(self.eigenvalues.T[:SHOWN_BRANCHES])
         ]
         if branches > SHOWN_BRANCHES:
             rows.append(["…", "", ""])
-        return ["branch", *(f"v = {end}" for end in ends)], rows, " ".join([title + ".", *self.warnings])
+        return (
+            ["branch", *(f"v = {end}" for end in ends)],
+            rows,
+            " ".join([title + ".", *coverage(self.radius), *self.warnings]),
+        )
+
+
+def lowest_branches(locus: Locus, modes: int, reach: float = np.inf) -> Locus:
+    """The branches that are among so many vibrating modes at some value. No |λ| from `reach` on is shown."""
+    radius = max(radius_above(row, modes, reach) for row in locus.eigenvalues)
+    inside = np.abs(locus.eigenvalues) < radius
+    rows = np.where(inside, locus.eigenvalues, np.nan)[:, inside.any(axis=0)]
+    return replace(locus, eigenvalues=frozen(rows), radius=radius)
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +211,7 @@ def _stretch(
                 first = state = _probe(at, state, point)
             state, settled = _advance(at, state, point)
             if not settled:
-                warnings[_CROWDED] = None
+                warnings[CROWDED] = None
         rows.append(state.values)
         report(len(rows))
     return _Stretch(np.array(rows), first, state, tuple(warnings))

@@ -8,9 +8,10 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.progress import Progress
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import complex_number, number, plural
-from qepwidgets.core.design.locus import Progress
+from qepwidgets.core.problem.spectrum import coverage
 
 # The sizes and margins of the search are all chosen by judgement. A peak narrower than a step of the scan,
 # which is a factor 10^(1/12) ≈ 1.2 in the viscosity, can be overlooked.
@@ -53,6 +54,8 @@ class OptimalViscosity(Result):
         Every viscosity tried, in ascending order, and the rate there, for a plot.
     warnings : tuple of str
         What the solver had to say on the way.
+    radius : float
+        It is finite for a family with `modes`, and only the eigenvalues within it count.
 
     Examples
     --------
@@ -72,6 +75,7 @@ class OptimalViscosity(Result):
     values: Array
     decay_rates: Array
     warnings: tuple[str, ...] = ()
+    radius: float = np.inf
 
     def __repr__(self) -> str:
         sentences = [
@@ -83,7 +87,7 @@ class OptimalViscosity(Result):
         if len(self.unreached):
             left_out = plural(len(self.unreached), "eigenvalue")
             sentences.append(f"Left out, as no viscosity moves them off the imaginary axis: {left_out}.")
-        return " ".join([*sentences, *self.warnings])
+        return " ".join([*sentences, *coverage(self.radius), *self.warnings])
 
 
 def maximize_decay(

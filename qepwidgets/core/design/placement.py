@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.base.arguments import as_choice, as_whole
-from qepwidgets.core.base.arrays import Array, adjoint, frozen
+from qepwidgets.core.base.arrays import Array, adjoint, frozen, times
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Table, TabularResult, with_warnings
 from qepwidgets.core.base.text import complex_number, number
@@ -17,9 +17,12 @@ from qepwidgets.core.problem.nodes import buildable_places, coordinate_names
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_coordinates
-from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
+from qepwidgets.core.problem.spectrum import Spectrum, copies, coverage, modes_in
 from qepwidgets.core.problem.weights import inverse_root, weights_at, weights_of
-from qepwidgets.core.solver.eigenpairs import copies, eigenpairs
+from qepwidgets.core.solver.eigenpairs import check_spectrum, eigenpairs, spectrum_for
+from qepwidgets.core.solver.interface import as_modes, to_project
+from qepwidgets.core.solver.reduction import projected
 
 # A damper whose ends move against each other by less than this, relative to the mode's scaled size, does not
 # couple to the mode. It is about 450 rounding errors, a margin chosen by judgement.
@@ -52,6 +55,8 @@ class DamperRanking(TabularResult):
         How far it moves the eigenvalue, per unit of viscosity.
     warnings : tuple of str
         Those of the spectrum.
+    radius : float
+        That of the spectrum, which is finite if it covers only the lowest modes.
 
     Examples
     --------
@@ -69,6 +74,7 @@ class DamperRanking(TabularResult):
     shifts: Array
     _labels: Sequence[str] | None
     warnings: tuple[str, ...] = ()
+    radius: float = np.inf
 
     def _table(self) -> Table:
         def name(i: int) -> str:
@@ -86,12 +92,12 @@ class DamperRanking(TabularResult):
         return (
             ["from", "to", f"gain in {gained} per unit viscosity"],
             rows,
-            with_warnings(caption, self.warnings),
+            with_warnings(" ".join([caption, *coverage(self.radius)]), self.warnings),
         )
 
 
 def rank_dampers(
-    P: QEP,
+    P: Problem,
     mode: int,
     *,
     by: Literal["decay", "ratio"] = "decay",
@@ -105,7 +111,7 @@ def rank_dampers(
 
     Parameters
     ----------
-    P : QEP
+    P : QEP or SparseQEP
         The problem without the damper.
     mode : int
         The index of λ in `solve(P).eigenvalues`.
@@ -117,9 +123,10 @@ def rank_dampers(
         Coordinates i, for a damper to the ground, pairs (i, j), and results of `Geometry.between`. By default
         they are every coordinate, and every pair with a nonzero entry in K. Where a geometry or the labels
         give nodes and directions, they are only those that can be built: from a translation to the ground,
-        and between two nodes that K couples. With a geometry, that is along the line that joins them.
+        and between two nodes that K couples. With a geometry, that is along the line that joins them. For a
+        SparseQEP they are only those to the ground.
     spectrum : Spectrum, optional
-        `solve(P)`, if that is at hand.
+        `solve(P)` or `solve(P, modes=k)`, if that is at hand. `mode` is then an index into it.
 
     Returns
     -------
@@ -141,11 +148,18 @@ def rank_dampers(
     >>> ranking.places, ranking.gains
     ((0, 2, 1), array([0.25, 0.25, 0.  ]))
     """
-    require_coordinates(P, "rank_dampers")
+    require_coordinates(P, "rank_dampers", or_sparse=True)
     as_choice("by", by, ("decay", "ratio"))
     mode = as_whole("mode", mode, 0, 2 * P.n - 1, "the index of an eigenvalue in qw.solve(P).eigenvalues")
     places = buildable_places(P) if candidates is None else _as_places(candidates, P.n)
-    spectrum, vectors = eigenpairs(P, spectrum)
+    check_spectrum(P, spectrum)
+    sparse = to_project(P) if isinstance(P, SparseQEP) or modes_in(spectrum) else None
+    spectrum = spectrum_for(P, spectrum, None, vectors=not sparse)
+    if mode >= len(spectrum.eigenvalues):
+        raise QEPError(
+            f"mode is {mode}, but only the lowest {len(spectrum.eigenvalues)} eigenvalues were computed. Pass "
+            "spectrum=qw.solve(P, modes=k) with more modes."
+        )
     lam = complex(spectrum.eigenvalues[mode])
     if np.isinf(lam):
         raise QEPError(f"Eigenvalue {mode} is infinite, so it has no decay rate to raise. Pass a finite one.")
@@ -156,8 +170,13 @@ def rank_dampers(
         )
     if by == "ratio" and lam.imag == 0:
         raise QEPError(f"λ = {number(lam.real)} is real, so it has no damping ratio. Pass by='decay'.")
-    X, Y, form = _drift_modes(P, spectrum, mode) if lam == 0 else _modes(P, spectrum, vectors, mode)
-    scale = np.sqrt(weights_at(weights_of(P), lam) if lam else weights_of(P)[0])
+    if sparse:
+        X, Y, form = _lifted_modes(sparse, spectrum, lam)
+        weights = np.abs([A.diagonal() for A in (sparse.M, sparse.D, sparse.K)])
+    else:
+        assert isinstance(P, QEP)
+        (X, Y, form), weights = _modes(P, spectrum, mode), weights_of(P)
+    scale = np.sqrt(weights_at(weights, lam) if lam else weights[0])
     shifts = -np.sum(
         _strokes(X, places, scale) * np.linalg.solve(form, adjoint(_strokes(Y, places, scale))).T, axis=1
     )
@@ -173,16 +192,27 @@ def rank_dampers(
         frozen(shifts[order] + 0j),
         coordinate_names(P),
         spectrum.warnings,
+        spectrum.radius,
     )
 
 
-def _modes(P: QEP, spectrum: Spectrum, vectors: Array, mode: int) -> tuple[Array, Array, Array]:
-    """X, Y and Y*P′(λ)X/λ for a finite, nonzero eigenvalue."""
+def _lifted_modes(P: SparseQEP, spectrum: Spectrum, lam: complex) -> tuple[Array, Array, Array]:
+    """The `_modes` of the small problem, as motions of the large one."""
+    small = projected(P, as_modes(modes_in(spectrum)))
+    own = eigenpairs(small.reduced, None)[0]
+    X, Y, form = _modes(small.reduced, own, int(np.argmin(np.abs(own.eigenvalues - lam))))
+    return times(small.basis, X), times(small.basis, Y), form
+
+
+def _modes(P: QEP, spectrum: Spectrum, mode: int) -> tuple[Array, Array, Array]:
+    """X, Y and Y*P′(λ)X/λ for a finite eigenvalue."""
+    if not spectrum.eigenvalues[mode]:
+        return _drift_modes(P, spectrum, mode)
     members = copies(spectrum, mode)
     lam = complex(spectrum.eigenvalues[members].mean())
     if spectrum.geometric_multiplicities[mode] < len(members):
         raise _defective(lam)
-    X = vectors[:, members]
+    X = np.asarray(spectrum.eigenvectors)[:, members]
     hermitian = all(P.factorization(name).hermitian for name in ("M", "D", "K"))
     # The left eigenvectors are X for a real or undamped λ, and its conjugate if P(λ) is symmetric.
     if hermitian and (lam.imag == 0 or (lam.real == 0 and spectrum.structured)):

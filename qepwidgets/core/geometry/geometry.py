@@ -227,6 +227,15 @@ class Geometry(Result):
         return surface_of(self.cells)
 
     @cached_property
+    def _copies(self) -> list[int]:
+        seen = Counter[tuple[int, str] | None]()
+        numbers = []
+        for pair in coordinates_of(self):
+            seen[pair] += 1
+            numbers.append(seen[pair] if pair else 1)
+        return numbers
+
+    @cached_property
     def _motions(self) -> tuple[scipy.sparse.csr_array, scipy.sparse.csr_array]:
         return _motion(self, TRANSLATIONS), _motion(self, DIRECTIONS[3:])
 
@@ -263,23 +272,27 @@ def coordinates_of(geometry: Geometry) -> list[tuple[int, str] | None]:
 
 def copy_numbers(geometry: Geometry) -> list[int]:
     """For each coordinate 1, or which copy it is of a node that a program has expanded into several."""
-    seen = Counter[tuple[int, str] | None]()
-    numbers = []
-    for pair in coordinates_of(geometry):
-        seen[pair] += 1
-        numbers.append(seen[pair] if pair else 1)
-    return numbers
+    return geometry._copies
 
 
 def names_of(geometry: Geometry | None, labels: Sequence[str] | None) -> Sequence[str] | None:
     """The labels. With a geometry, node and direction stand in for none, and for a program's "dof 3"."""
-    if geometry is None or (labels and not nodes_in(labels)):
+    if geometry is None:
+        return labels
+    # A page asks at each step of a slider, and a large mesh takes a tenth of a second.
+    if (last := vars(geometry).get("_names")) is None or last[0] is not labels:
+        last = vars(geometry)["_names"] = labels, _names(geometry, labels)
+    return last[1]
+
+
+def _names(geometry: Geometry, labels: Sequence[str] | None) -> Sequence[str]:
+    if labels and not nodes_in(labels):
         return labels
     names = list(labels or (f"DOF {i + 1}" for i in range(len(geometry.axes))))
     for i, (pair, copy) in enumerate(zip(coordinates_of(geometry), copy_numbers(geometry), strict=True)):
         if pair:
             names[i] = f"node {geometry.numbers[pair[0]]} {pair[1]}" + f", copy {copy}" * (copy > 1)
-    return names
+    return tuple(names)
 
 
 def with_coordinates(geometry: Geometry, kept: Sequence[int] | Array) -> Geometry:

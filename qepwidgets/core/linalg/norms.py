@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import EPS, adjoint
+from qepwidgets.core.base.arrays import EPS, adjoint, dense_form
 
 # From this order on, an estimate is quicker than the singular value decomposition.
 LARGE = 150
@@ -19,14 +19,14 @@ def norm(A: Any) -> float:
         return 0.0
     n = A.shape[0]
     if n < LARGE:
-        return float(np.linalg.svd(A, compute_uv=False)[0])
+        return float(np.linalg.svd(dense_form(A), compute_uv=False)[0])
     A = A / largest
-    basis = np.zeros((n, LANCZOS_STEPS), A.dtype)
+    basis = np.zeros((n, LANCZOS_STEPS), A.dtype, order="F")
     v = np.random.default_rng(0).standard_normal(n)
     for step in range(LANCZOS_STEPS):
         before = np.linalg.norm(v)
         for _ in range(2):
-            v = v - basis @ (adjoint(basis) @ v)
+            v = v - basis[:, :step] @ (adjoint(basis[:, :step]) @ v)
         if np.linalg.norm(v) <= np.sqrt(EPS) * before:
             break
         basis[:, step] = v / np.linalg.norm(v)

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, as_units, lengths, sparse_form
+from qepwidgets.core.base.arrays import TINY, Array, adjoint, as_units, dense_form, lengths, sparse_form
 from qepwidgets.core.linalg.qr import (
     WELL_CONDITIONED,
     completion,
@@ -21,8 +21,9 @@ from qepwidgets.core.linalg.qr import (
     pivoted_triangle,
 )
 from qepwidgets.core.modes.form import ModalForm, modal_form, scaled_lengths
+from qepwidgets.core.problem.model import once_per_structure
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP, once_per_structure
+from qepwidgets.core.problem.qep import QEP
 
 # A mode is solved for again if its frequency is below this share of the highest. A mode that is kept then
 # has an error of at most 36ε in ω², which leaves room below the solver's goal for the backward error.
@@ -83,10 +84,6 @@ def _adjoint_operator(F: Array) -> Any:
     return adjoint(F)
 
 
-def _dense(A: Any) -> Array:
-    return A.toarray() if scipy.sparse.issparse(A) else A
-
-
 def _unit_mass_coordinates(Fh: Any, scale: Array) -> Any:
     """A T for which F*T is unitary, so that T*MT = I. It is sparse if M is large and diagonal."""
     rank, n = Fh.shape
@@ -95,7 +92,7 @@ def _unit_mass_coordinates(Fh: Any, scale: Array) -> Any:
     T = np.zeros((n, rank), Fh.dtype)
     if rank:
         units = as_units(scale)
-        R, pivots = _dense(Fh) / units, np.arange(n)
+        R, pivots = dense_form(Fh) / units, np.arange(n)
         # A Cholesky factor will do as it is, unless M is so ill-conditioned that it needs pivoting.
         if np.tril(R, -1).any() or np.abs(np.diagonal(R)).min() < WELL_CONDITIONED:
             R, pivots = pivoted_triangle(R)
@@ -154,7 +151,7 @@ class _Structure:
         unit = float(abs(strains).max()) or 1.0  # Squares of the strains themselves could overflow.
         strains = strains / unit
         relieved = adjoint(self.Gh @ self.massless) @ strains
-        stiffness = _dense(strains.conj().T @ strains)
+        stiffness = dense_form(strains.conj().T @ strains)
         squares, V = _eigh(stiffness - adjoint(relieved) @ relieved if relieved.size else stiffness)
         largest = max(squares[-1], np.diagonal(stiffness).real.max())
         return T @ V, unit * np.sqrt(np.maximum(squares, 0)), unit * float(np.sqrt(largest))

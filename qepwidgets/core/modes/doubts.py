@@ -39,8 +39,9 @@ from qepwidgets.core.modes.growth import grows, growth_rate
 from qepwidgets.core.problem.conventions import export_warnings
 from qepwidgets.core.problem.decisions import Coefficient
 from qepwidgets.core.problem.huge_masses import rank_warnings
+from qepwidgets.core.problem.model import decisions_of, once_per_problem
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects
 
 # Positive values are suspected of being noise if they are no more than the rigid-body modes of one body, and

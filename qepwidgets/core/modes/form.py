@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -98,13 +99,21 @@ class ModalForm:
         return np.where(np.isnan(bounds), np.inf, bounds)
 
 
+class EntryNoise(NamedTuple):
+    """What a rank decision tells of a matrix's errors: scaled by `scale`, they are `noise` times its `norm`."""
+
+    scale: Array
+    noise: float
+    norm: float
+
+
 def modal_form(
     X: Array,
     m: Array,
     omega: Array,
     ceilings: Array,
-    mass: Factorization,
-    stiffness: Factorization,
+    mass: Factorization | EntryNoise,
+    stiffness: Factorization | EntryNoise,
     tol: float,
 ) -> ModalForm:
     """The form of λ²M + K in the modes X, with the bounds on its rounding errors and its equal frequencies.

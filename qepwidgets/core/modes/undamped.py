@@ -8,7 +8,8 @@ from qepwidgets.core.modes.decomposition import modal_basis
 from qepwidgets.core.modes.doubts import problem_warnings
 from qepwidgets.core.modes.form import group_means
 from qepwidgets.core.modes.strokes import strokes_of
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.model import decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_regular, require_semidefinite
 from qepwidgets.core.problem.undamped import UndampedModes
 

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from qepwidgets.core.linalg.triangles import lone_triangle, within_diagonal
 from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.model import decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, parts_of
 from qepwidgets.core.problem.supports import Supports, find_supports, named_coordinates, removal
 
 # A note that starts so tells of a part of the input that may belong in the model, and is also a warning.
@@ -15,23 +17,28 @@ LEFT_OUT = "Left out: "
 PLAUSIBLE_SHARE = 0.9
 
 
-def left_out(P: QEP) -> tuple[str, ...]:
+def left_out(P: Problem) -> tuple[str, ...]:
     """The notes on what reading has left out, though it may belong in the model."""
     return tuple(note for note in P.notes if note.startswith(LEFT_OUT))
 
 
-def plain_notes(P: QEP) -> tuple[str, ...]:
+def plain_notes(P: Problem) -> tuple[str, ...]:
     """The other notes, for a display that shows the warnings too."""
     return tuple(note for note in P.notes if not note.startswith(LEFT_OUT))
 
 
 @once_per_problem
-def supports_of(P: QEP) -> Supports:
+def supports_of(P: Problem) -> Supports:
     """The coordinates that look like supports."""
     return find_supports(P.M, P.D, P.K)
 
 
-def export_warnings(P: QEP) -> tuple[str, ...]:
+def _as_exported(P: Problem) -> Problem:
+    """Dampers that a family has added show nothing about the export, and its checks take long if it is large."""
+    return parts_of(P).beneath if isinstance(P, SparseQEP) else P
+
+
+def export_warnings(P: Problem) -> tuple[str, ...]:
     """What may make results wrong: parts that were left out, lone triangles, and supports kept as ±1.
 
     A penalty alone is not among these, since it leaves the structure's own eigenvalues as they are. A
@@ -39,12 +46,12 @@ def export_warnings(P: QEP) -> tuple[str, ...]:
     """
     if decisions_of(P).inherited:
         return ()
-    triangles = (_triangle_warning(P, name) for name in COEFFICIENTS)
-    supports = _support_warning(P) if len(supports_of(P).unit) else None
+    triangles = (_triangle_warning(_as_exported(P), name) for name in COEFFICIENTS)
+    supports = _support_warning(P) if len(supports_of(_as_exported(P)).unit) else None
     return (*left_out(P), *filter(None, (*triangles, supports)))
 
 
-def with_conventions(P: QEP, warnings: Sequence[str]) -> tuple[str, ...]:
+def with_conventions(P: Problem, warnings: Sequence[str]) -> tuple[str, ...]:
     """The solver's warnings, and what else a description of the model should point out, such as a penalty."""
     texts = (*left_out(P), None if decisions_of(P).inherited else _support_warning(P))
     return (
@@ -54,9 +61,9 @@ def with_conventions(P: QEP, warnings: Sequence[str]) -> tuple[str, ...]:
 
 
 @once_per_problem
-def _triangle_warning(P: QEP, name: Coefficient) -> str | None:
+def _triangle_warning(P: Problem, name: Coefficient) -> str | None:
     A = getattr(P, name)
-    if P.factorization(name).hermitian or not (side := lone_triangle(A)):
+    if (isinstance(P, QEP) and P.factorization(name).hermitian) or not (side := lone_triangle(A)):
         return None
     if within_diagonal(A).mean() < PLAUSIBLE_SHARE:
         return None
@@ -68,8 +75,8 @@ def _triangle_warning(P: QEP, name: Coefficient) -> str | None:
     )
 
 
-def _support_warning(P: QEP) -> str | None:
-    supports = supports_of(P)
+def _support_warning(P: Problem) -> str | None:
+    supports = supports_of(_as_exported(P))
     marks = [
         f"{mark} at {named_coordinates(indices, P.labels)}"
         for mark, indices in (

@@ -16,7 +16,8 @@ from qepwidgets.core.linalg.rank import Factorization, factorize
 from qepwidgets.core.linalg.rank.decision import ROUNDING_MARGIN
 from qepwidgets.core.linalg.rank.factorization import ScaledSpectrum
 from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.model import decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects
 from qepwidgets.core.problem.residuals import residuals_as_decided
 from qepwidgets.core.problem.weights import weights_of

@@ -7,7 +7,9 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.linalg.precision import rounding_level
-from qepwidgets.core.problem.qep import QEP, once_per_problem, once_per_structure
+from qepwidgets.core.problem.model import once_per_problem, once_per_structure
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, parts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +39,18 @@ class Fingerprint:
 
 
 @once_per_problem
-def fingerprint(P: QEP) -> Fingerprint:
+def fingerprint(P: Problem) -> Fingerprint:
     """The fingerprint of a problem."""
+    if isinstance(P, SparseQEP):
+        beneath, W, v = parts_of(P)
+        if beneath is not P:
+            return fingerprint(beneath).with_dampers(W * np.sqrt(v))
+        parts = (part.tobytes() for A in (P.M, P.K) for part in (A.data, A.indices, A.indptr))
+        structure: tuple[object, ...] = (P.n, *map(zlib.crc32, parts), P.modal_damping)
+    else:
+        structure = _checksums(P)
     probe = _probe(P.n)
-    return Fingerprint((*_checksums(P), P.tol, P.rigid), P.D @ probe, np.abs(P.D) @ probe)
+    return Fingerprint((*structure, P.tol, P.rigid), P.D @ probe, abs(P.D) @ probe)
 
 
 @once_per_structure

@@ -7,8 +7,9 @@ import numpy as np
 from qepwidgets.core.base.arrays import adjoint, lengths
 from qepwidgets.core.linalg.qr import completion, stacked_qr
 from qepwidgets.core.linalg.rank import RankDecision
+from qepwidgets.core.problem.model import once_per_structure
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP, once_per_structure
+from qepwidgets.core.problem.qep import QEP
 
 # A null vector of K has errors of about ε, and a mass that is 1/ε² times the others makes them as heavy as
 # the mode itself. So the modes are examined when the coordinates' rates √(k/m) differ by this factor, well

@@ -32,6 +32,11 @@ def percent(ratio: float) -> str:
     return f"{number(100 * ratio, 3)} %"
 
 
+def modal_damping_note(ratios: Array) -> str:
+    amount = " to ".join(dict.fromkeys(map(percent, (ratios.min(), ratios.max()))))
+    return f"Modal damping of {amount} was added."
+
+
 def rayleigh_coefficients(frequencies: Any, ratios: Any) -> tuple[float, float]:
     """α ≥ 0 and β ≥ 0 for which ζ(ω) = α/(2ω) + βω/2 has the two ratios at the two frequencies."""
     omegas, zetas = as_values("frequencies", frequencies, real=True), as_ratios("ratios", ratios)

@@ -1,6 +1,7 @@
 """A problem's coordinates in terms of its nodes: their names, and the dampers that can be built on them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,31 +9,32 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.geometry.geometry import Geometry, copy_numbers, names_of, places_between
 from qepwidgets.core.geometry.labels import DIRECTIONS, NO_NODE, TRANSLATIONS, nodes_in
 from qepwidgets.core.geometry.places import Place
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 
 # Where K couples every node to every other, as after a reduction, the shortest links are enough to try.
 LINKS_FOR_EACH_NODE = 20
 
 
-def coordinate_names(P: QEP) -> Sequence[str] | None:
+def coordinate_names(P: Problem) -> Sequence[str] | None:
     """The names under which tables and controls list the coordinates, if they have any."""
     return names_of(P.geometry, P.labels)
 
 
-def coupled_nodes(A: Array, geometry: Geometry) -> Array:
+def coupled_nodes(A: Any, geometry: Geometry) -> Array:
     """The pairs of rows of nodes between whose coordinates a matrix has an entry, each pair once."""
-    first, second = geometry.coordinate_nodes[np.array(np.nonzero(A))]
+    first, second = geometry.coordinate_nodes[np.array(A.nonzero())]
     low, high, count = np.minimum(first, second), np.maximum(first, second), len(geometry.nodes)
     return np.column_stack(
         np.divmod(np.unique((low * count + high)[(low != NO_NODE) & (low != high)]), count)
     )
 
 
-def buildable_places(P: QEP) -> list[Place]:
+def buildable_places(P: Problem) -> list[Place]:
     """The places to try for a damper: from each coordinate to the ground, and wherever K couples two.
 
     Where directions are known, only translations take a damper, unless there are none. Between two nodes it
-    acts along their line, or without a geometry in a direction that both have.
+    acts along their line, or without a geometry in a direction that both have. In a sparse problem the nodes
+    lie too close together for that, and only the places to the ground are tried.
     """
     if P.geometry is None:
         directions = np.array([direction for _, direction in nodes_in(P.labels) or ()])
@@ -40,10 +42,15 @@ def buildable_places(P: QEP) -> list[Place]:
         directions = P.geometry.coordinate_directions
     kinds = (np.isin(directions, kind) for kind in (TRANSLATIONS, DIRECTIONS))
     usable = next((found for found in kinds if found.any()), None)
+    is_plain = usable is None
+    usable = np.ones(P.n, bool) if usable is None else usable
+    is_first = np.equal(copy_numbers(P.geometry) if P.geometry and not is_plain else 1, 1)
+    grounded = np.flatnonzero(usable & is_first).tolist()
+    if isinstance(P, SparseQEP):
+        return [*grounded]
     first, second = np.nonzero(np.triu((P.K != 0) | (P.K.T != 0), 1))
-    if usable is None:
-        return [*range(P.n), *zip(first.tolist(), second.tolist(), strict=True)]
-    grounded = np.flatnonzero(usable & np.equal(copy_numbers(P.geometry) if P.geometry else 1, 1)).tolist()
+    if is_plain:
+        return [*grounded, *zip(first.tolist(), second.tolist(), strict=True)]
     if P.geometry is not None and np.isin(directions, TRANSLATIONS).any():
         return list(dict.fromkeys([*grounded, *_along_lines(P.K, P.geometry)]))
     nodes = (

@@ -2,7 +2,8 @@
 
 from qepwidgets.core.linalg.rank import CommonNull, intersect
 from qepwidgets.core.problem.decisions import Coefficient, Side
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.model import decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP
 
 
 @once_per_problem

@@ -9,8 +9,10 @@ from qepwidgets.core.base.arrays import Array, as_units
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.problem.conventions import supports_of
 from qepwidgets.core.problem.decisions import Coefficient
+from qepwidgets.core.problem.model import once_per_problem
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 from qepwidgets.core.problem.supports import named_coordinates, removal
 
 # A coordinate takes part in a motion when its scaled share is above this.
@@ -19,11 +21,21 @@ TAKES_PART = 1e-8
 _ANY_PROBLEM = "qw.solve(P) finds the eigenvalues of any regular problem."
 
 
-def require_problem(P: Any, purpose: str) -> QEP:
-    """Refuse anything but a QEP. `purpose` starts the sentence, as in "deflate_zero"."""
-    if not isinstance(P, QEP):
+def require_model(P: Any, purpose: str) -> Problem:
+    """Refuse anything but a QEP or a SparseQEP. `purpose` starts the sentence, as in "deflate_zero"."""
+    if not isinstance(P, QEP | SparseQEP):
         remedy = "Pass its .reduced" if hasattr(P, "reduced") else "Make one with qw.QEP(M, D, K)"
         raise QEPError(f"{purpose} needs a QEP, but got {type(P).__name__}. {remedy}.")
+    return P
+
+
+def require_problem(P: Any, purpose: str) -> QEP:
+    """Refuse anything but a dense QEP."""
+    if isinstance(P := require_model(P, purpose), SparseQEP):
+        raise QEPError(
+            f"{purpose} works on dense matrices, but this is a SparseQEP. Pass the small problem that has its "
+            "lowest modes: qw.project(P, modes=20).reduced."
+        )
     return P
 
 
@@ -78,7 +90,7 @@ def require_regular(P: QEP) -> None:
         raise not_regular(P, as_units(scale)[:, None] * Z)
 
 
-def not_regular(P: QEP, motions: Array | None = None) -> QEPError:
+def not_regular(P: Problem, motions: Array | None = None) -> QEPError:
     """The refusal of a problem that is not regular. `motions` are scaled null vectors of M, D and K."""
     start = "The problem is not regular: det P(λ) is zero for every λ, so it has no eigenvalues to find."
     if P.tol:
@@ -102,9 +114,9 @@ def not_regular(P: QEP, motions: Array | None = None) -> QEPError:
     )
 
 
-def require_coordinates(P: Any, purpose: str) -> None:
+def require_coordinates(P: Any, purpose: str, *, or_sparse: bool = False) -> None:
     """Refuse anything but a QEP with coordinates. A deflation can leave one without."""
-    if not require_problem(P, purpose).n:
+    if not (require_model if or_sparse else require_problem)(P, purpose).n:
         raise QEPError(
             f"{purpose} needs coordinates, but this problem has none. Pass the undeflated problem."
         )

@@ -12,7 +12,8 @@ from qepwidgets.core.base.arrays import EPS, Array, gram, lengths, quotient, spa
 from qepwidgets.core.linalg.norms import norm
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.problem.decisions import COEFFICIENTS
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.model import once_per_problem
+from qepwidgets.core.problem.qep import QEP
 
 # From this order on, a matrix with at most this share of nonzero entries is multiplied as a sparse one.
 LARGE = 150

@@ -9,8 +9,9 @@ from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.qr import independent_columns
 from qepwidgets.core.linalg.rank import Factorization
 from qepwidgets.core.problem.decisions import Coefficient
+from qepwidgets.core.problem.model import once_per_problem
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.qep import QEP
 
 # A force's share in a rigid-body mode counts as zero if it is within the error of that mode. For a nearly
 # singular K the bound on that error is useless, so it is capped here, and no true load is dropped.

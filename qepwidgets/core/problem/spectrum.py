@@ -2,8 +2,8 @@
 
 import html
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,8 @@ KINDS = ("zero", "infinite", "undamped", "underdamped", "overdamped", "unstable"
 INFINITY = complex(np.inf, 0)
 NOT_PHYSICAL = "not physical"
 SHOWN_ROWS = 20
+# No radius parts eigenvalues whose moduli are this close, relatively, as they may be copies of one.
+SAME_MODULUS = 1e-8
 
 
 def classify(eigenvalues: ArrayLike) -> Array:
@@ -63,7 +65,7 @@ def _oscillates(values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Result):
-    """All 2n eigenvalues of P(λ) = λ²M + λD + K, by modulus, with one entry for each in every array.
+    """All eigenvalues of P(λ) = λ²M + λD + K, or the lowest, by modulus, with an entry for each in every array.
 
     For semidefinite M, D and K, the number of zero and of infinite eigenvalues follows from ranks
     (Theorem 11), and so does that of the undamped ones (Theorem 28).
@@ -73,8 +75,8 @@ class Spectrum(Result):
     eigenvalues : ndarray
         Zero is exactly 0, infinity is `inf`, and an undamped one has a real part of exactly 0.
     eigenvectors : ndarray or None
-        n×2n, or None if they were not asked for. Those of undamped eigenvalues of a semidefinite problem
-        are M-orthonormal, and all others have length 1. A defective eigenvalue repeats its vectors.
+        As columns, or None if they were not asked for. Those of undamped eigenvalues of a semidefinite
+        problem are M-orthonormal, and all others have length 1. A defective eigenvalue repeats its vectors.
     backward_errors : ndarray
         ‖P(λ)x‖ / ((|λ|²‖M‖ + |λ|‖D‖ + ‖K‖)‖x‖), on the matrices as they were given.
     condition_numbers : ndarray
@@ -96,6 +98,9 @@ class Spectrum(Result):
         Those of the warnings that bear on whether the system is stable.
     structural_damping : bool
         Whether the stiffness is K + iH. Only the roots that `physical` marks are then motions.
+    radius : float
+        It is `inf` if these are all eigenvalues. With `modes=`, they are those with |λ| < radius, and
+        any beyond it that are known to grow.
 
     Examples
     --------
@@ -121,6 +126,8 @@ class Spectrum(Result):
     doubts: tuple[str, ...] = ()
     structural_damping: bool = False
     _fingerprint: Fingerprint | None = None
+    radius: float = np.inf
+    _modes: int | None = None
 
     @property
     def physical(self) -> Array:
@@ -224,7 +231,7 @@ class Spectrum(Result):
         header = ["λ", "kind", "multiplicity", "rad/s", "Hz", "damping ratio", "backward error", "condition"]
         rows = [self._row(i, kinds[i], paired[i]) for i in shown[:SHOWN_ROWS]]
         counts = shown_counts(self)
-        return header, rows, plural(len(values), "eigenvalue") + (f": {counts}" if counts else ""), notes
+        return header, rows, eigenvalues_in_words(self) + (f": {counts}" if counts else ""), notes
 
     def _row(self, i: int, kind: str, paired: bool) -> list[str]:
         value = self.eigenvalues[i]
@@ -248,6 +255,63 @@ class Spectrum(Result):
     def _repr_html_(self) -> str:
         header, rows, caption, notes = self._table()
         return html_table(header, rows, caption) + "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+
+
+def copies(spectrum: Spectrum, j: int) -> Array:
+    """The indices of all copies of eigenvalue j, which rounding may have set slightly apart."""
+    distances = np.abs(spectrum.eigenvalues - spectrum.eigenvalues[j])
+    return np.sort(np.argsort(distances, kind="stable")[: spectrum.algebraic_multiplicities[j]])
+
+
+def radius_above(eigenvalues: Array, modes: int, reach: float = np.inf) -> float:
+    """A modulus in the first gap above so many vibrating modes, or in the last gap that is within `reach`."""
+    values = eigenvalues[np.abs(eigenvalues) < reach]
+    moduli, vibrating = np.sort(np.abs(values)), np.sort(np.abs(values[values.imag > 0]))
+    last = vibrating[modes - 1] if len(vibrating) >= modes else moduli.max(initial=0)
+    if not last:
+        return 1.0 if reach == np.inf else reach / 2
+    bounds = np.append(moduli[moduli >= last], min(reach, 2 * moduli[-1]))
+    gaps = np.flatnonzero(bounds[1:] > bounds[:-1] * (1 + SAME_MODULUS))
+    if not len(gaps):  # These eigenvalues crowd up to the reach.
+        return radius_above(values, modes, last / (1 + 2 * SAME_MODULUS))
+    low, high = bounds[gaps[0] : gaps[0] + 2]
+    return float(min((low + high) / 2, 1.05 * low))
+
+
+def lowest_part(spectrum: Spectrum, modes: int) -> Spectrum:
+    """The part of a whole spectrum that holds so many vibrating modes, and all that grows."""
+    values = spectrum.eigenvalues
+    radius = radius_above(values, modes)
+    kept = (np.abs(values) < radius) | (shown_kinds(spectrum) == "unstable")
+    arrays = {name: A for name, A in vars(spectrum).items() if isinstance(A, np.ndarray)}
+    parts: dict[str, Any] = {name: frozen(A[..., kept]) for name, A in arrays.items()}
+    return replace(spectrum, **parts, radius=radius, _modes=modes)
+
+
+def is_partial(spectrum: Spectrum) -> bool:
+    """Whether it covers only the lowest modes."""
+    return spectrum.radius < np.inf
+
+
+def modes_in(spectrum: Spectrum | None) -> int | None:
+    """The argument `modes` that gave it, or None."""
+    return spectrum._modes if spectrum else None
+
+
+def range_in_words(radius: float) -> str:
+    """The range that the lowest modes cover."""
+    return f"|λ| < {number(radius)} rad/s ({number(radius / (2 * np.pi))} Hz)"
+
+
+def coverage(radius: float) -> list[str]:
+    """The sentence by which a result says that it covers only the lowest modes, if it does."""
+    return [f"This covers the lowest modes, with {range_in_words(radius)}."] if radius < np.inf else []
+
+
+def eigenvalues_in_words(spectrum: Spectrum) -> str:
+    """How many eigenvalues it has, and which ones if they are not all."""
+    count = plural(len(spectrum.eigenvalues), "eigenvalue")
+    return f"The lowest {count}, with {range_in_words(spectrum.radius)}" if is_partial(spectrum) else count
 
 
 def shown_kinds(spectrum: Spectrum) -> Array:

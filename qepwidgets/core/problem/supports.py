@@ -5,12 +5,13 @@ they lead to a warning, and the user decides.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.text import plural
+from qepwidgets.core.linalg.triangles import off_diagonal
 
 ALL_SUPPORTS = "supports"  # what `QEP.without` takes for all that are found here
 MOST_NAMED = 8
@@ -38,46 +39,49 @@ class Supports(NamedTuple):
         return np.unique(np.concatenate(self)).tolist()
 
 
-def find_supports(M: Array, D: Array, K: Array) -> Supports:
-    """The coordinates with empty rows, with nothing but ±1 on the diagonal, and with a penalty there."""
-    used = (M != 0) | (D != 0) | (K != 0)
-    empty = ~used.any(axis=0)
+def find_supports(M: Any, D: Any, K: Any) -> Supports:
+    """The coordinates with empty rows, with nothing but ±1 on the diagonal, and with a penalty there.
+
+    The matrices are all dense or all sparse.
+    """
+    used = (M != 0) + (D != 0) + (K != 0)
+    empty = used.sum(axis=0) == 0
     if not empty.any():  # Some programs clear only the rows.
-        empty = ~used.any(axis=1)
+        empty = used.sum(axis=1) == 0
     with np.errstate(all="ignore"):
         return Supports(*map(np.flatnonzero, (empty, _unit(M, K, used), _penalty(M, K))))
 
 
-def _ties(filled: Array) -> Array:
-    """A pattern of entries without its diagonal."""
-    return filled & ~np.eye(len(filled), dtype=bool)
+def _is_tied(filled: Any) -> Array:
+    """Which rows of a pattern have an entry beside the diagonal."""
+    return filled.sum(axis=1) > filled.diagonal()
 
 
-def _unit(M: Array, K: Array, used: Array) -> Array:
+def _unit(M: Any, K: Any, used: Any) -> Array:
     """Where the row of K is that of ±I. Some programs clear the column too, and some leave M as it was."""
-    stiffness = np.abs(np.diagonal(K))
+    stiffness = np.abs(K.diagonal())
     if not (stiffness == 1).any():
         return stiffness == 1
-    springs, ties = _ties(K != 0), _ties(used)
-    if not springs.any():  # In a model of separate modes, 1 rad/s is as good a frequency as any other.
-        return np.zeros(len(K), dtype=bool)
-    if not (springs & springs.T).any():  # A lone triangle has a cleared row of itself.
-        springs, ties = springs | springs.T, ties | ties.T
-    cleared = (stiffness == 1) & ~springs.any(axis=1)
-    mass_cleared = np.isin(np.abs(np.diagonal(M)), (0, 1)) & ~ties.any(axis=1)
-    return cleared & (mass_cleared | (np.median(stiffness[springs.any(axis=1)]) >= CLEAR))
+    springs = K != 0
+    if not _is_tied(springs).any():  # In a model of separate modes, 1 rad/s is as good a frequency as any.
+        return np.zeros(len(stiffness), dtype=bool)
+    if not _is_tied(springs * springs.T).any():  # A lone triangle has a cleared row of itself.
+        springs, used = springs + springs.T, used + used.T
+    cleared = (stiffness == 1) & ~_is_tied(springs)
+    mass_cleared = np.isin(np.abs(M.diagonal()), (0, 1)) & ~_is_tied(used)
+    return cleared & (mass_cleared | (np.median(stiffness[_is_tied(springs)]) >= CLEAR))
 
 
-def _penalty(M: Array, K: Array) -> Array:
+def _penalty(M: Any, K: Any) -> Array:
     """Where the diagonal of K dwarfs both the rest of its row and the structure's own stiffnesses."""
-    mass, stiffness = np.abs(np.diagonal(M)), np.abs(np.diagonal(K))
+    mass, stiffness = np.abs(M.diagonal()), np.abs(K.diagonal())
     softest = stiffness[stiffness > 0].min(initial=np.inf)
     if stiffness.max(initial=0) < PENALTY * softest:
-        return np.zeros(len(K), dtype=bool)
-    scale = np.sqrt(np.where(stiffness > 0, stiffness, np.inf))
-    coupling = np.abs(K) / scale / scale[:, None]
-    np.fill_diagonal(coupling, 0)
-    strongest = np.maximum(coupling.max(axis=0), coupling.max(axis=1))
+        return np.zeros(len(mass), dtype=bool)
+    scale, springs = np.sqrt(np.where(stiffness > 0, stiffness, np.inf)), off_diagonal(K)
+    strongest = np.zeros(len(mass))
+    for ends in springs.coords:
+        np.maximum.at(strongest, ends, np.abs(springs.data) / scale[springs.row] / scale[springs.col])
     in_structure = strongest**2 > 10 / PENALTY
     ratio = stiffness / stiffness[in_structure].max(initial=softest)
     untied = (ratio >= UNTIED_PENALTY) & (strongest.any() | (stiffness >= PROGRAM_PENALTY))

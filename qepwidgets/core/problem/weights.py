@@ -6,7 +6,8 @@ import statistics
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, frozen
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.model import once_per_problem
+from qepwidgets.core.problem.qep import QEP
 
 
 @once_per_problem

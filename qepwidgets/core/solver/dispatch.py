@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from qepwidgets.core.base.errors import Unsolved
-from qepwidgets.core.problem.qep import QEP, decisions_of
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects
 from qepwidgets.core.solver.definite.method import solve_hyperbolic
 from qepwidgets.core.solver.lowrank.method import solve_low_rank

@@ -1,15 +1,15 @@
-"""`solve`: run the chosen method, then measure and describe what it found."""
+"""Solving a dense problem: run the chosen method, then measure and describe what it found."""
 
 import numpy as np
 
-from qepwidgets.core.base.arguments import as_flag
 from qepwidgets.core.base.arrays import Array, first_largest, frozen
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.problem.conventions import export_warnings
 from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.fingerprint import fingerprint
-from qepwidgets.core.problem.qep import QEP, decisions_of
-from qepwidgets.core.problem.requirements import defects, require_problem
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import defects
 from qepwidgets.core.problem.residuals import residuals_as_given
 from qepwidgets.core.problem.spectrum import Spectrum, ordering
 from qepwidgets.core.solver import conditioning
@@ -25,51 +25,13 @@ ACCEPTABLE = 1e-12
 NOISE_GROWTH = 100
 
 
-def solve(P: QEP, vectors: bool = True) -> Spectrum:
-    """All 2n eigenvalues of (λ²M + λD + K)x = 0, each with its backward error and condition number.
-
-    For Hermitian positive semidefinite M, D and K, any of which may be singular, the zero and infinite
-    eigenvalues (Theorem 11) and the undamped ones (Theorem 28) are deflated first. They come out exact, and
-    no eigenvalue has a positive real part. Any other regular problem is solved as a general one, and the
-    result says why. Counts and kinds do not depend on the units of time or of any coordinate.
-
-    Parameters
-    ----------
-    P : QEP
-        A regular problem: det P(λ) must not be zero for all λ.
-    vectors : bool, optional
-        With False, the result holds no eigenvectors and is otherwise the same. They are still computed,
-        because every pair is checked.
-
-    Returns
-    -------
-    Spectrum
-        The eigenvalues by modulus, with their kinds, vectors, errors and multiplicities.
-
-    Raises
-    ------
-    QEPError
-        If P is not regular. The message names the coordinates at fault.
-
-    Examples
-    --------
-    Two free masses, joined by a spring and a damper, can drift together and vibrate against each other.
-
-    >>> import qepwidgets as qw
-    >>> link = [[1, -1], [-1, 1]]
-    >>> s = qw.solve(qw.QEP([[1, 0], [0, 1]], link, link))
-    >>> s.eigenvalues.round(12)
-    array([ 0.+0.j,  0.+0.j, -1.-1.j, -1.+1.j])
-    >>> s.count("zero")
-    2
-    """
-    require_problem(P, "solve")
-    vectors = as_flag("vectors", vectors)
+def solve_whole(P: QEP, vectors: bool = True) -> Spectrum:
+    """All 2n eigenvalues, by the method that suits P."""
     return _spectrum(P, run(P, methods_for(P)), vectors)
 
 
 def solve_densely(P: QEP) -> Spectrum:
-    """As `solve`, but never by the low-rank iteration. This checks that method, and takes over from it."""
+    """The same, but never by the low-rank iteration. This checks that method, and takes over from it."""
     return _spectrum(P, run(P, methods_for(P, low_rank=False)), vectors=True)
 
 

@@ -2,40 +2,47 @@
 
 from typing import Any, cast
 
-import numpy as np
-
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.problem.fingerprint import fingerprint
-from qepwidgets.core.problem.qep import QEP, once_per_problem
-from qepwidgets.core.problem.spectrum import Spectrum, describes
-from qepwidgets.core.solver.driver import solve
+from qepwidgets.core.problem.model import once_per_problem
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem
+from qepwidgets.core.problem.spectrum import Spectrum, describes, is_partial, modes_in
+from qepwidgets.core.solver.interface import solve
 
 
-def check_spectrum(P: QEP, spectrum: Any) -> None:
-    """Refuse anything but None or the spectrum of P."""
+def check_spectrum(P: Problem, spectrum: Any) -> None:
+    """Refuse anything but None or the spectrum of P, whole or in part."""
     if spectrum is None:
         return
     if not isinstance(spectrum, Spectrum):
         raise QEPError(f"spectrum is a {type(spectrum).__name__}. Pass the result of qw.solve(P), or None.")
-    if len(spectrum.eigenvalues) != 2 * P.n or not describes(spectrum, fingerprint(P)):
+    fits = is_partial(spectrum) or len(spectrum.eigenvalues) == 2 * P.n
+    if not fits or not describes(spectrum, fingerprint(P)):
         raise QEPError("spectrum belongs to another problem. Pass qw.solve(P) for this P, or None.")
 
 
 def eigenpairs(P: QEP, spectrum: Any) -> tuple[Spectrum, Array]:
-    """The spectrum of P and its eigenvectors. A given spectrum saves the solve, if it has its vectors."""
+    """The whole spectrum of P and its eigenvectors. A given spectrum saves the solve, if it has them all."""
     check_spectrum(P, spectrum)
-    if spectrum is None or spectrum.eigenvectors is None:
+    if spectrum is None or spectrum.eigenvectors is None or is_partial(spectrum):
         spectrum = _spectrum_of(P)
     return spectrum, cast(Array, spectrum.eigenvectors)
+
+
+def spectrum_for(P: Problem, spectrum: Any, modes: int | None, *, vectors: bool) -> Spectrum:
+    """The given spectrum if it will do, and else that of so many modes, or the whole one of a dense problem."""
+    check_spectrum(P, spectrum)
+    if spectrum is not None and (spectrum.eigenvectors is not None or not vectors):
+        return spectrum
+    if spectrum is not None:
+        modes = modes_in(spectrum)
+    if modes is None and isinstance(P, QEP):
+        return _spectrum_of(P) if vectors else solve(P, vectors=False)
+    return solve(P, vectors, modes=modes)
 
 
 @once_per_problem
 def _spectrum_of(P: QEP) -> Spectrum:
     return solve(P)
-
-
-def copies(spectrum: Spectrum, j: int) -> Array:
-    """The indices of all copies of eigenvalue j, which rounding may have set slightly apart."""
-    distances = np.abs(spectrum.eigenvalues - spectrum.eigenvalues[j])
-    return np.sort(np.argsort(distances, kind="stable")[: spectrum.algebraic_multiplicities[j]])

@@ -17,7 +17,7 @@ from qepwidgets.core.linalg.scaling import equilibrate
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import BACKWARD_GOAL
 from qepwidgets.core.problem.spectrum import ordering
-from qepwidgets.core.solver.driver import large_backward_errors, solve, with_fixed_phases
+from qepwidgets.core.solver.driver import large_backward_errors, solve_whole, with_fixed_phases
 from qepwidgets.core.solver.qz.eigensolvers import eigenvalues_by_qz
 from qepwidgets.core.solver.qz.method import OFF_AXIS, PROBES
 from qepwidgets.core.solver.shifts import Pairs, sweep
@@ -92,7 +92,7 @@ def polyeig(
     """
     condition = as_flag("condition", condition)
     if M is not _ABSENT and not higher:
-        spectrum = solve(QEP(M, D, K, max_size=max_size))
+        spectrum = solve_whole(QEP(M, D, K, max_size=max_size))
         warn(spectrum.warnings)
         X, e, s = (
             np.array(spectrum.eigenvectors),

@@ -10,7 +10,8 @@ from qepwidgets.core.problem.energy import (
     dissipation,
     symmetric_parts,
 )
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.model import decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import as_operator
 from qepwidgets.core.solver.solution import Solution
 

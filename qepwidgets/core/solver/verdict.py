@@ -17,7 +17,8 @@ from qepwidgets.core.problem.energy import (
     is_reversible,
     without_loss,
 )
-from qepwidgets.core.problem.qep import QEP, decisions_of
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import as_operator, residuals_as_decided
 from qepwidgets.core.solver.conditioning import DATA_NOISE, WIDEST, Conditioning
 from qepwidgets.core.solver.real_parts import RealParts, separations

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, dense_form
 from qepwidgets.core.linalg.triangles import off_diagonal, within_diagonal
 from qepwidgets.io.base.found import Found
 
@@ -30,10 +30,6 @@ def _values(found: Found) -> Any:
     A = found.values
     A = scipy.sparse.csc_array(A) if scipy.sparse.issparse(A) else A
     return A.astype(complex if np.iscomplexobj(A) else float, copy=False)
-
-
-def _dense(A: Any) -> Array:
-    return A.toarray() if scipy.sparse.issparse(A) else A
 
 
 def _largest(A: Any) -> float:
@@ -104,7 +100,7 @@ def _products(found: Found, M: Found, K: Found) -> tuple[Array, Array, Array] | 
         return None
     if not (M.is_square and M.shape == K.shape and found.order == K.order and min(found.values.shape)):
         return None
-    X = _dense(_values(found)[:, _sample(found.values.shape[1])])
+    X = dense_form(_values(found)[:, _sample(found.values.shape[1])])
     return X, _values(M) @ X, _values(K) @ X
 
 
@@ -160,6 +156,6 @@ def _are_eigenvalues(squares: Array, M: Any, K: Any) -> bool:
     rates = (K.diagonal() / M.diagonal()).real
     if squares[0] <= rates.min() * (1 + PRINTED) and rates.max() <= squares[-1] * (1 + PRINTED):
         with suppress(np.linalg.LinAlgError, ValueError):
-            exact = scipy.linalg.eigvalsh(_dense(K), _dense(M))
+            exact = scipy.linalg.eigvalsh(dense_form(K), dense_form(M))
             return _vanishes(squares - exact, exact)
     return False

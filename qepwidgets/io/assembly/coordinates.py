@@ -10,7 +10,7 @@ from qepwidgets.core.geometry.labels import node_label
 from qepwidgets.io.base.entries import sparse
 from qepwidgets.io.base.found import FEW_TRIPLETS, Found
 from qepwidgets.io.base.names import holds_a_triangle
-from qepwidgets.io.base.options import Ambiguity, Options, table_or_triplets
+from qepwidgets.io.base.options import Ambiguity, Options, past_the_limit, table_or_triplets
 
 Chosen = dict[str, Found]  # the matrices by role: "M", "K" and any of "D", "H" and "G"
 
@@ -135,7 +135,7 @@ def _align_labels(chosen: Chosen, notes: list[str]) -> Chosen:
             position = {label: i for i, label in enumerate(own)}
             order = [position[label] for label in wanted]
             result[role] = replace(
-                found, values=found.dense()[np.ix_(order, order)], labels=wanted, may_be_triangle=False
+                found, values=found.sparse()[order][:, order].tocoo(), labels=wanted, may_be_triangle=False
             )
             notes.append(f"{found.place} was put in the order of {first.place}, by their labels.")
         elif own != wanted:
@@ -146,7 +146,5 @@ def _align_labels(chosen: Chosen, notes: list[str]) -> Chosen:
 
 
 def _check_order(n: int, options: Options) -> None:
-    if n > options.max_size:
-        raise QEPError(
-            f"The model has {n} coordinates, past the limit of {options.max_size}. Pass max_size={n}."
-        )
+    if n > options.most_rows:
+        raise QEPError(f"The model has {n} coordinates, {past_the_limit(n, options)}")

@@ -10,7 +10,7 @@ from qepwidgets.core.base.arguments import as_real
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number
 from qepwidgets.core.problem.conventions import LEFT_OUT
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.io.assembly.coordinates import Chosen
 from qepwidgets.io.assembly.further import gyroscopic, is_gyroscopic_by_name, structural_damping
 from qepwidgets.io.assembly.leftovers import Leftovers
@@ -23,7 +23,7 @@ from qepwidgets.io.base.quoting import quoted
 
 # Given a problem, its K and all that was read: the problem with a geometry, the files of its mesh, and what
 # damping that mesh defines.
-Mesher: TypeAlias = Callable[[QEP, Found, Sequence[Found]], tuple[QEP, set[str], str]]
+Mesher: TypeAlias = Callable[[Problem, Found, Sequence[Found]], tuple[Problem, set[str], str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +122,7 @@ class Inventory:
         tol: float | None = None,
         rigid: int | None = None,
         speed: float | None = None,
-    ) -> QEP:
+    ) -> Any:
         """The problem from the matrices of these names. None takes the proposed one, and D=0 none."""
         names = {"M": M, "D": D, "K": K}
         picked = {role: self.pick(role, name) for role, name in names.items() if name is not None}
@@ -135,7 +135,7 @@ class Inventory:
         rigid: int | None,
         speed: float | None,
         beside: Sequence[Found] = (),
-    ) -> QEP:
+    ) -> Any:
         """The problem from the `picked` matrices, with the proposed ones for the other roles.
 
         `beside` are the matrices of files that were given for one role. They are accounted for like the rest.

@@ -1,10 +1,12 @@
 """Chosen matrices to a QEP: on the same coordinates, completed, and with a note of each assumption."""
 
+from typing import Any
+
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 from qepwidgets.io.assembly.coordinates import Chosen, on_common_coordinates
 from qepwidgets.io.assembly.proposal import not_square
 from qepwidgets.io.assembly.triangles import mirror_undeclared
@@ -15,13 +17,14 @@ from qepwidgets.io.saving.saved import restore
 
 def assemble(
     chosen: Chosen, tol: float | None, rigid: int | None, speed: float | None, options: Options
-) -> QEP:
+) -> Problem:
     """Build the problem, with D + speed·G for its damping and K + iH for its stiffness."""
     for found in chosen.values():
         if found.error:
             raise found.error
     saved = chosen["K"].saved
-    tol = saved.tol if saved and tol is None else tol
+    if saved and tol is None and not options.is_sparse(chosen["K"].order):
+        tol = saved.tol
     unchanged = is_saved_model(chosen)
     P = _as_saved(chosen, tol, options) if unchanged else _completed(chosen, tol, speed, options)
     if saved:
@@ -36,7 +39,7 @@ def is_saved_model(chosen: Chosen) -> bool:
     return bool(saved) and own and "D" in chosen
 
 
-def _completed(chosen: Chosen, tol: float | None, speed: float | None, options: Options) -> QEP:
+def _completed(chosen: Chosen, tol: float | None, speed: float | None, options: Options) -> Problem:
     """Matrices from any source, put on the same coordinates and mirrored where they are triangles."""
     chosen, notes = dict(chosen), []
     if "D" in chosen and _stands_for_zero(chosen["D"]) and chosen["D"].shape != chosen["K"].shape:
@@ -49,22 +52,34 @@ def _completed(chosen: Chosen, tol: float | None, speed: float | None, options: 
     _check_sizes(chosen)
     if chosen["K"].shape == (0, 0):
         raise QEPError(f"{chosen['K'].place} is empty. Export the matrices again.")
-    matrices = {}
+    matrices, n = {}, chosen["K"].order
     for role, found in chosen.items():
-        matrices[role], more = mirror_undeclared(found.dense(), found, options.symmetric)
+        matrices[role], more = mirror_undeclared(_values(found, options), found, options.symmetric)
         notes += more
     labels = next((chosen[role].labels for role in "KMD" if role in chosen and chosen[role].labels), None)
-    if labels and len(labels) != len(matrices["K"]):
-        notes.append(
-            f"There are {len(labels)} labels for {len(matrices['K'])} coordinates, so they were left out."
-        )
+    if labels and len(labels) != n:
+        notes.append(f"There are {len(labels)} labels for {n} coordinates, so they were left out.")
         labels = None
-    return QEP(
-        *_coefficients(matrices, speed), tol, labels=labels, notes=_merged(notes), max_size=options.max_size
-    )
+    return _problem(_coefficients(matrices, speed), tol, options, labels=labels, notes=_merged(notes))
 
 
-def _coefficients(matrices: dict[str, Array], speed: float | None) -> tuple[Array, Array | None, Array]:
+def _values(found: Found, options: Options) -> Any:
+    return found.sparse() if options.is_sparse(found.order) else found.dense()
+
+
+def _problem(
+    matrices: tuple[Any, Any, Any], tol: float | None, options: Options, **description: Any
+) -> Problem:
+    if not options.is_sparse(matrices[0].shape[0]):
+        return QEP(*matrices, tol, max_size=options.max_size, **description)
+    if tol is not None:
+        raise QEPError(
+            "A sparse model has no rank tolerance. Leave tol= out, and pass rigid= for rounded data."
+        )
+    return SparseQEP(*matrices, **description)
+
+
+def _coefficients(matrices: dict[str, Any], speed: float | None) -> tuple[Any, Any, Any]:
     D, K = matrices.get("D"), matrices["K"]
     if "G" in matrices and speed:
         with np.errstate(over="ignore"):  # QEP refuses what is not finite.
@@ -81,11 +96,11 @@ def _merged(notes: list[str]) -> list[str]:
     return [f"{', '.join(names)}: {text}" if any(names) else text for text, names in places.items()]
 
 
-def _as_saved(chosen: Chosen, tol: float | None, options: Options) -> QEP:
+def _as_saved(chosen: Chosen, tol: float | None, options: Options) -> Problem:
     """A model that `save` wrote, exactly as it was: nothing is mirrored, reordered or noted."""
     _check_sizes(chosen)
-    saved, (M, D, K) = chosen["M"].saved, [chosen[role].dense() for role in "MDK"]
-    return QEP(M, D, K, tol, labels=chosen["M"].labels, notes=saved.notes, max_size=options.max_size)
+    saved, (M, D, K) = chosen["M"].saved, [_values(chosen[role], options) for role in "MDK"]
+    return _problem((M, D, K), tol, options, labels=chosen["M"].labels, notes=saved.notes)
 
 
 def _stands_for_zero(found: Found) -> bool:

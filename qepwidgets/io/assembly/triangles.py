@@ -1,16 +1,17 @@
 """Mirroring a triangular matrix whose file does not say whether it is symmetric."""
 
+from typing import Any
+
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
-from qepwidgets.core.linalg.triangles import lone_triangle, within_diagonal
+from qepwidgets.core.linalg.triangles import lone_triangle, off_diagonal, within_diagonal
 from qepwidgets.io.base.entries import sparse
 from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.names import holds_a_triangle
 from qepwidgets.io.base.options import Ambiguity
 
 
-def mirror_undeclared(A: Array, found: Found, symmetric: bool | None) -> tuple[Array, list[str]]:
+def mirror_undeclared(A: Any, found: Found, symmetric: bool | None) -> tuple[Any, list[str]]:
     """The matrix, mirrored if it is the stored triangle of a symmetric one, and a note on what was done.
 
     Unless `symmetric` decides, a triangular matrix is mirrored if its format is usually stored so. If the
@@ -29,8 +30,8 @@ def mirror_undeclared(A: Array, found: Found, symmetric: bool | None) -> tuple[A
             "Pass symmetric=True to mirror them, or symmetric=False to keep the triangle.",
             "symmetric",
         )
-    strict = A - np.diag(np.diagonal(A))
-    hermitian = np.iscomplexobj(A) and not np.diagonal(A).imag.any()
+    strict = off_diagonal(A)
+    hermitian = np.iscomplexobj(A) and not A.diagonal().imag.any()
     note = f"{found.place}: Only {triangle} is stored, and was mirrored{' and conjugated' * hermitian}."
     return A + (strict.conj() if hermitian else strict).T, [note]
 

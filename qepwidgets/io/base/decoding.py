@@ -60,7 +60,7 @@ def decode(data: bytes, source: Source) -> tuple[str, bool]:
 
 def split_lines(text: str, source: Source) -> list[str]:
     """Split at any kind of line end. Code fences and invisible marks are dropped; line numbers stay."""
-    limit = source.options.scaled(LINE_LIMIT)
+    limit = source.options.allowing(LINE_LIMIT)
     if max(text.count("\n"), text.count("\r") - text.count("\r\r\n")) > limit:
         raise source.error(f"It has more than {limit} lines. Save the matrices in a .mat or .npz file.")
     if not text.isascii():

@@ -49,7 +49,7 @@ def by_nodes(
 ) -> tuple[tuple[Node, ...], Array, Array]:
     """Number the pairs (node, degree of freedom) in ascending order, and index the entries by them."""
     nodes = tuple(sorted({*rows, *columns}))
-    source.check_shape((len(nodes), len(nodes)), variable)
+    source.check_shape((len(nodes), len(nodes)), variable, sparse=True)
     index = {node: i for i, node in enumerate(nodes)}
     i, j = (np.array([index[node] for node in side], dtype=np.int64) for side in (rows, columns))
     if (repeat := first_repeat(i, j)) is not None:

@@ -7,7 +7,7 @@ from typing import IO, Any, Literal, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, dense_form, sparse_form
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.base.errors import NotAMatrix
 
@@ -110,13 +110,30 @@ class Found:
 
     def dense(self) -> Array:
         """The values as an array in double precision. An entry that is not finite is an error."""
-        A = self.values.toarray() if scipy.sparse.issparse(self.values) else self.values
         with np.errstate(all="ignore"):
-            A = np.ascontiguousarray(A, dtype=complex if np.iscomplexobj(A) else float)
+            A: Array = np.ascontiguousarray(dense_form(self.values), dtype=self._dtype)
         if not np.isfinite(A).all():
-            row, column = np.argwhere(~np.isfinite(A))[0] + 1
-            what = "NaN" if np.isnan(A[row - 1, column - 1]) else "infinite"
-            raise QEPError(
-                f"{self.place}: The entry in row {row}, column {column} is {what}. Make it a finite number."
-            )
+            row, column = np.argwhere(~np.isfinite(A))[0]
+            raise self._not_finite(row, column, A[row, column])
         return A
+
+    def sparse(self) -> Any:
+        """The same as a sparse array."""
+        if not scipy.sparse.issparse(self.values):
+            return sparse_form(self.dense())
+        with np.errstate(all="ignore"):
+            A = scipy.sparse.csr_array(self.values, dtype=self._dtype)
+        if not np.isfinite(A.data).all():
+            entries, first = A.tocoo(), np.argmin(np.isfinite(A.data))
+            raise self._not_finite(entries.row[first], entries.col[first], A.data[first])
+        return A
+
+    @property
+    def _dtype(self) -> type:
+        return complex if np.iscomplexobj(self.values) else float
+
+    def _not_finite(self, row: int, column: int, entry: complex) -> QEPError:
+        what = "NaN" if np.isnan(entry) else "infinite"
+        return QEPError(
+            f"{self.place}: The entry in row {row + 1}, column {column + 1} is {what}. Make it a finite number."
+        )

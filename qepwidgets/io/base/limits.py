@@ -13,6 +13,11 @@ TABLE_LINE_LIMIT = 200_000  # the lines of a table or a literal, which are parse
 CELL_LIMIT = 20_000_000  # the cells of one text or workbook
 TOTAL_LIMIT = 1250 * MEGABYTE  # all that one call unpacks; three complex 5000×5000 matrices take 1200 MB
 
+# With sparse=, those of texts and of all that is unpacked are this many times as high. A sparse matrix may
+# then have so many rows, and a dense one as many entries as `max_size` allows.
+SPARSE_ALLOWANCE = 10
+MAX_SPARSE_SIZE = 10_000_000
+
 # These are fixed.
 MAX_MATRICES = 2000  # files or matrices
 MAX_NESTING = 8  # structs and cell arrays inside each other

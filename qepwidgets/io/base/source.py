@@ -8,7 +8,7 @@ from typing import Any, Literal
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.limits import MAX_MATRICES, MEGABYTE, TOTAL_LIMIT
-from qepwidgets.io.base.options import Options
+from qepwidgets.io.base.options import Options, past_the_limit
 from qepwidgets.io.base.quoting import printable
 
 ByProduct = Literal["perhaps", "surely"] | None
@@ -18,7 +18,7 @@ class Budget:
     """The bytes that one call may still unpack, over all its files."""
 
     def __init__(self, options: Options) -> None:
-        self.limit = self.left = options.scaled(TOTAL_LIMIT)
+        self.limit = self.left = options.allowing(TOTAL_LIMIT)
 
 
 @dataclass(frozen=True)
@@ -72,20 +72,22 @@ class Source:
         if count > MAX_MATRICES:
             raise self.error(f"There are more than {MAX_MATRICES} items in it. Save only M, D and K.")
 
-    def shape_error(self, shape: Sequence[int], variable: str = "") -> QEPError | None:
-        """Why a matrix of this declared shape is not read, if there is a reason."""
+    def shape_error(
+        self, shape: Sequence[int], variable: str = "", *, sparse: bool = False
+    ) -> QEPError | None:
+        """Why a matrix of this declared shape is not read, if there is a reason. `sparse` is how it is stored."""
         name, size = printable(variable) or "The matrix", printable("×".join(map(str, shape)))
         if len(shape) != 2 or min(shape) < 0:
             return self.error(f"{name} has shape {size}, so it is no matrix. Save M, D and K one by one.")
-        if max(shape) > self.options.max_size:
-            return self.error(
-                f"{name} is {size}, past the limit of {self.options.max_size} rows for dense work. Reduce "
-                f"the model, or pass max_size={max(shape)} if there is time and memory for it."
-            )
+        options = self.options
+        if max(shape) > options.most_rows or (
+            not sparse and int(shape[0]) * int(shape[1]) > int(options.max_size) ** 2
+        ):
+            return self.error(f"{name} is {size}, {past_the_limit(max(shape), options)}")
         return None
 
-    def check_shape(self, shape: Sequence[int], variable: str = "") -> None:
-        if error := self.shape_error(shape, variable):
+    def check_shape(self, shape: Sequence[int], variable: str = "", *, sparse: bool = False) -> None:
+        if error := self.shape_error(shape, variable, sparse=sparse):
             raise error
 
     def found(self, variable: str, values: Any, **details: Any) -> Found:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import listing
 from qepwidgets.core.geometry.geometry import Geometry
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.io.base.decoding import decode, is_text, split_lines
 from qepwidgets.io.base.found import Content, Found
 from qepwidgets.io.base.limits import TEXT_LIMIT
@@ -56,7 +56,7 @@ class MeshFinder:
     chosen: Found | None = None
     paths: Mapping[str, Path] = field(default_factory=dict)
 
-    def __call__(self, P: QEP, K: Found | None, files: Sequence[Found]) -> tuple[QEP, set[str], str]:
+    def __call__(self, P: Problem, K: Found | None, files: Sequence[Found]) -> tuple[Problem, set[str], str]:
         """The problem with a geometry, the sources of its mesh, and in words any damping that a deck has."""
         if P.geometry and not self.chosen:  # A saved model has its own.
             return P, set(), ""
@@ -74,7 +74,7 @@ class MeshFinder:
         notes = [f"The geometry is that of {best.name}.", *best.notes]
         return _noted(P.replace(geometry=best.geometry), notes), best.sources, best.damping
 
-    def _try_all(self, P: QEP, K: Found | None, files: Sequence[Found]) -> list[_Tried]:
+    def _try_all(self, P: Problem, K: Found | None, files: Sequence[Found]) -> list[_Tried]:
         """A part of a deck may lack what places it, so a file that another one includes does not count."""
         by_calculix = bool(K and file_path(K.source.lower()).suffix == ".sti")
         tried, included = [], set()
@@ -127,7 +127,7 @@ def _candidates(files: Sequence[Found], K: Found | None) -> list[Found]:
     return sorted(distinct.values(), key=lambda found: not _is_job_of(found.source, K))[:MOST_TRIED]
 
 
-def _noted(P: QEP, notes: Sequence[str]) -> QEP:
+def _noted(P: Problem, notes: Sequence[str]) -> Problem:
     return P.replace(notes=[*P.notes, *notes]) if notes else P
 
 
@@ -172,7 +172,7 @@ class _Reader:
     def _data(self, content: Content | None, source: Source) -> bytes:
         if content is None:
             raise source.error("This is no file. Pass an input deck, bulk data or a table of nodes.")
-        limit = self._options.scaled(TEXT_LIMIT)
+        limit = self._options.allowing(TEXT_LIMIT)
         with content() as file:
             data = file.read(limit + 1)
         if data.startswith(detect.GZIP):

@@ -1,16 +1,18 @@
 """Tying a mesh to the rows of the matrices, and refusing one that belongs to another model."""
 
 import re
+from typing import Any
 
 import numpy as np
+import scipy.sparse
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, batches
 from qepwidgets.core.base.text import plural
 from qepwidgets.core.geometry.cells import SHAPES
 from qepwidgets.core.geometry.geometry import Geometry, rigid_motions
 from qepwidgets.core.geometry.labels import DIRECTIONS, TRANSLATIONS, nodes_in
 from qepwidgets.core.problem.nodes import coupled_nodes
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.io.meshes.mesh import Mesh
 
 Pairs = list[tuple[int, str]]  # the number of a node and a direction, for each coordinate
@@ -29,7 +31,7 @@ FELT, MOST_FELT, FEWEST_ROWS = 1e-2, 0.6, 30
 _PLAIN_SOLID = re.compile(r"C3D\d+[RT]?")
 
 
-def fit(mesh: Mesh, P: QEP, *, by_calculix: bool) -> tuple[Geometry, list[str]]:
+def fit(mesh: Mesh, P: Problem, *, by_calculix: bool) -> tuple[Geometry, list[str]]:
     """The geometry, and notes on what was assumed. CalculiX's matrices have global directions throughout."""
     if not mesh.nodes:
         raise mesh.source.error("There are no nodes in it. Pass the file that defines them.")
@@ -92,7 +94,7 @@ def _node_by_node(mesh: Mesh, n: int) -> tuple[Pairs, list[str]]:
     ]
 
 
-def _check_listed(mesh: Mesh, P: QEP) -> None:
+def _check_listed(mesh: Mesh, P: Problem) -> None:
     listed = mesh.coordinates or []
     if len(listed) != P.n:
         raise mesh.source.error(
@@ -144,7 +146,7 @@ def _tied(mesh: Mesh, pairs: Pairs) -> set[int]:
     return tied & mesh.nodes.keys()
 
 
-def _check_cells(mesh: Mesh, geometry: Geometry, K: Array) -> None:
+def _check_cells(mesh: Mesh, geometry: Geometry, K: Any) -> None:
     """An element's stiffness couples its nodes. In a mesh that is numbered otherwise, K does not."""
     count = len(geometry.nodes)
     coupled = coupled_nodes(K, geometry) @ [count, 1]
@@ -161,7 +163,7 @@ def _check_cells(mesh: Mesh, geometry: Geometry, K: Array) -> None:
             )
 
 
-def _check_order(mesh: Mesh, geometry: Geometry, K: Array) -> None:
+def _check_order(mesh: Mesh, geometry: Geometry, K: Any) -> None:
     """Refuse the assumed order of the rows, if a translation in that order would strain everything."""
     moves = np.isin(geometry.coordinate_directions, TRANSLATIONS)
     if (node := _first_if_most(geometry, moves, _feels(K, geometry, turning=False))) is not None:
@@ -171,7 +173,7 @@ def _check_order(mesh: Mesh, geometry: Geometry, K: Array) -> None:
         )
 
 
-def _check_positions(mesh: Mesh, geometry: Geometry, K: Array) -> None:
+def _check_positions(mesh: Mesh, geometry: Geometry, K: Any) -> None:
     """Away from its supports a solid turns without a force, but only if its nodes are where they belong."""
     solids = [cells.ravel() for shape, cells in geometry.cells.items() if SHAPES[shape].is_solid]
     if not solids or mesh.has_ties:
@@ -184,16 +186,21 @@ def _check_positions(mesh: Mesh, geometry: Geometry, K: Array) -> None:
         )
 
 
-def _feels(K: Array, geometry: Geometry, *, turning: bool) -> Array:
+def _feels(K: Any, geometry: Geometry, *, turning: bool) -> Array:
     """Whether each row of K has a force under a translation, or under a rotation about its own node."""
-    rows, columns = np.nonzero(K)
-    motions = rigid_motions(geometry)[columns]
-    moved = motions[:, :3]
-    if turning:
-        moved = motions[:, 3:] - np.cross(geometry.nodes[geometry.coordinate_nodes[rows]], moved)
-    terms = (K[rows, columns].real[:, None] * moved).T
-    forces, sizes = ([np.bincount(rows, part, len(K)) for part in parts] for parts in (terms, np.abs(terms)))
-    return np.abs(forces).max(axis=0) > FELT * np.max(sizes, axis=0)
+    motions, felt = rigid_motions(geometry), []
+    for part in batches(K.shape[0], 8):  # A large mesh has millions of entries, with six motions at each.
+        entries = scipy.sparse.coo_array(K[part])
+        rows, moved = entries.row, motions[entries.col, :3]
+        if turning:
+            centres = geometry.nodes[geometry.coordinate_nodes[part][rows]]
+            moved = motions[entries.col, 3:] - np.cross(centres, moved)
+        terms = (entries.data.real[:, None] * moved).T
+        forces, sizes = (
+            [np.bincount(rows, each, entries.shape[0]) for each in parts] for parts in (terms, np.abs(terms))
+        )
+        felt.append(np.abs(forces).max(axis=0) > FELT * np.max(sizes, axis=0))
+    return np.concatenate(felt)
 
 
 def _first_if_most(geometry: Geometry, asked: Array, felt: Array) -> int | None:

@@ -60,7 +60,7 @@ def read_file(opener: Opener, size: int, source: Source, depth: int = 0) -> list
     with failures(source, "file"), opener() as file:
         head = file.read(HEAD)
         kind, read = _recognise(head, source, depth)
-        limit = source.options.scaled(TEXT_LIMIT)
+        limit = source.options.allowing(TEXT_LIMIT)
         if size > limit and (kind == "text file" or (depth and kind != "NumPy file")):
             raise source.too_large("It unpacks to" if depth else "The text has", size, limit)
         source.check_budget(size)
@@ -186,7 +186,7 @@ def _read_text_file(data: bytes, source: Source) -> list[Found]:
 def _read_gzip(data: bytes, source: Source, depth: int) -> list[Found]:
     if depth > 1:
         raise source.error("Archives inside archives are not read. Unpack it first.")
-    size, limit = 0, source.options.scaled(TEXT_LIMIT)
+    size, limit = 0, source.options.allowing(TEXT_LIMIT)
     with gzip.open(io.BytesIO(data)) as file:  # the size that a gzip file declares can be wrong
         while size <= limit and (piece := file.read(1 << 20)):
             size += len(piece)

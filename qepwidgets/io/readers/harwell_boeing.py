@@ -61,7 +61,7 @@ def _read(lines: list[tuple[int, str]], header: int, source: Source) -> Found:
     if field in "PQ" or assembled == "E":
         what = "element matrices" if assembled == "E" else "positions but no values"
         raise source.error(f"The file holds {what}. Export the assembled matrix with its values.", first)
-    source.check_shape((rows, columns))
+    source.check_shape((rows, columns), sparse=True)
     counts = [parse_index(cell) for cell in above[-1].split()[:5]] if above else []
     line_counts = [count for count in counts if count is not None and count >= 0]
     formats = _FORMAT.findall(body[0][1][:200].upper().replace(" ", ""))

@@ -51,7 +51,7 @@ def read_version_73(data: bytes, source: Source) -> list[Found]:
             found.append(unread_collection(name, source))
         elif item["kind"] == "text":
             description = "".join(map(chr, arrays[0].ravel().tolist()))
-        elif error := source.shape_error(shape, name):
+        elif error := source.shape_error(shape, name, sparse=item["kind"] == "sparse"):
             found.append(source.unusable(name, error, shape))
         elif item["kind"] == "sparse":
             pointers, rows, values = arrays if len(arrays) == 3 else (arrays[0], [], [])
@@ -64,7 +64,8 @@ def read_version_73(data: bytes, source: Source) -> list[Found]:
 def _run_worker(data: bytes, source: Source) -> bytes:
     """The output of hdf5_worker.py. It is started by its path, so that it need not import the package."""
     limits = {
-        "max_size": int(source.options.max_size),
+        "max_size": source.options.most_rows,
+        "max_entries": int(source.options.max_size) ** 2,
         "max_bytes": source.budget.left,
         "max_count": MAX_MATRICES,
         "max_depth": MAX_NESTING,

@@ -120,7 +120,8 @@ def read(data: bytes, limits: dict[str, Any]) -> tuple[dict[str, Any], list[np.n
         # Structs, cells and texts count here too, so more nodes are allowed than matrices.
         if count > 10 * limits["max_count"]:
             return {"count": count, "bytes": 0}, []
-        if len(item.shape) > 2 or max(item.shape, default=0) > limits["max_size"]:
+        is_too_full = item.kind == "dense" and math.prod(item.shape) > limits["max_entries"]
+        if len(item.shape) > 2 or max(item.shape, default=0) > limits["max_size"] or is_too_full:
             item.datasets = []
         if item.kind != "visited":
             items.append(item)

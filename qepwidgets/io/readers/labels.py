@@ -50,7 +50,7 @@ def read_labels(lines: Sequence[str], source: Source) -> Found | None:
     read = _READERS.get(file_path(source.name.lower()).suffix)
     if not read:
         return None
-    if len(lines) > 4 * source.options.max_size:
+    if len(lines) > 4 * source.options.most_rows:
         raise source.error("It labels more coordinates than max_size allows. Raise that.", kind=JobFile)
     labels = read([row for line in lines if (row := re.findall(r'[^\s,;"]+', line[:200]))])
     if not labels:

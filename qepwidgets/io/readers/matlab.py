@@ -160,14 +160,16 @@ class _Reader:
             return wanted
         if kind == CHAR:
             if name == DESCRIPTION and not self.dry:
-                self.description = "".join(map(chr, stream.element(DESCRIPTION_LIMIT).tolist()))
+                self.description = "".join(
+                    map(chr, stream.element(self.source.options.allowing(DESCRIPTION_LIMIT)).tolist())
+                )
             return name == DESCRIPTION
         if kind != SPARSE and kind not in NUMERIC:
             class_name = "function_handle" if kind == FUNCTION else ""
             if kind == OPAQUE:  # The name of its type system comes first, and then that of its class.
                 class_name = [stream.element(4096) for _ in range(2)][1].tobytes().decode("latin-1")
             self.found.append(unread_object(name, class_name, self.source))
-        elif error := self.source.shape_error(shape, name):
+        elif error := self.source.shape_error(shape, name, sparse=kind == SPARSE):
             self.found.append(self.source.unusable(name, error, shape))
         else:
             if not self.dry:
@@ -286,7 +288,7 @@ def read_version_4(data: bytes, source: Source) -> list[Found]:
             found.append(
                 source.unusable(name, source.error(f"{printable(name)} is text. Pick a matrix."), (1, 0))
             )
-        elif error := source.shape_error(shape, name):
+        elif error := source.shape_error(shape, name, sparse=kind == 2):
             found.append(source.unusable(name, error, shape))
         elif kind == 2:  # rows of (row, column, real[, imaginary]), and the size in a last one
             entries = _joined(A[:-1, 2], A[:-1, 3]) if columns == 4 else A[:-1, 2]

@@ -45,7 +45,7 @@ def read_matrix_market(lines: Sequence[str], banner: int, source: Source) -> lis
             f"{quoted(body[0][1])} should give the numbers of {wanted}. Correct it.", body[0][0]
         )
     shape = counts[0], counts[1]
-    source.check_shape(shape)
+    source.check_shape(shape, sparse=layout == "coordinate")
     if symmetry != "general" and shape[0] != shape[1]:
         raise source.error(f"A {symmetry} matrix must be square. Correct the size or the banner.", body[0][0])
     width = 2 * (layout == "coordinate") + 1 + (field == "complex")

@@ -13,7 +13,7 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.quoting import printable
 from qepwidgets.io.base.source import Source
-from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, described
+from qepwidgets.io.saving.saved import DESCRIPTION, DESCRIPTION_LIMIT, SPARSE_PARTS, described
 
 MAGIC = b"\x93NUMPY"
 HEADER_LIMIT = 12_000  # bytes; a little above the 10 000 that NumPy itself accepts
@@ -75,19 +75,29 @@ def read_npz(archive: zipfile.ZipFile, source: Source) -> list[Found]:
     if {"format", "shape", "data"} <= set(members):
         source.check_budget(sum(member.file_size for member in members.values()))
         shape = tuple(map(int, array("shape", 16)))
-        source.check_shape(shape)
+        source.check_shape(shape, sparse=True)
         most = 32 * math.prod(shape) + 2**20  # bytes for each part: twice a full complex matrix, and a margin
         source.spend(sum(member.file_size for member in members.values()))
         return [source.found("", _sparse({name: array(name, most) for name in members}, shape))]
-    description = str(array(DESCRIPTION).item()) if DESCRIPTION in members else None
+    most = source.options.allowing(DESCRIPTION_LIMIT)
+    description = str(array(DESCRIPTION, most).item()) if DESCRIPTION in members else None
     members.pop(DESCRIPTION, None)
+    saved = []  # A saved SparseQEP has three arrays for each matrix.
+    for name in "MDK" if description else "":
+        if {f"{name}_{part}" for part in SPARSE_PARTS} <= set(members):
+            source.spend(sum(members[f"{name}_{part}"].file_size for part in SPARSE_PARTS))
+            parts = {part: array(f"{name}_{part}", 2**62) for part in SPARSE_PARTS}
+            source.check_shape(shape := (len(parts["indptr"]) - 1,) * 2, name, sparse=True)
+            saved.append(source.found(name, _sparse(parts | {"format": np.array("csr")}, shape)))
+            for part in SPARSE_PARTS:
+                del members[f"{name}_{part}"]
     refusals = {}
     for name, member in members.items():
         with archive.open(member) as file:
             refusals[name] = refusal(file, name, source)
     source.spend(sum(members[name].file_size for name in members if not refusals[name]))
     found = [refusals[name] or source.found(name, np.atleast_2d(array(name, 2**62))) for name in members]
-    return described(found, description, source)
+    return described(saved + found, description, source)
 
 
 def _sparse(parts: dict[str, Array], shape: tuple[int, ...]) -> Any:

@@ -111,7 +111,9 @@ def _shape(variable: _Variable, source: Source) -> tuple[int, ...]:
 
 def _matrix(variable: _Variable, name: str, source: Source) -> Found:
     shape = _shape(variable, source)
-    if error := source.shape_error(shape, name):
+    if error := source.shape_error(
+        shape, name, sparse="sparse" in variable.kind or "diagonal" in variable.kind
+    ):
         return source.unusable(name, error, shape)
     by_columns = "ndims" in variable.keywords
     values = _numbers(variable.body[by_columns:], source)

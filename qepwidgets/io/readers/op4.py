@@ -52,7 +52,7 @@ def is_text(lines: Sequence[str]) -> bool:
 
 
 def read_binary(data: bytes, source: Source) -> list[Found]:
-    if len(data) > (limit := source.options.scaled(TEXT_LIMIT)):  # pyyeti holds each entry in a list
+    if len(data) > (limit := source.options.allowing(TEXT_LIMIT)):  # pyyeti holds each entry in a list
         raise source.too_large("The file has", len(data), limit)
     source.spend(len(data))
     return _read(data, list(_binary_headers(data, source)), source)
@@ -93,7 +93,7 @@ def read_text(lines: Sequence[str], source: Source) -> list[Found]:
 
 
 def _read(data: bytes, headers: list[_Header], source: Source) -> list[Found]:
-    errors = [source.shape_error(shape, name) for name, shape in headers]
+    errors = [source.shape_error(shape, name, sparse=True) for name, shape in headers]
     matrices, forms = ([None] * len(headers),) * 2 if all(errors) else _load(data, source)
     if len(matrices) != len(headers):
         raise source.damaged(KIND, "its matrices are not the ones that its headers announce")

@@ -105,10 +105,10 @@ def _sparse_rows(body: list[Line], name: str, source: Source) -> Any:
     if not places:
         raise source.error("The entries of the matrix are not listed. View it in the default format.")
     body = body[places[0] : places[-1] + 1]
-    source.check_shape((len(body),) * 2, name)
+    source.check_shape((len(body),) * 2, name, sparse=True)
     rows, columns, values = [], [], []
     for i, (number, line) in enumerate(body):
-        source.check_shape((len(body), line.count("(")), name)
+        source.check_shape((len(body), line.count("(")), name, sparse=True)
         start = _ROW.match(line)
         if not start or int(start[1]) != i or _ENTRY.sub("", line[start.end() :]).strip(' \t",;'):
             raise source.error(
@@ -121,7 +121,7 @@ def _sparse_rows(body: list[Line], name: str, source: Source) -> Any:
             columns.append(int(entry[1]))
             values += value
     shape = len(body), max(len(body), max(columns, default=0) + 1)
-    source.check_shape(shape, name)
+    source.check_shape(shape, name, sparse=True)
     return sparse(rows, columns, values, shape)
 
 
@@ -148,7 +148,7 @@ def _for_matlab(body: list[Line], name: str, source: Source) -> Any:
     if not size or not count or len(brackets) != 2 or brackets[1] - brackets[0] - 1 != int(count[1]):
         raise source.damaged(KIND, "its entries are not the ones that it announces")
     shape = int(size[1]), int(size[2])
-    source.check_shape(shape, name)
+    source.check_shape(shape, name, sparse=True)
     rows, columns, values = [], [], []
     for number, line in body[brackets[0] + 1 : brackets[1]]:
         cells = line[:200].split()
@@ -206,7 +206,7 @@ def read_binary(data: bytes, source: Source) -> list[Found]:
     found = []
     for count, (shape, parts) in enumerate(objects, 1):
         name = f"object {count}" if len(objects) > 1 else ""
-        if error := source.shape_error(shape, name):
+        if error := source.shape_error(shape, name, sparse=len(parts) > 1):
             found.append(source.unusable(name, error, shape))
         elif len(parts) == 1:
             found.append(source.found(name, parts[0].reshape(shape).astype(np.result_type(parts[0], float))))

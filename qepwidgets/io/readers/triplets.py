@@ -54,7 +54,7 @@ def read_entries(A: Array, lines: Sequence[int], header: list[str], source: Sour
         return None
     size = int(indices.max()) + 1
     shape = (size - int(indices.min() > 0),) * 2  # the least that holds them, whichever way they count
-    source.check_shape(shape)
+    source.check_shape(shape, sparse=True)
     entries = sparse(indices[:, 0], indices[:, 1], values, (size, size))
     return source.found(
         "",
@@ -157,7 +157,7 @@ def _has_size_line(A: Array, line: int, source: Source) -> bool:
 
 def _with_size_line(A: Array, lines: Sequence[int], source: Source) -> Found:
     n = int(A[0, 0].real)
-    source.check_shape((n, n))
+    source.check_shape((n, n), sparse=True)
     indices = A[1:, :2].real.astype(np.int64)
     first = min(int(indices.min()), 1)
     if indices.max() - first >= n:

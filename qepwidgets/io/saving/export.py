@@ -13,8 +13,10 @@ from qepwidgets.core.analysis.modal_table import ModalTable
 from qepwidgets.core.base.arrays import Array, gram
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
-from qepwidgets.core.problem.qep import QEP, decisions_of
-from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.requirements import require_model
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 from qepwidgets.core.problem.spectrum import NOT_PHYSICAL, Spectrum
 from qepwidgets.io.saving.saved import to_bytes
 from qepwidgets.io.saving.shapes import table_to_csv
@@ -128,14 +130,14 @@ def to_csv(spectrum: Spectrum | ModalTable) -> str:
     return file.getvalue()
 
 
-def to_python(P: QEP) -> str:
+def to_python(P: Problem) -> str:
     """Python source that rebuilds a problem exactly.
 
     Parameters
     ----------
-    P : QEP
-        The problem. One that was made from factors is rebuilt from them, and one that is deflated or has
-        a geometry from its saved form.
+    P : QEP or SparseQEP
+        The problem. One that was made from factors is rebuilt from them, and one that is deflated, is
+        sparse or has a geometry from its saved form.
 
     Returns
     -------
@@ -161,9 +163,9 @@ def to_python(P: QEP) -> str:
     ])
     P = qw.QEP(M, D, K)
     """
-    require_problem(P, "to_python")
-    if (decisions_of(P).inherited and P.n) or P.geometry:
-        limit = f", max_size={P.n}" * (P.n > MAX_SIZE)
+    require_model(P, "to_python")
+    if isinstance(P, SparseQEP) or (decisions_of(P).inherited and P.n) or P.geometry:
+        limit = ", sparse=True" if isinstance(P, SparseQEP) else f", max_size={P.n}" * (P.n > MAX_SIZE)
         return _FROM_SAVED.format(text=_encoded(to_bytes(P, "npz")), limit=limit)
     factors = _reproducing_factors(P)
     matrices = {name: getattr(P, name) for name in "MDK" if name not in factors}

@@ -5,14 +5,14 @@ import secrets
 from pathlib import Path
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.requirements import require_model
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.io.base.paths import PathLike, as_path
 from qepwidgets.io.base.quoting import printable, quoted
 from qepwidgets.io.saving.saved import FORMATS, to_bytes
 
 
-def save(P: QEP, path: PathLike) -> None:
+def save(P: Problem, path: PathLike) -> None:
     """Write a problem to a file that `load` reads back exactly, with all that it carries.
 
     That is its labels, notes, geometry, `tol` and `rigid`. The file also opens in MATLAB, Octave, SciPy or
@@ -20,8 +20,8 @@ def save(P: QEP, path: PathLike) -> None:
 
     Parameters
     ----------
-    P : QEP
-        The problem.
+    P : QEP or SparseQEP
+        The problem. A sparse one is read back with `load(path, sparse=True)`.
     path : str or path
         A name that ends in .mat or .npz, which chooses the format. A file of that name is replaced.
 
@@ -38,7 +38,7 @@ def save(P: QEP, path: PathLike) -> None:
     >>> P.D, P.labels
     (array([[0.1]]), ('piston',))
     """
-    require_problem(P, "save")
+    require_model(P, "save")
     target = as_path("path", path)
     format = target.suffix.lower().removeprefix(".")
     if format not in FORMATS:

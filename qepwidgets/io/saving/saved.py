@@ -5,6 +5,8 @@ may be added if older releases can do without it, and anything else needs a new 
 
 Version 2 adds `rigid`, without which an older release would give another stability verdict. A model that has
 no `rigid` is still written as version 1, so that those releases can open it. They pass over `geometry`.
+
+Version 3 is for a SparseQEP alone. It stores the matrices sparse, and adds `modal_damping`.
 """
 
 import hashlib
@@ -15,22 +17,26 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, dense_form
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import as_sparse_square
 from qepwidgets.core.geometry.geometry import Geometry
 from qepwidgets.core.problem.decisions import COEFFICIENTS
-from qepwidgets.core.problem.qep import QEP, decisions_of, with_factors
-from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP, with_factors
+from qepwidgets.core.problem.requirements import require_model
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, with_modal_ratios
 from qepwidgets.io.base.found import Found
 from qepwidgets.io.base.limits import MEGABYTE
 from qepwidgets.io.base.quoting import quoted
 from qepwidgets.io.base.source import Source
 from qepwidgets.io.saving import geometry, inherited
 
-VERSION = 2
+VERSION = 3
 DESCRIPTION = "qepwidgets"
 DESCRIPTION_LIMIT = 40 * MEGABYTE
 EXTRAS = ("M_factor", "D_factor", "K_factor", *inherited.VARIABLES)
+SPARSE_PARTS = ("data", "indices", "indptr")  # of each sparse matrix in a .npz file, by rows
 FORMATS = ("mat", "npz")
 # How closely FF* must give its matrix, entry by entry on the scale of the diagonal. The product is not the
 # same to the bit on every machine; this is about the rounding bound 5000ε for a factor of 5000 columns.
@@ -49,14 +55,16 @@ class Saved:
     rigid: int | None
     stiffness_digest: str | None
     geometry: Geometry | None
+    is_sparse: bool
+    modal_damping: tuple[float, ...]
 
 
-def to_bytes(P: QEP, format: str) -> bytes:
+def to_bytes(P: Problem, format: str) -> bytes:
     """The content of the file that `save` writes, for a download or a database.
 
     Parameters
     ----------
-    P : QEP
+    P : QEP or SparseQEP
         The problem.
     format : {"mat", "npz"}
         MATLAB's format or NumPy's.
@@ -75,16 +83,22 @@ def to_bytes(P: QEP, format: str) -> bytes:
     >>> np.load(io.BytesIO(content))["K"]
     array([[5.]])
     """
-    require_problem(P, "to_bytes")
+    require_model(P, "to_bytes")
     if not isinstance(format, str) or format not in FORMATS:
         raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")
     description: dict[str, Any] = {"format": 1, "tol": P.tol, "labels": P.labels, "notes": P.notes}
     if P.rigid is not None:
-        description |= {"format": 2, "rigid": P.rigid, "K_sha256": _digest(P.K)}
+        description |= {"format": 2, "rigid": P.rigid, "K_sha256": _digest(P.K, isinstance(P, SparseQEP))}
     if P.geometry:
         description["geometry"] = geometry.record(P.geometry)
     variables: dict[str, Any] = {"M": P.M, "D": P.D, "K": P.K}
-    if decisions_of(P).inherited and P.n:
+    if isinstance(P, SparseQEP):
+        description |= {"format": 3, "modal_damping": P.modal_damping}
+        if format == "npz":
+            variables = {
+                f"{name}_{part}": getattr(A, part) for name, A in variables.items() for part in SPARSE_PARTS
+            }
+    elif decisions_of(P).inherited and P.n:
         description["inherited"], vectors = inherited.record(P)
         variables |= vectors
     variables[DESCRIPTION] = json.dumps(description)
@@ -142,17 +156,23 @@ def _parse(description: str, variables: dict[str, Any], source: Source) -> Saved
         mesh = geometry.restore(fields["geometry"]) if "geometry" in fields else None
     except (QEPError, KeyError, TypeError):
         raise damaged from None
-    return Saved(tol, labels, tuple(notes), fields.get("inherited"), variables, rigid, digest, mesh)
+    ratios = fields.get("modal_damping", [])
+    if not isinstance(ratios, list) or not all(type(ratio) is float and 0 <= ratio < 1e9 for ratio in ratios):
+        raise damaged
+    decisions, is_sparse = fields.get("inherited"), fields["format"] == 3
+    return Saved(
+        tol, labels, tuple(notes), decisions, variables, rigid, digest, mesh, is_sparse, tuple(ratios)
+    )
 
 
-def restore(P: QEP, saved: Saved, rigid: int | None) -> QEP:
+def restore(P: Any, saved: Saved, rigid: int | None) -> Problem:
     """Give a new P the factors A = FF* that it was made from, which fix its ranks, and its decisions.
 
     A factor is dropped if its matrix was edited after saving; so are the decisions, and also for a new tol
     or `rigid`. That number takes the place of the saved one, and is checked against the factors.
     """
-    factors = {}
-    for name in COEFFICIENTS:
+    factors, is_dense = {}, isinstance(P, QEP)
+    for name in COEFFICIENTS if is_dense else ():
         F = saved.variables.get(f"{name}_factor")
         if isinstance(F, np.ndarray) and F.ndim == 2 and len(F) == P.n:
             with np.errstate(all="ignore"):
@@ -165,19 +185,24 @@ def restore(P: QEP, saved: Saved, rigid: int | None) -> QEP:
         P = P.replace(
             notes=[*P.notes, "The saved geometry was left out, as the matrices have another size now."]
         )
-    P = with_factors(P, factors)
+    if is_dense:
+        P = with_factors(P, factors)
+    elif saved.tol is not None or saved.inherited:
+        P = P.replace(notes=[*P.notes, "The saved rank decisions were left out, as a sparse model has none."])
     P = _with_saved_rigid(P, saved) if rigid is None else P.replace(rigid=rigid)
     if saved.inherited and len(factors) == 3 and (P.tol, P.rigid) == (saved.tol, saved.rigid):
         return with_factors(P, {}, inherited.restore(P, saved.inherited, saved.variables))
-    return P
+    if saved.modal_damping and is_dense:
+        return P.with_modal_damping(saved.modal_damping).replace(notes=P.notes)
+    return P if is_dense else with_modal_ratios(P, saved.modal_damping)
 
 
-def _with_saved_rigid(P: QEP, saved: Saved) -> QEP:
+def _with_saved_rigid(P: Problem, saved: Saved) -> Problem:
     """The number holds for the K that it was stated for. On another, it could hide a buckling."""
     if saved.rigid is None:
         return P
     cause = "K is not the one that was saved"
-    if _digest(P.K) == saved.stiffness_digest:
+    if _digest(P.K, saved.is_sparse) == saved.stiffness_digest:
         try:
             return P.replace(rigid=saved.rigid)
         except QEPError:
@@ -186,9 +211,15 @@ def _with_saved_rigid(P: QEP, saved: Saved) -> QEP:
     return P.replace(notes=[*P.notes, note])
 
 
-def _digest(A: Array) -> str:
-    """SHA-256 of the entries row by row, as little-endian doubles. Adding 0 takes the sign off a zero."""
-    return hashlib.sha256(np.asarray(A + 0.0, "<c16" if np.iscomplexobj(A) else "<f8").tobytes()).hexdigest()
+def _digest(A: Any, is_sparse: bool) -> str:
+    """SHA-256 of the entries row by row, as little-endian doubles. Adding 0 takes the sign off a zero.
+
+    Of a sparse matrix it takes the nonzero entries, and then their columns and the starts of the rows.
+    """
+    A = as_sparse_square("K", A) if is_sparse else dense_form(A)
+    entries = np.asarray((A.data if is_sparse else A) + 0.0, "<c16" if np.iscomplexobj(A) else "<f8")
+    places = np.append(A.indices, A.indptr).astype("<i8").tobytes() if is_sparse else b""
+    return hashlib.sha256(entries.tobytes() + places).hexdigest()
 
 
 def _is_factor(F: Array, A: Array) -> bool:

@@ -50,6 +50,13 @@ class Basis:
         ends = np.cumsum([len(self.rates), *(space.X.shape[1] for space in self.subspaces)])
         return list(zip(self.subspaces, np.split(c, ends)[1:], strict=False))
 
+    def within(self, c: Array, radius: float) -> Array:
+        """The coefficients c, with 0 for the motions whose |λ| is above the radius."""
+        kept = [np.abs(self.rates) <= radius]
+        for space, part in self.parts(c):
+            kept.append(np.full(len(part), space.T is None or np.abs(np.diagonal(space.T)).min() <= radius))
+        return np.where(np.concatenate(kept), c, 0)
+
     def motion(self, c: Array, times: Array) -> tuple[Array, Array]:
         """Displacements and velocities, in a row for each time."""
         shares = [c[: len(self.rates), None] * np.exp(np.outer(self.rates, times))]

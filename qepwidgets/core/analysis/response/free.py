@@ -1,12 +1,13 @@
 """The free motion Mx″ + Dx′ + Kx = 0 from given initial values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.analysis.response.expansion import Expansion
+from qepwidgets.core.analysis.response.lowest import Rows, lifted, reduced_state
 from qepwidgets.core.base.arguments import as_values, as_vector
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
@@ -15,13 +16,18 @@ from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_coordinates
-from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.problem.sparse_qep import Problem
+from qepwidgets.core.problem.spectrum import Spectrum, coverage, modes_in
 from qepwidgets.core.problem.supports import MOST_NAMED
-from qepwidgets.core.solver.eigenpairs import eigenpairs
+from qepwidgets.core.solver.eigenpairs import check_spectrum, eigenpairs
+from qepwidgets.core.solver.interface import as_modes
+from qepwidgets.core.solver.reduction import projected
 
 # A jump at t = 0 below this fraction of the scaled initial state is taken for rounding, and gets no note.
 # The margin is chosen by judgement, and has no effect on the computed motion.
 CONSISTENT = 1e-9
+# A note says so if the lowest modes miss this share of the initial energy.
+LEFT_OUT = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +47,9 @@ class FreeResponse(Result):
         Which initial values had to jump at t = 0.
     warnings : tuple of str
         Those of the spectrum that the motion was built from.
+    radius : float
+        That of the spectrum. If it is finite, the motion is that of the lowest modes alone, and `notes` says
+        how much of the initial energy they hold.
 
     Examples
     --------
@@ -57,6 +66,7 @@ class FreeResponse(Result):
     potential: Array
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    radius: float = np.inf
 
     @property
     def energy(self) -> Array:
@@ -72,11 +82,16 @@ class FreeResponse(Result):
                 for i in (self.times.argmin(), self.times.argmax())
             )
             head += f" The energy goes from {first} to {last}."
-        return with_warnings("\n".join([head, *self.notes]), self.warnings)
+        return with_warnings("\n".join([head, *coverage(self.radius), *self.notes]), self.warnings)
 
 
 def free_response(
-    P: QEP, times: ArrayLike, x0: ArrayLike, v0: ArrayLike | None = None, *, spectrum: Spectrum | None = None
+    P: Problem,
+    times: ArrayLike,
+    x0: ArrayLike,
+    v0: ArrayLike | None = None,
+    *,
+    spectrum: Spectrum | None = None,
 ) -> FreeResponse:
     """The solution of Mx″ + Dx′ + Kx = 0 with x(0) = x0 and x′(0) = v0.
 
@@ -85,8 +100,8 @@ def free_response(
 
     Parameters
     ----------
-    P : QEP
-        Any regular problem.
+    P : QEP or SparseQEP
+        Any regular problem. For a sparse one the sum covers the lowest modes: those of `spectrum`, or 10.
     times : array_like
         Times from 0 on, in any order.
     x0 : array_like
@@ -116,12 +131,61 @@ def free_response(
     >>> qw.free_response(qw.QEP(1, 2, 1), [0, 1, 2], [1]).displacements[:, 0].round(4)
     array([1.    , 0.7358, 0.406 ])
     """
-    require_coordinates(P, "free_response")
+    require_coordinates(P, "free_response", or_sparse=True)
     t = as_values("times", times, real=True)
     if np.any(t < 0):
         raise QEPError(f"times contains {number(t.min())}. The motion starts at 0, so pass times from 0 on.")
-    x, v = as_vector("x0", x0, P.n), np.zeros(P.n) if v0 is None else as_vector("v0", v0, P.n)
-    if has_structural_damping(P):
+    start = as_vector("x0", x0, P.n), None if v0 is None else as_vector("v0", v0, P.n)
+    return free_motion(P, t, start, spectrum, slice(None))
+
+
+def free_motion(
+    P: Problem, t: Array, start: tuple[Array, Array | None], spectrum: Spectrum | None, rows: Rows
+) -> FreeResponse:
+    """The response of these coordinates alone, for arguments that have been checked."""
+    check_spectrum(P, spectrum)
+    if isinstance(P, QEP):
+        response = _of_dense(P, t, start, spectrum, has_structural_damping(P))
+        X, V = (frozen(part[:, rows]) for part in (response.displacements, response.velocities))
+        return replace(response, displacements=X, velocities=V)
+    small = projected(P, as_modes(modes_in(spectrum)))
+    x, v = start[0], np.zeros(P.n) if start[1] is None else start[1]
+    # At t = 0 the energy shows how much of the start the lowest modes hold.
+    state, is_structural = reduced_state(P, small, x, v), small.spectrum.structural_damping
+    reach = max(small.radius, 1.001 * np.abs(small.spectrum.eigenvalues).max(initial=0))
+    response = _of_dense(small.reduced, np.append(t, 0), state, None, is_structural, reach)
+    X, V = (frozen(lifted(small, part[:-1], rows)) for part in (response.displacements, response.velocities))
+    notes = _left_out(P, x, v, float(response.energy[-1]), small.radius)
+    energies = response.kinetic[:-1], response.potential[:-1]
+    return FreeResponse(frozen(t), X, V, *energies, notes, small.warnings, small.radius)
+
+
+def _left_out(P: Problem, x: Array, v: Array, held: float, radius: float) -> tuple[str, ...]:
+    """A note if the lowest modes hold less than all the energy. A rigid shift has none, but for rounding."""
+    whole, rounding = (
+        (np.vdot(x, P.K @ x) + np.vdot(v, P.M @ v)).real / 2,
+        radius**2 * abs(np.vdot(x, P.M @ x)),
+    )
+    if abs(whole - held) <= LEFT_OUT * (abs(whole) + LEFT_OUT * rounding):
+        return ()
+    return (
+        f"The lowest modes start with {number(100 * held / whole if whole else np.inf)} % of the energy of x0 and "
+        "v0. The rest is left out, also at t = 0. For more, pass spectrum=qw.solve(P, modes=k).",
+    )
+
+
+def _of_dense(
+    P: QEP,
+    t: Array,
+    start: tuple[Array, Array | None],
+    spectrum: Spectrum | None,
+    is_structural: bool,
+    radius: float = np.inf,
+) -> FreeResponse:
+    """With a finite `radius`, the sum of only those motions that have a smaller |λ|."""
+    x, v0 = start
+    v = np.zeros(P.n) if v0 is None else v0
+    if is_structural:
         raise QEPError(
             "A free response needs viscous damping, but the complex stiffness K + iH is structural damping. "
             "That is defined for harmonic motion only: in time, it would respond before it is excited. Use "
@@ -131,8 +195,9 @@ def free_response(
     expansion = Expansion(P, spectrum, vectors)
     with np.errstate(over="ignore", invalid="ignore", under="ignore"):
         basis, c = expansion.expand(x, v, t.max(initial=0))
-        (X, V), (dx, dv) = basis.motion(c, t), basis.jump(c)
-        X[t == 0], V[t == 0] = x + dx, v + dv
+        (X, V), (dx, dv) = basis.motion(basis.within(c, radius), t), basis.jump(c)
+        if radius == np.inf:
+            X[t == 0], V[t == 0] = x + dx, v + dv
         if P.is_real and not np.iscomplexobj(x) and not np.iscomplexobj(v):
             X, V = X.real.copy(), V.real.copy()
         kinetic, potential = _half_form(P, "M", V), _half_form(P, "K", X)

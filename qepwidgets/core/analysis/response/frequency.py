@@ -1,16 +1,17 @@
 """The steady response P(iω)⁻¹f to a force f·exp(iωt)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.analysis.response.elimination import eliminate
+from qepwidgets.core.analysis.response.lowest import Rows, covering, lifted
 from qepwidgets.core.analysis.response.modal_sum import modal_sum, pays
 from qepwidgets.core.analysis.response.poles import limit_at
 from qepwidgets.core.base.arguments import as_values, as_vector, as_whole
-from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.arrays import Array, adjoint, frozen
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import number, plural
@@ -18,12 +19,14 @@ from qepwidgets.core.modes.doubts import problem_warnings
 from qepwidgets.core.problem.energy import has_structural_damping, is_passive
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects, require_coordinates, require_regular
-from qepwidgets.core.problem.spectrum import Spectrum, shown_kinds
+from qepwidgets.core.problem.sparse_qep import Problem
+from qepwidgets.core.problem.spectrum import Spectrum, coverage, modes_in, shown_kinds
 from qepwidgets.core.problem.weights import inverse_root, weights_at, weights_of
-from qepwidgets.core.solver.eigenpairs import eigenpairs
+from qepwidgets.core.solver.eigenpairs import check_spectrum, eigenpairs
 
 # Up to this size the stability of a general problem is checked unasked, which takes less than a second.
 CHECKED_SIZE = 300
+UNSTABLE = "The model is unstable, so its motion never settles to this steady response."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +45,8 @@ class FrequencyResponse(Result):
     warnings : tuple of str
         What is in doubt about the model. If it is known to be unstable, that is said too, as no motion then
         settles to this response.
+    radius : float
+        It is finite if the response comes from the lowest modes, and then lies above all `omegas`.
 
     Examples
     --------
@@ -57,6 +62,7 @@ class FrequencyResponse(Result):
     displacements: Array
     poles: Array
     warnings: tuple[str, ...] = ()
+    radius: float = np.inf
 
     @property
     def amplitudes(self) -> Array:
@@ -79,11 +85,11 @@ class FrequencyResponse(Result):
                 f" The largest amplitude is {number(self.amplitudes[row, column])}, at coordinate {column} "
                 f"and ω = {number(self.omegas[row])}."
             )
-        return with_warnings(text, self.warnings)
+        return with_warnings(" ".join([text, *coverage(self.radius)]), self.warnings)
 
 
 def frequency_response(
-    P: QEP, omegas: ArrayLike, force: int | ArrayLike, *, spectrum: Spectrum | None = None
+    P: Problem, omegas: ArrayLike, force: int | ArrayLike, *, spectrum: Spectrum | None = None
 ) -> FrequencyResponse:
     """The steady response x = (K + iωD − ω²M)⁻¹f to a harmonic force, for each ω.
 
@@ -93,8 +99,9 @@ def frequency_response(
 
     Parameters
     ----------
-    P : QEP
-        Any regular problem.
+    P : QEP or SparseQEP
+        Any regular problem. For a sparse one, as many modes are computed as the highest ω needs, and static
+        corrections stand for all the others.
     omegas : array_like
         The frequencies, in radians per unit of time.
     force : int or array_like
@@ -114,9 +121,27 @@ def frequency_response(
     >>> response.amplitudes[:, 0], response.poles
     (array([0.25,  inf, 0.2 ]), array([False,  True, False]))
     """
-    require_coordinates(P, "frequency_response")
-    w = as_values("omegas", omegas, real=True)
-    f = _as_force(force, P.n)
+    require_coordinates(P, "frequency_response", or_sparse=True)
+    w, f = as_values("omegas", omegas, real=True), _as_force(force, P.n)
+    check_spectrum(P, spectrum)
+    return steady_motion(P, w, f, spectrum, modes_in(spectrum), slice(None))
+
+
+def steady_motion(
+    P: Problem, w: Array, f: Array, spectrum: Spectrum | None, modes: int | None, rows: Rows
+) -> FrequencyResponse:
+    """The response of these coordinates alone, for arguments that have been checked."""
+    if isinstance(P, QEP):
+        response = _of_dense(P, w, f, spectrum)
+        return replace(response, displacements=frozen(response.displacements[:, rows]))
+    small = covering(P, modes, f, np.abs(w).max(initial=0))
+    response = _of_dense(small.reduced, w, adjoint(small.basis) @ f, None)
+    warnings = small.warnings + (UNSTABLE,) * ("unstable" in shown_kinds(small.spectrum))
+    X = frozen(lifted(small, response.displacements, rows))
+    return FrequencyResponse(response.omegas, X, response.poles, warnings, small.radius)
+
+
+def _of_dense(P: QEP, w: Array, f: Array, spectrum: Spectrum | None) -> FrequencyResponse:
     if not defects(P):
         require_regular(P)
     if spectrum is not None:
@@ -142,8 +167,7 @@ def _warnings(P: QEP, spectrum: Spectrum | None) -> tuple[str, ...]:
     if spectrum is None and defects(P) and not is_passive(P) and P.n <= CHECKED_SIZE:
         spectrum = eigenpairs(P, None)[0]
     if spectrum is not None:
-        unstable = "The model is unstable, so its motion never settles to this steady response."
-        return spectrum.warnings + (unstable,) * ("unstable" in shown_kinds(spectrum))
+        return spectrum.warnings + (UNSTABLE,) * ("unstable" in shown_kinds(spectrum))
     unchecked = (
         f"The model may be unstable, as {defects(P)}. Its motion would then never settle to this steady "
         "response. Pass spectrum=solve(P) to have that checked."

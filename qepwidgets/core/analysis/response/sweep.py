@@ -6,7 +6,8 @@ import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.model import once_per_problem
+from qepwidgets.core.problem.qep import QEP
 
 # Band elimination is used from the order LEAST_BANDED on, if the band has at most THIN·n diagonals on each
 # side. These break-even points are chosen by judgement, and affect only the speed.

@@ -16,7 +16,8 @@ import numpy as np
 import scipy.linalg
 
 from qepwidgets.core.base.arrays import EPS, Array, adjoint, frozen
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.model import once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.weights import inverse_root, weights_at
 from qepwidgets.core.solver.definite.forms import HermitianProblem, real_roots
 from qepwidgets.core.solver.definite.search import middle

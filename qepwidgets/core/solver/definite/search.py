@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.model import once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver.definite.forms import HermitianProblem, real_roots
 
 MAX_STEPS = 200

@@ -6,30 +6,18 @@ forks and concurrent callers.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numba
 
 from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.linalg.compilation import compiled
 
 # So many modes at a time keep h and h′ in the first-level cache.
 _TILE = 576
 # Sums may be reordered, so that they vectorise. Infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 _inner = numba.njit(**_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True})
-
-
-def _cached(signature: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Compile now, through the disk cache if there is a usable one."""
-
-    def compile_function(function: Callable[..., None]) -> Callable[..., None]:
-        try:
-            return numba.njit(signature, cache=True, **_OPTIONS)(function)
-        except Exception:  # No folder can be written to, the disk is full, or a cached file is damaged.
-            return numba.njit(signature, **_OPTIONS)(function)
-
-    return compile_function
 
 
 @_inner
@@ -191,9 +179,10 @@ def _repulsion(roots: Array, i: int) -> tuple[complex, float]:
     return complex(sx, sy), crowding
 
 
-@_cached(
+@compiled(
     "void(f8[:,::1], c16[:,::1], f8[:,::1], i8, f8, f8[:,::1], i8[::1], c16[:,::1],"
-    " f8[:,::1], c16[:,::1], i8[::1], c16[:,:,::1])"
+    " f8[:,::1], c16[:,::1], i8[::1], c16[:,:,::1])",
+    **_OPTIONS,
 )
 def evaluate(
     modes: Array,

@@ -5,7 +5,8 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.modes.undamped import undamped_modes
-from qepwidgets.core.problem.qep import QEP, decisions_of
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.residuals import residuals_as_decided
 from qepwidgets.core.solver.lowrank.engine import Engine
 from qepwidgets.core.solver.refinement import budget, polish

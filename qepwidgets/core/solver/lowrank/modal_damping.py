@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint, gram
+from qepwidgets.core.base.arrays import adjoint, gram
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.linalg.precision import rounding_level
-from qepwidgets.core.linalg.rank import factorize
 from qepwidgets.core.modes.decomposition import ModalBasis, diagonal_error, modal_basis
 from qepwidgets.core.modes.form import equal_runs, group_means, modal_form, scaled_lengths
+from qepwidgets.core.modes.rayleigh import split_rayleigh
 from qepwidgets.core.modes.strokes import Dampers, Strokes, strokes_of
 from qepwidgets.core.modes.undamped import own_coupling
+from qepwidgets.core.problem.model import decisions_of, once_per_problem
 from qepwidgets.core.problem.null_spaces import shared_null
-from qepwidgets.core.problem.qep import QEP, decisions_of, once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects
 
 # Up to this rank, D is taken as dampers without a look for Rayleigh or modal damping in it.
@@ -21,10 +22,6 @@ FEW_DAMPERS = 8
 # X*MX, X*DX and X*KX count as diagonal when each other entry is below this share of the diagonal ones.
 # Dropping those entries changes the eigenvalues by less than the 1e-8 to which the methods must agree.
 MODAL = 1e-9
-# The Rayleigh coefficients are fitted to about this many rows. Dampers may spoil up to a third of them.
-FITTED_ROWS = 201
-# What is left of an entry of D after the fit is rounding when it is below this share of the entry.
-FIT = 8 * rounding_level(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +70,7 @@ def _recognise(P: QEP) -> ModalProblem | None:
     if damping.rank > FEW_DAMPERS:
         if modal := _modal_columns(P):
             return modal
-        if rayleigh := _rayleigh(P, most_dampers(P.n)):
+        if rayleigh := split_rayleigh(P.M, P.D, P.K, most_dampers(P.n), P.n // 2):
             alpha, beta, dampers = rayleigh
             basis = modal_basis(P)
             c = group_means(alpha * basis.form.m + beta * basis.form.omega**2, basis.form.group)
@@ -110,49 +107,6 @@ def _modal_columns(P: QEP) -> ModalProblem | None:
     group = equal_runs(c, MODAL * c, form.group)
     basis = replace(basis, form=replace(form, c=group_means(c, group), group=group))
     return ModalProblem(basis, strokes_of(P, basis, Dampers(F[:, ~is_modal])))
-
-
-def _rayleigh(P: QEP, max_rank: int) -> tuple[float, float, Dampers] | None:
-    """α, β and dampers F with D = αM + βK + FF*, where F touches few coordinates."""
-    rows = np.unique(np.linspace(0, P.n - 1, FITTED_ROWS).astype(int))
-    for alpha, beta in _rayleigh_candidates(P.M[rows], P.D[rows], P.K[rows]):
-        rest = P.D - alpha * P.M - beta * P.K
-        rest[np.abs(rest) <= FIT * (alpha * np.abs(P.M) + beta * np.abs(P.K))] = 0
-        touched = np.flatnonzero(rest.any(axis=0) | rest.any(axis=1))
-        if not len(touched):
-            return alpha, beta, Dampers(np.zeros((P.n, 0)))
-        block = rest[np.ix_(touched, touched)]
-        if len(touched) > P.n / 2 or not (np.diagonal(block).real > 0).all():
-            continue
-        noise = FIT * float(np.max(np.diagonal(P.D)[touched].real / np.diagonal(block).real))
-        dampers = factorize("D", block, min(noise, MODAL))
-        if dampers.defect is None and dampers.rank <= max_rank:
-            F = np.zeros((P.n, dampers.rank), dampers.F.dtype)
-            F[touched] = dampers.F
-            return alpha, beta, Dampers(F, min(noise, MODAL))
-    return None
-
-
-def _rayleigh_candidates(M: Array, D: Array, K: Array) -> list[tuple[float, float]]:
-    """Guesses at (α, β) from these rows of D = αM + βK. Medians let the rows with dampers drop out."""
-
-    def ratio(top: Array, bottom: Array, where: Array) -> float:
-        return max(float(np.median((top[where] / bottom[where]).real)), 0.0) if where.any() else 0.0
-
-    candidates = [(ratio(D, M, M != 0), 0.0), (0.0, ratio(D, K, K != 0))]
-    if ((M == 0) & (K != 0)).sum() > (M != 0).sum() / 2:
-        beta = ratio(D, K, (M == 0) & (K != 0))
-        return [*candidates, (ratio(D - beta * K, M, M != 0), beta)]
-    fits = []
-    for mass, damping, stiffness in zip(M, D, K, strict=True):
-        used = damping != 0
-        A = np.c_[mass[used], stiffness[used]] / damping[used, None]
-        if (sizes := np.linalg.norm(A, axis=0)).all():
-            fits.append(np.linalg.lstsq(A / sizes, np.ones(len(A)))[0].real / sizes)
-    if fits:
-        alpha, beta = np.maximum(np.median(fits, axis=0), 0)
-        candidates.append((float(alpha), float(beta)))
-    return candidates
 
 
 def _may_be_modal(P: QEP) -> bool:

@@ -17,7 +17,8 @@ from qepwidgets.core.linalg.rank.stated import stated_kernel
 from qepwidgets.core.problem.decisions import Coefficient
 from qepwidgets.core.problem.energy import rigid_beside_loss
 from qepwidgets.core.problem.huge_masses import stiffness_decision
-from qepwidgets.core.problem.qep import QEP, decisions_of
+from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.solver.solution import Eigenspace
 
 # The Jordan chains of rigid-body and massless motions have this length. Each further step along a chain

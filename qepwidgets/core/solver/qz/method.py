@@ -10,7 +10,8 @@ from qepwidgets.core.base.arrays import EPS, Array, adjoint, lengths, times
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.scaling import equilibrate
-from qepwidgets.core.problem.qep import QEP, once_per_problem
+from qepwidgets.core.problem.model import once_per_problem
+from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import not_regular
 from qepwidgets.core.problem.residuals import as_operator
 from qepwidgets.core.problem.spectrum import INFINITY

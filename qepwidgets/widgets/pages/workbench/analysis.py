@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qepwidgets.core.analysis.modal_table import lowest_in_words, vibrating
-from qepwidgets.core.base.arrays import Array, gram
+from qepwidgets.core.base.arrays import Array, gram, times
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.design.family import DampingFamily
 from qepwidgets.core.design.placement import DamperRanking, rank_dampers
 from qepwidgets.core.geometry.places import Place, place_vectors
 from qepwidgets.core.modes.decomposition import modal_basis
 from qepwidgets.core.problem.energy import without_loss
-from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects
+from qepwidgets.core.problem.sparse_qep import Problem
+from qepwidgets.core.solver.projection.result import lowest_vectors
+from qepwidgets.core.solver.reduction import projected
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.widgets.analysis import labels_of
@@ -59,12 +61,16 @@ class WorkbenchAnalysis(PlaceAnalysis):
 
         That is where its force matches the dynamic stiffness that all other modes give the place.
         """
-        P = without_loss(self.stated) or self.stated
-        if defects(P, "MK"):
+        omega, w = abs(self.eigenvalue), place_vectors([place], self.model.n)
+        if self.is_sparse:
+            small = projected(self.base, self.state.lowest, w.toarray())
+            P, w = small.reduced, small.basis.T @ w
+        else:
+            P = self.stated
+        if defects(P := without_loss(P) or P, "MK"):
             return np.inf
-        basis, omega = modal_basis(P), abs(self.eigenvalue)
-        form = basis.form
-        strokes = np.abs(place_vectors([place], P.n).T @ basis.X)[0] ** 2
+        basis = modal_basis(P)
+        form, strokes = basis.form, np.abs(w.T @ basis.X)[0] ** 2
         own = np.argmin(np.where(form.elastic, np.abs(form.omega - omega), np.inf))
         others = (form.group != form.group[own]) & ~form.damper_only
         with np.errstate(divide="ignore"):
@@ -76,8 +82,8 @@ class WorkbenchAnalysis(PlaceAnalysis):
         indices = vibrating(self.state.spectrum)[: self.state.lowest + MORE_MODES]
         if not len(indices):
             return None
-        X = np.column_stack([self.vector(i) for i in indices])
-        inertia = self.model.M @ X
+        X = self.vectors(indices)
+        inertia = times(self.model.M, X)
         likeness = np.abs(shape.conj() @ inertia) ** 2 / np.abs(np.sum(X.conj() * inertia, axis=0))
         return int(indices[np.argmax(likeness)])
 
@@ -89,7 +95,7 @@ class WorkbenchAnalysis(PlaceAnalysis):
     @derived
     def impedance(self) -> float:
         """A power of ten near a typical √(mk), which sets the range of the viscosity sliders."""
-        typical = [np.abs(np.diagonal(A)) for A in (self.model.M, self.model.K)]
+        typical = [np.abs(A.diagonal()) for A in (self.model.M, self.model.K)]
         powers = [math.log10(np.median(values[values > 0])) if values.any() else 0 for values in typical]
         return 10.0 ** round(sum(powers) / 2)
 
@@ -100,9 +106,9 @@ class WorkbenchAnalysis(PlaceAnalysis):
         return self.impedance * low, self.impedance * high
 
     @derived
-    def drawn(self) -> QEP:
+    def drawn(self) -> Any:
         """The material's damping would hide the dampers."""
-        if self.state.material not in ("modal", "rayleigh") or self.model.n > SMALL:
+        if self.state.material not in ("modal", "rayleigh") or self.model.n > SMALL or self.is_sparse:
             return self.structure
         added = gram(self.family.W * np.sqrt(self.viscosities)) if self.state.added else 0
         return self.model.replace(D=self.model.D + added)
@@ -110,7 +116,7 @@ class WorkbenchAnalysis(PlaceAnalysis):
     @derived
     def is_large(self) -> bool:
         """Whether the page keeps to the lowest modes, as the highest are artefacts of the mesh."""
-        return self.model.n > SMALL or self.geometry is not None
+        return self.model.n > SMALL or self.geometry is not None or self.is_sparse
 
     @derived
     def scene(self) -> Hashable:
@@ -119,6 +125,8 @@ class WorkbenchAnalysis(PlaceAnalysis):
     @derived
     def overlay(self) -> Overlay:
         s = self.state.spectrum
+        if self.is_sparse:
+            return Overlay(caption=self.coverage.strip(), radius=s.radius)
         if not self.is_large or len(modes := vibrating(s)) <= self.state.lowest:
             return Overlay()
         caption = f"The plot is fitted to the lowest {self.state.lowest} modes. The tab Modes lists all."
@@ -140,20 +148,32 @@ class WorkbenchAnalysis(PlaceAnalysis):
         return [self.settings.read(f"viscosity{i + 1}") for i in range(self.state.added)]
 
     @derived
+    def modes(self) -> int | None:
+        """How many modes are computed, or None for all."""
+        return self.state.lowest if self.is_sparse else None
+
+    @derived
     def family(self) -> DampingFamily:
         """`base` under the added dampers, at any viscosities."""
-        return self._families.on(self.base, self.places)
+        return self._families.on(self.base, self.places, self.modes)
 
     def last_damper(self) -> DampingFamily:
         """The family of the last damper alone, on the model with the other dampers as they are set."""
         others = self.family.problem([*self.viscosities[:-1], 0]) if self.state.added > 1 else self.base
-        return DampingFamily(others, self.family.W[:, -1])
+        return DampingFamily(others, self.family.W[:, -1], modes=self.modes)
 
     def vector(self, index: int) -> Array:
         s = self.state.spectrum
+        if self.is_sparse:
+            return self.vectors(np.array([index]))[:, 0]
         if s.eigenvectors is None:
             return self.quietly(self.family.eigenvector, self.viscosities, s.eigenvalues[index])
         return s.eigenvectors[:, index]
+
+    def vectors(self, indices: Array) -> Array:
+        if self.is_sparse:
+            return lowest_vectors(self.state.problem, self.state.lowest, indices)
+        return super().vectors(indices)
 
     @derived
     def default_index(self) -> int:
@@ -163,7 +183,7 @@ class WorkbenchAnalysis(PlaceAnalysis):
         return int(np.argmax(undamped)) if undamped.any() else super().default_index
 
     @derived
-    def reference(self) -> QEP | None:
+    def reference(self) -> Problem | None:
         return self.base if self.state.added else None
 
     @derived

@@ -12,6 +12,7 @@ from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import kind_counts
 from qepwidgets.core.solver import solve
+from qepwidgets.core.solver.reduction import project
 from qepwidgets.widgets.pages.workbench.analysis import WorkbenchAnalysis
 from qepwidgets.widgets.pages.workbench.state import WorkbenchState
 from qepwidgets.widgets.transfer import Export
@@ -28,7 +29,7 @@ def exports(state: WorkbenchState) -> list[Export]:
 
     words = (
         "A smaller model with the same damped eigenvalues. Zero and infinite ones that a damper feels stay, "
-        "and with such infinite ones the undamped stay too."
+        "and with such infinite ones the undamped stay too. Of a large sparse model, its projection on the lowest modes."
     )
     return [
         Export(
@@ -74,6 +75,8 @@ def exports(state: WorkbenchState) -> list[Export]:
 
 def deflated_model(state: WorkbenchState) -> QEP:
     """The model without the critical eigenvalues that a quadratic problem can shed."""
+    if (analysis := WorkbenchAnalysis.of(state)).is_sparse:
+        return project(state.problem, analysis.modes).reduced
     if not state.spectrum.structured:
         raise QEPError(f"This model cannot be deflated, as {state.spectrum.reason}. Download it whole.")
     P = deflate_infinite(deflate_zero(state.problem).reduced).reduced
@@ -101,7 +104,7 @@ def script(state: WorkbenchState) -> str:
             f"P = qw.DampingFamily(P, W).problem({analysis.viscosities!r})",
         ]
     lines += [
-        "s = qw.solve(P)",
+        f"s = qw.solve(P, modes={analysis.modes})" if analysis.modes else "s = qw.solve(P)",
         "print(s)",
         f"print('The selected eigenvalue:', s.eigenvalues[{state.selected}])",
     ]

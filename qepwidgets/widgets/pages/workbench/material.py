@@ -5,12 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qepwidgets.core.analysis.undamped import heavy_modes
 from qepwidgets.core.base.arrays import Array
-from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.modes.decomposition import modal_basis
-from qepwidgets.core.problem.energy import without_loss
-from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.requirements import require_semidefinite
+from qepwidgets.core.base.errors import QEPError, Unsolved
 from qepwidgets.widgets.pages.workbench.sources import SourceAnalysis
 from qepwidgets.widgets.parameters import Choice, Integer, Number
 from qepwidgets.widgets.reactive import derived
@@ -36,15 +33,15 @@ class MaterialAnalysis(SourceAnalysis):
     state: "WorkbenchState"
 
     @derived
-    def stated(self) -> QEP:
+    def stated(self) -> Any:
         """The model with the chosen rank tolerance and number of rigid-body modes."""
-        changes: dict[str, Any] = {"tol": self.state.tol} if self.state.tol else {}
+        changes: dict[str, Any] = {"tol": self.state.tol} if self.state.tol and not self.is_sparse else {}
         rigid = self.state.rigid if isinstance(self.state.rigid, int) else None
         changes |= {"rigid": rigid} if rigid != self.model.rigid else {}
         return self.model.replace(**changes) if changes else self.model
 
     @derived
-    def base(self) -> QEP:
+    def base(self) -> Any:
         """That with its material damping, but without added dampers."""
         state = self.state
         if state.material == "modal":
@@ -59,10 +56,14 @@ class MaterialAnalysis(SourceAnalysis):
     @derived
     def undamped_frequencies(self) -> Array:
         """Those of the vibrating modes, from the lowest. A model with only one gets a second for Rayleigh."""
-        P = without_loss(self.stated) or self.stated
-        require_semidefinite(P, "MK", "Rayleigh damping at two modes")
-        form = modal_basis(P).form
-        if not len(omegas := form.omega[form.elastic]):
+        try:
+            omegas = heavy_modes(self.stated, self.state.lowest).omega
+        except Unsolved as reason:
+            raise QEPError(
+                f"Rayleigh damping at two modes needs a positive semidefinite M and K, but {reason}. Check its "
+                "signs; if the data is rounded, pass rigid= to QEP."
+            ) from None
+        if not len(omegas := omegas[omegas > 0]):
             raise QEPError("No mode vibrates, so there is none to give a damping ratio. Choose another kind.")
         return omegas if omegas[-1] > APART * omegas[0] else np.append(omegas, 2 * omegas[0])
 

@@ -55,7 +55,7 @@ class RankingTable(TableView):
             "lead": "Choose a row to add that damper.",
             "header": ["from", "to", "decay rate gained per unit of viscosity"],
             "rows": rows,
-            "caption": f"The gains hold for weak dampers.{copies}{units}",
+            "caption": f"The gains hold for weak dampers.{copies}{units}{analysis.coverage}",
             "style": "qep-prose",
         }
 

@@ -11,8 +11,9 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number, plural
 from qepwidgets.core.problem.conventions import plain_notes, supports_of, with_conventions
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 from qepwidgets.core.problem.supports import ALL_SUPPORTS, named_coordinates
-from qepwidgets.core.solver.eigenpairs import eigenpairs
+from qepwidgets.core.solver.eigenpairs import spectrum_for
 from qepwidgets.io.assembly.contents import is_skew
 from qepwidgets.io.assembly.inventory import Inventory
 from qepwidgets.io.assembly.proposal import Unassigned
@@ -31,8 +32,9 @@ from qepwidgets.widgets.state import PageState
 
 BUILT, LOADED = "chain", "own"
 MOST_MASSES = 50
-# A page answers each control at once, so it takes smaller models than the library does.
+# A page answers each control at once. So from more coordinates than this, it keeps to the lowest modes.
 MOST_COORDINATES = 2000
+READING: dict[str, Any] = {"max_size": MOST_COORDINATES, "sparse": "auto"}
 ENDS = ("fixed-fixed", "fixed-free", "free-fixed", "free-free")
 NO_DAMPING = 0
 NO_DAMPERS = {"added": 0}
@@ -53,7 +55,7 @@ ANSWERS: dict[str, dict[Any, str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    problem: QEP
+    problem: Problem
     name: str
 
 
@@ -66,7 +68,7 @@ class Reading:
     inventory: Inventory | None = None
     ambiguity: Ambiguity | None = None
     question: str = ""
-    unsolvable: QEP | None = None  # the model, if it waits for its empty rows to be removed
+    unsolvable: Problem | None = None  # the model, if it waits for its empty rows to be removed
     without_supports: bool = False  # Once removed, they stay so for other picks and speeds.
 
     @property
@@ -86,7 +88,7 @@ class Reading:
         return self.inventory.proposal is None and len(self.matrices) < 3
 
     def read(self) -> Inventory:
-        options = {"max_size": MOST_COORDINATES, **self.options}
+        options = READING | dict(self.options)
         if isinstance(self.content, str):
             return read_text(self.content, **options)
         return read_files(self.content, **options)
@@ -107,7 +109,7 @@ def _field(label: str, default: str) -> Words:
     return Words(label, default, partial(numbers_in, label), visible=lambda state: state.example == BUILT)
 
 
-def _without_supports(P: QEP) -> QEP:
+def _without_supports(P: Problem) -> Any:
     """The other coordinates keep the names that they had on the page."""
     return P.replace(labels=P.labels or labels_of(P)).without(ALL_SUPPORTS)
 
@@ -152,7 +154,7 @@ class SourceAnalysis(Analysis):
         return self.picking and any(map(is_skew, self.state.reading.matrices))
 
     @derived
-    def supported(self) -> QEP | None:
+    def supported(self) -> Problem | None:
         """The user's model, or the one that waits to be loaded, if it seems to hold supports."""
         P = self.state.reading and self.state.reading.unsolvable
         P = P or (self.model if self.state.example == LOADED else None)
@@ -195,13 +197,18 @@ class SourceAnalysis(Analysis):
         )
 
     @derived
-    def model(self) -> QEP:
+    def model(self) -> Any:
         """The chosen model, without added dampers."""
         if self.state.example == LOADED and self.state.loaded:
             return self.state.loaded.problem
         if self.state.example == BUILT:
             return models.chain(*self.chain, ends=self.state.ends)
         return models.preset(PRESETS[self.state.example])
+
+    @derived
+    def is_sparse(self) -> bool:
+        """Whether only the lowest modes of the model are computed."""
+        return isinstance(self.model, SparseQEP)
 
     @derived
     def scene(self) -> Hashable:
@@ -267,7 +274,7 @@ class Sources(PageState):
         """
         waiting = self.reading
         if self.example == LOADED and self.loaded and not (waiting and waiting.question):
-            meshed = with_uploaded_mesh(self.loaded.problem, files, max_size=MOST_COORDINATES)
+            meshed = with_uploaded_mesh(self.loaded.problem, files, **READING)
             if meshed is not None:
                 # Read again, as for other picks, the model finds this mesh by itself.
                 both = waiting and not isinstance(waiting.content, str) and {**waiting.content, **files}
@@ -375,11 +382,11 @@ class Sources(PageState):
         else:
             self._adopt(P, reading.name, reading, **changes)
 
-    def _adopt(self, P: QEP, name: str, reading: Reading | None, **changes: Any) -> None:
+    def _adopt(self, P: Problem, name: str, reading: Reading | None, **changes: Any) -> None:
         """Solving comes first, so that a problem that is not regular never replaces a good one."""
         Store.of(self).report(f"Solving for {plural(P.n, 'coordinate')}…")
         P = P.replace(labels=P.labels or labels_of(P))
-        eigenpairs(P, None)
+        spectrum_for(P, None, None, vectors=isinstance(P, QEP))
         notice = " ".join([f"Loaded {name}, with {plural(P.n, 'coordinate')}.", *plain_notes(P)])
         self.update(loaded=Loaded(P, name), reading=reading, example=LOADED, **changes, notice=notice)
 

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any
 
-from qepwidgets.core.analysis.modal_table import USUAL_MODES
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.geometry.places import Place, as_place
-from qepwidgets.core.problem.qep import QEP
-from qepwidgets.core.problem.requirements import require_problem
+from qepwidgets.core.problem.requirements import require_model
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.core.solver import solve
 from qepwidgets.core.solver.dispatch import family_method
 from qepwidgets.core.solver.eigenpairs import eigenpairs
+from qepwidgets.core.solver.interface import USUAL_MODES
 from qepwidgets.widgets.pages.workbench.analysis import WorkbenchAnalysis
 from qepwidgets.widgets.pages.workbench.material import material_parameters
 from qepwidgets.widgets.pages.workbench.places import GROUND, MOST, node_key
@@ -77,7 +77,7 @@ class WorkbenchState(Sources):
 
     Parameters
     ----------
-    P : QEP, optional
+    P : QEP or SparseQEP, optional
         The model. Without one, the state starts from a preset.
 
     Attributes
@@ -103,7 +103,8 @@ class WorkbenchState(Sources):
         The damping ratio in percent, which Rayleigh damping has in the first mode. That has `percent2` in
         mode `anchor`, counted from 1. `loss` is the loss factor.
     lowest : int
-        The number of modes that the page keeps to, for a model with a geometry or over 30 coordinates.
+        The number of modes that the page keeps to, for a model with a geometry or over 30 coordinates. Of a
+        sparse model, no others are computed.
     direction : str
         The direction at the selected `node`, such as "x", or "most" for that in which the mode moves it most.
     added : int
@@ -128,7 +129,15 @@ class WorkbenchState(Sources):
     _restarted = ("tol", "rigid", "force", "response", "material", "direction")
 
     tol = Tolerance(
-        "Rank tolerance", 0.0, 1e-16, 1e-2, log=True, zero=True, step=0.25, hint="Raise it for rounded data"
+        "Rank tolerance",
+        0.0,
+        1e-16,
+        1e-2,
+        log=True,
+        zero=True,
+        step=0.25,
+        hint="Raise it for rounded data",
+        visible=lambda state: not WorkbenchAnalysis.of(state).is_sparse,
     )
     rigid = RigidModes(
         "Rigid-body modes", None, hint="Their number, if you know it, or auto. It settles rounded data"
@@ -151,13 +160,13 @@ class WorkbenchState(Sources):
     direction = Choice("Direction", MOST, _directions, visible=lambda state: state.node is not None)
     direction.linked = False
 
-    def __init__(self, P: QEP | None = None) -> None:
+    def __init__(self, P: Problem | None = None) -> None:
         super().__init__()
         if P is not None:
-            self.update(loaded=Loaded(require_problem(P, "explore"), "Your model"), example=LOADED)
+            self.update(loaded=Loaded(require_model(P, "explore"), "Your model"), example=LOADED)
 
     @derived
-    def problem(self) -> QEP:
+    def problem(self) -> Any:
         """The model with its added dampers."""
         analysis = WorkbenchAnalysis.of(self)
         return analysis.family.problem(analysis.viscosities) if self.added else analysis.base
@@ -166,6 +175,8 @@ class WorkbenchState(Sources):
     def spectrum(self) -> Spectrum:
         """The eigenvalues with the added dampers."""
         analysis = WorkbenchAnalysis.of(self)
+        if analysis.is_sparse:
+            return solve(self.problem, vectors=False, modes=self.lowest)
         if not self.added:
             return eigenpairs(analysis.base, None)[0]
         if family_method(analysis.base) == "solve":  # The family would do the same, and drop the vectors.

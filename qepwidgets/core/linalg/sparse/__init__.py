@@ -1,0 +1,1 @@
+"""Large sparse matrices: their factorizations, their symmetry and the errors in their entries."""
