@@ -96,7 +96,7 @@ def hermite(nodes, length=1.0):
 
 
 def plate(nodes=8, thickness=0.005, *, free=False, massless=False):
-    """A Kirchhoff plate of 1 m², of bicubic elements with 4 coordinates a node, held along one edge unless free.
+    """A Kirchhoff plate of 1 m², with 4 coordinates a node, held along one edge unless it is free.
 
     `massless` lumps the mass on the deflections, which leaves three coordinates in four without any.
     """
@@ -115,7 +115,7 @@ def plate(nodes=8, thickness=0.005, *, free=False, massless=False):
 
 
 def chain(n, *, free=False):
-    """Unit masses and springs, between two walls unless free. Then ω = 2 sin(jπ/(2n + 2)), or 2 sin(jπ/2n)."""
+    """Unit masses and springs. Between walls ω = 2 sin(jπ/(2n + 2)), and if free 2 sin(jπ/2n)."""
     K = scattered(np.array([[1.0, -1], [-1, 1]]), np.arange(n - 1)[:, None] + np.arange(2))
     K = K + sp.diags_array(np.isin(np.arange(n), [] if free else [0, n - 1]).astype(float))
     return Model(sp.eye_array(n, format="csr"), K, (np.arange(n)[:, None] == [n // 7, n // 3, n // 2]) + 0.0)

@@ -169,6 +169,7 @@ class EigenvalueTable(TableView):
         ]
         columns, kinds = self._columns(s, paired), s.kinds
         place = f"Rows {first + 1} to {first + len(shown)} of {len(listed)}." if pages > 1 else ""
+        analysis = Analysis.of(self.state)
         return {
             "header": list(columns),
             "rows": [
@@ -178,7 +179,7 @@ class EigenvalueTable(TableView):
                 for j in shown
             ],
             "tools": [self._digits_tool(), *(paging if pages > 1 else [])],
-            "caption": f"{place} {Analysis.of(self.state).unphysical}{Analysis.of(self.state).coverage}".strip(),
+            "caption": f"{place} {analysis.unphysical}{analysis.coverage}".strip(),
             "style": "qep-marked",
         }
 

@@ -61,7 +61,7 @@ def afresh(M, K, W, v):
 
 
 def by_eigs(M, K, W):
-    """Shift-and-invert on the scaled first-order form, with one n×n factorization in SuperLU's symmetric mode."""
+    """Shift-and-invert on the scaled first-order form, with one symmetric n×n factorization by SuperLU."""
     n, D = M.shape[0], damping(W, VISCOSITY)
     shifted = (SHIFT**2 * M + SHIFT * D + K).tocsc()
     lu = scipy.sparse.linalg.splu(shifted, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
@@ -177,8 +177,8 @@ def main(sides):
             for v, end in zip(SWEEP[[0, -1]], ours["ends"] if ours and side < 200 else (), strict=False):
                 fresh = measure(folder, "afresh", v, QEPWIDGETS_FACTORIZATION="superlu")
                 print(
-                    f"At v = {v:g}, a step is {fresh['seconds'] / ours['step']:.0f} times as fast as solving afresh, "
-                    f"and differs by {difference(unlisted(end), unlisted(fresh['values'])):.0e}. "
+                    f"At v = {v:g}, a step is {fresh['seconds'] / ours['step']:.0f} times as fast as solving "
+                    f"afresh, and differs by {difference(unlisted(end), unlisted(fresh['values'])):.0e}. "
                     f"The largest backward error of all steps is {ours['backward']:.0e}.",
                     flush=True,
                 )

@@ -54,7 +54,7 @@ def in_percent(progress: Progress | None) -> Iterator[None]:
 
 @contextmanager
 def on_the_terminal() -> Iterator[None]:
-    """If nobody listens and stderr is a terminal, show the reports there, on one line that is cleared after."""
+    """If nobody listens and stderr is a terminal, show the reports there on one line, and then clear it."""
     stream, width = sys.stderr, 0
 
     def show(text: str, share: float | None) -> None:

@@ -157,8 +157,8 @@ def rank_dampers(
     spectrum = spectrum_for(P, spectrum, None, vectors=not sparse)
     if mode >= len(spectrum.eigenvalues):
         raise QEPError(
-            f"mode is {mode}, but only the lowest {len(spectrum.eigenvalues)} eigenvalues were computed. Pass "
-            "spectrum=qw.solve(P, modes=k) with more modes."
+            f"mode is {mode}, but only the lowest {len(spectrum.eigenvalues)} eigenvalues were computed. "
+            "Pass spectrum=qw.solve(P, modes=k) with more modes."
         )
     lam = complex(spectrum.eigenvalues[mode])
     if np.isinf(lam):

@@ -100,7 +100,7 @@ class ModalForm:
 
 
 class EntryNoise(NamedTuple):
-    """What a rank decision tells of a matrix's errors: scaled by `scale`, they are `noise` times its `norm`."""
+    """The errors of a matrix: once it is scaled by `scale`, they are `noise` times its `norm`."""
 
     scale: Array
     noise: float

@@ -34,7 +34,7 @@ def supports_of(P: Problem) -> Supports:
 
 
 def _as_exported(P: Problem) -> Problem:
-    """Dampers that a family has added show nothing about the export, and its checks take long if it is large."""
+    """A large model is checked once, and not again for the dampers that a family adds."""
     return parts_of(P).beneath if isinstance(P, SparseQEP) else P
 
 

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -59,6 +60,7 @@ def _checksums(P: QEP) -> tuple[int, ...]:
     return P.n, *(zlib.crc32(np.ascontiguousarray(A + 0.0).tobytes()) for A in (P.M, P.K))
 
 
+@lru_cache(maxsize=4)
 def _probe(n: int) -> Array:
     """Positive entries without a pattern, so that no damper between two coordinates goes unnoticed."""
     return (2 + np.cos(np.arange(n) ** 2.0)) / (4 * max(n, 1))

@@ -217,7 +217,8 @@ class Model(Result):
         shapes = ", ".join(f"{name} {_shape(getattr(self, name))}" for name in "MDK")
         tol = "" if self.tol is None else f"; tol = {self.tol:g}"
         tol += "" if self.rigid is None else f"; rigid = {self.rigid}"
-        head = f"{self._kind} with {plural(self.n, 'coordinate')}, {'real' if self.is_real else 'complex'}: {shapes}{tol}"
+        field = "real" if self.is_real else "complex"
+        head = f"{self._kind} with {plural(self.n, 'coordinate')}, {field}: {shapes}{tol}"
         return "\n".join([head, *self.notes])
 
 

@@ -33,8 +33,8 @@ def require_problem(P: Any, purpose: str) -> QEP:
     """Refuse anything but a dense QEP."""
     if isinstance(P := require_model(P, purpose), SparseQEP):
         raise QEPError(
-            f"{purpose} works on dense matrices, but this is a SparseQEP. Pass the small problem that has its "
-            "lowest modes: qw.project(P, modes=20).reduced."
+            f"{purpose} works on dense matrices, but this is a SparseQEP. Pass the small problem that has "
+            "its lowest modes: qw.project(P, modes=20).reduced."
         )
     return P
 

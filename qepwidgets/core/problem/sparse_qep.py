@@ -223,7 +223,7 @@ def with_modal_ratios(P: SparseQEP, ratios: Sequence[float]) -> SparseQEP:
 
 
 def with_dampers(P: SparseQEP, W: Array, v: Array) -> SparseQEP:
-    """P with W diag(v) W* added to D. It remembers its parts, so that all viscosities share one projection."""
+    """P with W diag(v) W* added to D. It keeps its parts, so that all viscosities share one projection."""
     beneath, earlier, viscosities = parts_of(P)
     damped = Damped(beneath, np.hstack([earlier, W]) if earlier.size else W, np.append(viscosities, v))
     copy = _with_other_damping(P, _damped=damped)

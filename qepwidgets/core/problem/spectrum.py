@@ -65,7 +65,7 @@ def _oscillates(values: Array) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Result):
-    """All eigenvalues of P(λ) = λ²M + λD + K, or the lowest, by modulus, with an entry for each in every array.
+    """The eigenvalues of P(λ) = λ²M + λD + K by modulus, with one entry for each in every array.
 
     For semidefinite M, D and K, the number of zero and of infinite eigenvalues follows from ranks
     (Theorem 11), and so does that of the undamped ones (Theorem 28).

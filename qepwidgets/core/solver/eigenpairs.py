@@ -32,7 +32,7 @@ def eigenpairs(P: QEP, spectrum: Any) -> tuple[Spectrum, Array]:
 
 
 def spectrum_for(P: Problem, spectrum: Any, modes: int | None, *, vectors: bool) -> Spectrum:
-    """The given spectrum if it will do, and else that of so many modes, or the whole one of a dense problem."""
+    """The given spectrum if it will do, or else that of `solve(P, modes=modes)`."""
     check_spectrum(P, spectrum)
     if spectrum is not None and (spectrum.eigenvectors is not None or not vectors):
         return spectrum

@@ -90,8 +90,8 @@ def projected(P: SparseQEP, modes: int, loads: Array | None = None) -> Projected
     answer = answer_for(P, modes, loads)
     whole, spectrum = answer.reduced.whole, spectrum_of(P, answer, modes, vectors=False)
     note = (
-        f"Projected from {plural(P.n, 'coordinate')}. Only the eigenvalues with {range_in_words(answer.radius)} "
-        "are those of that model."
+        f"Projected from {plural(P.n, 'coordinate')}. Only the eigenvalues with "
+        f"{range_in_words(answer.radius)} are those of that model."
     )
     small = whole.problem(answer.v).replace(notes=[note])
     return Projected(small, frozen(np.asarray(whole.V)), answer.radius, spectrum)

@@ -135,5 +135,6 @@ class Found:
     def _not_finite(self, row: int, column: int, entry: complex) -> QEPError:
         what = "NaN" if np.isnan(entry) else "infinite"
         return QEPError(
-            f"{self.place}: The entry in row {row + 1}, column {column + 1} is {what}. Make it a finite number."
+            f"{self.place}: The entry in row {row + 1}, column {column + 1} is {what}. Make it a finite "
+            "number."
         )

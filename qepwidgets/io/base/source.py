@@ -75,7 +75,7 @@ class Source:
     def shape_error(
         self, shape: Sequence[int], variable: str = "", *, sparse: bool = False
     ) -> QEPError | None:
-        """Why a matrix of this declared shape is not read, if there is a reason. `sparse` is how it is stored."""
+        """Why a matrix of this declared shape is not read, if it is not. `sparse` is how it is stored."""
         name, size = printable(variable) or "The matrix", printable("×".join(map(str, shape)))
         if len(shape) != 2 or min(shape) < 0:
             return self.error(f"{name} has shape {size}, so it is no matrix. Save M, D and K one by one.")

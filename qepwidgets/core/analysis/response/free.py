@@ -169,8 +169,8 @@ def _left_out(P: Problem, x: Array, v: Array, held: float, radius: float) -> tup
     if abs(whole - held) <= LEFT_OUT * (abs(whole) + LEFT_OUT * rounding):
         return ()
     return (
-        f"The lowest modes start with {number(100 * held / whole if whole else np.inf)} % of the energy of x0 and "
-        "v0. The rest is left out, also at t = 0. For more, pass spectrum=qw.solve(P, modes=k).",
+        f"The lowest modes start with {number(100 * held / whole if whole else np.inf)} % of the energy of "
+        "x0 and v0. The rest is left out, also at t = 0. For more, pass spectrum=qw.solve(P, modes=k).",
     )
 
 

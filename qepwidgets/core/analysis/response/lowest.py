@@ -28,8 +28,8 @@ def covering(P: SparseQEP, modes: int | None, force: Array, highest: float) -> P
     while (reach := answer_for(P, modes, force[:, None]).covered) < highest:
         if reach <= last or (modes := MORE_MODES * modes) > MOST_UNASKED:
             raise QEPError(
-                f"omegas goes up to {number(highest)}, but the lowest modes cover only {number(reach)} rad/s. "
-                "Pass lower frequencies, or spectrum=qw.solve(P, modes=k) with more modes."
+                f"omegas goes up to {number(highest)}, but the lowest modes cover only {number(reach)} "
+                "rad/s. Pass lower frequencies, or spectrum=qw.solve(P, modes=k) with more modes."
             )
         last = reach
     return replace(projected(P, modes, force[:, None]), radius=reach)
@@ -52,7 +52,7 @@ def _least_squares(A: Array, f: Array) -> Array:
 
 
 def lifted(small: Projected, Y: Array, rows: Rows) -> Array:
-    """These coordinates of the large problem, for each row of Y. An infinite one stays so wherever it moves."""
+    """These large coordinates, for each row of Y. A resonance is inf wherever it moves."""
     V, infinite = small.basis[rows], np.isinf(Y)
     require_memory(
         2.0 * Y.itemsize * len(Y) * len(V),

@@ -13,6 +13,10 @@ from qepwidgets.core.linalg.rank.decision import ROUNDING_MARGIN
 from qepwidgets.core.linalg.rank.symmetry import ASYMMETRY, is_deliberately_skew
 from qepwidgets.core.linalg.sparse.factors import Singular, negative_eigenvalues
 
+# From this size on, up to so many steps of conjugate gradients are quicker than a factorization.
+ITERATED_FROM, MOST_ITERATIONS = 2000, 500
+LEAST_PART = 1e-9
+
 
 def symmetric_and_skew(A: Any) -> tuple[Any, Any | None]:
     """(A + Aᵀ)/2 and (A − Aᵀ)/2. The second is None if it is no more than an error in the data."""
@@ -86,7 +90,8 @@ class Entries:
     @cached_property
     def is_semidefinite(self) -> bool:
         """Whether A is, but for the errors of double precision."""
-        return self.is_dominant or self._is_above(ROUNDING_MARGIN * self.floating_point * self.norm)
+        margin = ROUNDING_MARGIN * self.floating_point * self.norm
+        return self.is_dominant or self._is_clearly_definite() or self._is_above(margin)
 
     @cached_property
     def is_nearly_semidefinite(self) -> bool:
@@ -103,6 +108,32 @@ class Entries:
     def _scaled_norm(self, sizes: Any) -> float:
         weights = 1 / as_units(self.scale)
         return float((sizes @ weights * weights).max(initial=0))
+
+    def _is_clearly_definite(self) -> bool:
+        """Whether conjugate gradients solve a random system with A, and meet only positive curvature.
+
+        Their residual cannot shrink along an eigenvector whose eigenvalue is not positive. So if they
+        converge, the random vector had no such part, and the chance of that is below 1e-9. A consistent mass
+        matrix is well-conditioned, and this saves it a factorization.
+        """
+        filled = np.diff(self.A.indptr) > 0
+        if len(filled) < ITERATED_FROM or not (self.A.diagonal()[filled] > 0).all():
+            return False
+        weights = filled / as_units(self.scale)
+        direction = residual = np.random.default_rng(0).standard_normal(len(filled)) * filled
+        square = first = residual @ residual
+        for step in range(MOST_ITERATIONS):
+            image = weights * (self.A @ (weights * direction))
+            curvature = direction @ image
+            is_slow = step >= 50 and square > first * (LEAST_PART**2 / first) ** (step / MOST_ITERATIONS)
+            if curvature <= 0 or is_slow:
+                break
+            residual = residual - square / curvature * image
+            last, square = square, residual @ residual
+            if square <= LEAST_PART**2:
+                return True
+            direction = residual + square / last * direction
+        return False
 
     def _is_above(self, margin: float) -> bool:
         """Whether no eigenvalue of the scaled matrix lies below −margin."""

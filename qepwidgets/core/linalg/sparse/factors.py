@@ -44,7 +44,7 @@ def library() -> str:
 
 
 def symmetric_solver(A: Any) -> Solver:
-    """B ↦ A⁻¹B for a real symmetric A. There must be room for `negative_eigenvalues` of its like beside it."""
+    """B ↦ A⁻¹B for a real symmetric A. There must be room to count the modes beside it."""
     if library() == "rslab":
         factor = _rslab(A, copies=2)
         return lambda B: factor.solve_many(np.ascontiguousarray(B))
@@ -54,7 +54,7 @@ def symmetric_solver(A: Any) -> Solver:
 
 
 def negative_eigenvalues(A: Any) -> int:
-    """Their number for a real symmetric A. By Sylvester's law of inertia it is that of the negative pivots."""
+    """Their number for a real symmetric A, which by Sylvester's law is that of the negative pivots."""
     if library() == "rslab":
         return int(_rslab(A, copies=1).inertia[1])
     lu, _ = _superlu(A, 0, FACTOR_BYTES + COPY_BYTES)
@@ -64,7 +64,7 @@ def negative_eigenvalues(A: Any) -> int:
 
 
 def general_solvers(A: Any, scale: Array) -> tuple[Solver, Solver]:
-    """B ↦ A⁻¹B and B ↦ A⁻*B for any square A, whose entries are alike once divided by `scale` on both sides."""
+    """B ↦ A⁻¹B and B ↦ A⁻*B for any square A. Dividing it by `scale` on both sides makes its entries alike."""
     weights = 2.0 ** -np.round(np.log2(scale))[:, None]
     lu, order = _superlu(A * weights * weights.T, PIVOT_THRESHOLD, FACTOR_BYTES * A.dtype.itemsize // 8)
     back = np.argsort(order)

@@ -8,7 +8,7 @@ from qepwidgets.core.linalg.compilation import compiled
 
 @compiled("int64(int64[::1], int64[::1])")
 def factor_entries(starts: Array, indices: Array) -> int:
-    """Row i of the factor has an entry at each node on the paths up the elimination tree from those of A to i."""
+    """Row i of the factor is filled along the paths up the elimination tree, from the entries of A to i."""
     n = len(starts) - 1
     parent, seen_in_row = np.full(n, -1), np.full(n, -1)
     entries = n

@@ -79,7 +79,7 @@ class Krylov:
         self._projection = np.hstack([earlier, self.motions.T @ forces])
 
     def ritz_pairs(self) -> tuple[Array, Array, Array]:
-        """For the motions that were stepped: the eigenvalues t of QᵀMQ in descending order, and its vectors S.
+        """The descending eigenvalues t of QᵀMQ and its vectors S, for the motions Q that were stepped.
 
         The third result, B, has a column for each with A⁻¹MQS = QS·diag(t) + Q₊B, for the other motions Q₊.
         """

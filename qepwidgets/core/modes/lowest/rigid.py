@@ -31,7 +31,7 @@ class RigidModes(NamedTuple):
 
 
 def decide_rigid(modes: Modes, stiffness: Entries, stated: int | None) -> RigidModes:
-    """Set the ω² of the rigid-body modes to zero. A `stated` number is refused if the values contradict it."""
+    """Set the ω² of the rigid-body modes to zero. A `stated` number that cannot be is refused."""
     order = np.argsort(np.where(modes.is_null, 0, np.abs(modes.squares)), kind="stable")
     levels = np.maximum(ROUNDING_MARGIN * modes.noise, stiffness.rounding_errors(modes.X))
     ladder = _Ladder(modes.squares[order], modes.noise[order], levels[order], stiffness)
@@ -103,9 +103,10 @@ class _Ladder:
         real = f"it has buckled, and {grows(growth, at_most=True)}" if growth else "it is barely supported"
         start = (
             f"{cause}, and that may be why {plural(len(small), 'mode has', 'modes have')} an ω² of up to "
-            f"{number(np.abs(small).max(), 2)} in size, where the next has {number(self.sizes[count:][:1].sum(), 2)}. "
-            f"If so, the structure has {_modes(count)} and does not buckle: pass rigid={count}. If not, {real}: "
-            f"pass rigid={self.zeros}. The {'first' if is_noise else 'second'} reading was taken."
+            f"{number(np.abs(small).max(), 2)} in size, where the next has "
+            f"{number(self.sizes[count:][:1].sum(), 2)}. If so, the structure has {_modes(count)} and does "
+            f"not buckle: pass rigid={count}. If not, {real}: pass rigid={self.zeros}. The "
+            f"{'first' if is_noise else 'second'} reading was taken."
         )
         return (count, Doubt(start)) if is_noise else (self.zeros, Doubt(start, growth))
 
@@ -119,10 +120,10 @@ class _Ladder:
             return None
         return Doubt(
             "K is too ill-conditioned for double precision, as on a very fine mesh of beams or beside a very "
-            f"stiff link. So a frequency of up to {number(np.sqrt(ROUNDING_MARGIN * hidden), 2)} rad/s cannot be "
-            f"told from zero, and the next is only {number(np.sqrt(lowest), 2)} rad/s. "
-            f"{_modes(zeros).capitalize()} {'were' if zeros > 1 else 'was'} counted: pass rigid= with the true "
-            f"number, such as rigid={zeros}. For accurate frequencies, remove the cause from the model.",
+            f"stiff link. So a frequency of up to {number(np.sqrt(ROUNDING_MARGIN * hidden), 2)} rad/s "
+            f"cannot be told from zero, and the next is only {number(np.sqrt(lowest), 2)} rad/s. "
+            f"{_modes(zeros).capitalize()} {'were' if zeros > 1 else 'was'} counted: pass rigid= with the "
+            f"true number, such as rigid={zeros}. For accurate frequencies, remove the cause from the model.",
             float(np.sqrt(ROUNDING_MARGIN * hidden)),
         )
 
@@ -140,8 +141,8 @@ class _Ladder:
             shown = ", ".join(number(value, 2) for value in self.values[: max(stated, self.zeros) + 2][-12:])
             raise QEPError(
                 f"rigid={stated} contradicts K. Its lowest modes have ω² = {shown}, and the precision of its "
-                f"entries explains {int(np.sum(self.sizes <= self.levels))} of them as zeros. Pass that number, "
-                "or leave it out."
+                f"entries explains {int(np.sum(self.sizes <= self.levels))} of them as zeros. Pass that "
+                "number, or leave it out."
             )
         if stated < self.zeros or (stated and self.gap_above(stated) < NARROW_GAP):
             return (

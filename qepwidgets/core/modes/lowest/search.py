@@ -147,7 +147,7 @@ class ModeSearch:
         return None
 
     def _dominance(self, squares: Array) -> Array:
-        """The factor by which a step shrinks the error of each mode that is to be kept, and 0 for the others."""
+        """The factor by which a step shrinks the error of each mode to be kept, and 0 for the others."""
         sizes = np.abs(squares + self.shift)
         ratios = np.maximum(sizes / sizes.max(initial=self.shift), 1e-30)
         return ratios * (ratios <= np.where(np.abs(squares) < self.shift / 10, 0.3, DOMINANT))
@@ -329,7 +329,7 @@ def _with_spares(wanted: int) -> int:
 
 
 def _between(squares: Array, end: int) -> float:
-    """A cut off the middle of the gap, where the round numbers of a typed model are unlikely to be a pivot."""
+    """A cut off the middle of the gap, where the round numbers of a typed model give no zero pivot."""
     return float(squares[end - 1] + 0.61803 * (squares[end] - squares[end - 1]))
 
 

@@ -30,7 +30,7 @@ class Nearest(NamedTuple):
 
 
 class ShiftInvert:
-    """P(σ)⁻¹ for a real σ > 0, which lies off the eigenvalues of a stable structure. `rate` is a typical |λ|."""
+    """P(σ)⁻¹ for a σ > 0, which is no eigenvalue of a stable structure. `rate` is a typical |λ|."""
 
     def __init__(self, P: SparseQEP, sigma: float, rate: float) -> None:
         report("Factoring the damped problem…", 0.75)

@@ -41,7 +41,7 @@ class Motions(NamedTuple):
 
 
 class Basis:
-    """The motions for one problem, its `wanted` modes, and `loads` such as dampers, whose response is in them.
+    """The motions for the `wanted` modes of a problem, and for its response to `loads` such as dampers.
 
     Every eigenvalue below `reach` in modulus has its motion here, or will have once corrections are added.
     """
@@ -135,8 +135,8 @@ class Basis:
         self.reach = min(self.reach, max(float(farthest) - inverse.sigma, 0))
         if not found.converged:
             self.warnings = (
-                f"ARPACK found only some of the eigenvalues below {number(self.reach)} rad/s, as happens where "
-                "many lie close together. Overdamped ones may be missing.",
+                f"ARPACK found only some of the eigenvalues below {number(self.reach)} rad/s, as happens "
+                "where many lie close together. Overdamped ones may be missing.",
             )
 
     def add(self, motions: Array, sizes: Array | None = None) -> float:
@@ -151,7 +151,7 @@ class Basis:
             raise Unsolved("K + s²M is too nearly singular") from None
 
     def sizes(self, X: Array) -> Array:
-        """The root of the energy of each column, were it to vibrate at the highest frequency that is wanted."""
+        """The root of the energy of each column, were it to vibrate at the highest wanted frequency."""
         energies = np.abs(np.einsum("ij,ij->j", X.conj(), self._metric @ X))
         return np.sqrt(energies + self.rate**2 * np.abs(np.einsum("ij,ij->j", X.conj(), self.P.M @ X)))
 

@@ -9,6 +9,7 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.base.errors import QEPError, Unsolved
 from qepwidgets.core.base.progress import on_the_terminal, report
+from qepwidgets.core.base.threads import one_blas_thread
 from qepwidgets.core.modes.lowest.krylov import Indefinite
 from qepwidgets.core.problem.conventions import supports_of
 from qepwidgets.core.problem.model import once_per_problem
@@ -40,7 +41,7 @@ SLOW_FROM = 5000
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """The `small` problem at the viscosities v and its `spectrum`, whose eigenvalues `inside` are the large one's.
+    """The `small` problem at v, and its `spectrum`, whose eigenvalues `inside` are the large one's.
 
     `errors` are the backward errors of those on the full model. `uncertainty` is the certificate's ratio.
     """
@@ -66,7 +67,7 @@ class Answer:
 
     @property
     def covered(self) -> float:
-        """The frequency up to which the response to the loads holds. It is infinite if no mode is left out."""
+        """The frequency up to which the response to the loads holds. It is inf if no mode is left out."""
         basis = self.basis
         if basis.reach == np.inf or not basis.terms.is_plain:
             return np.inf if basis.reach == np.inf else self.radius
@@ -96,7 +97,8 @@ class Projection:
 
     def answer(self, v: Array) -> Answer:
         """The eigenpairs at these viscosities."""
-        with self._lock, on_the_terminal() if self.P.n >= SLOW_FROM else contextlib.nullcontext():
+        shown = on_the_terminal() if self.P.n >= SLOW_FROM else contextlib.nullcontext()
+        with self._lock, one_blas_thread(), shown:
             if self._latest is None or not np.array_equal(self._latest.v, v):
                 try:
                     self._latest = self._with_enough_modes(v)
@@ -187,7 +189,7 @@ class Projection:
 
 
 def _load_residuals(answer: Answer) -> tuple[Array, Array]:
-    """The small problem's responses to the loads at some points right of the axis, and what they leave over."""
+    """The small problem's responses to the loads at some points right of the axis, and their residuals."""
     whole, loads = answer.reduced.whole, answer.basis.loads
     points, small = (
         answer.radius * (0.05 + 1j) * np.linspace(0, 1, LOAD_POINTS + 1)[1:],

@@ -109,8 +109,8 @@ class Reduced:
         if free.any() and decide_within_error("D", *held)[0].rank < free.sum():
             where = named_coordinates(np.flatnonzero(V[:, free].any(axis=1)), self.P.labels)
             raise QEPError(
-                f"The problem is not regular: there is neither mass nor stiffness at {where}, and the dampers "
-                "do not hold all of that. Add a mass, a damper or a support there."
+                f"The problem is not regular: there is neither mass nor stiffness at {where}, and the "
+                "dampers do not hold all of that. Add a mass, a damper or a support there."
             )
 
     @cached_property
@@ -163,7 +163,7 @@ class Reduced:
 
     @cached_property
     def _triangle(self) -> list[Array]:
-        """R of [MV DV KV W] = QR, in those four parts. It gives the length of any residual on the full model."""
+        """R of [MV DV KV W] = QR, in those four parts. It gives the length of any full residual."""
         P, R = self.P, np.zeros((0, 3 * len(self.m) + self.W.shape[1]))
         filled = np.repeat(
             [P.M.nnz > 0, P.D.nnz > 0, P.K.nnz > 0, True], [len(self.m)] * 3 + [self.W.shape[1]]
@@ -256,7 +256,7 @@ def _modal_form(basis: Basis, V: Array, m: Array, k: Array) -> ModalForm:
 
 
 def _mode_errors(form: ModalForm, U: Array) -> Array:
-    """What the errors of the motions add to those of their strokes U, as far as `find_coupling` does not know.
+    """What the errors of the motions add to their strokes U, beyond what `find_coupling` knows.
 
     It knows how rounding mixes other modes into an elastic one. But it does not know how it turns a
     rigid-body mode, nor what the search has left.

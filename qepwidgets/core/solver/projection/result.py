@@ -1,4 +1,4 @@
-"""The `Spectrum` of the lowest modes: the small problem's eigenpairs, measured and judged on the large one."""
+"""The `Spectrum` of the lowest modes: the small problem's eigenpairs, measured on the large one."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from qepwidgets.core.base.arrays import EPS, Array, adjoint, as_units, frozen, lengths, quotient, times
 from qepwidgets.core.base.memory import require_memory
 from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.base.threads import one_blas_thread
 from qepwidgets.core.linalg.digits import rounding_of
 from qepwidgets.core.modes.growth import grows
 from qepwidgets.core.modes.lowest.krylov import FEWER_MODES
@@ -25,7 +26,7 @@ NEAR_ZERO = 1e-4
 
 
 class Pairs(NamedTuple):
-    """The eigenvalues in their order. Each is a `moved` one of the small problem, or a root of an uncoupled mode.
+    """The eigenvalues in their order. Each is `moved` by the damping, or a root of an uncoupled mode.
 
     `place` is its index among the `values` of the answer, or among those of the uncoupled modes.
     """
@@ -69,6 +70,7 @@ def lowest_vectors(P: SparseQEP, modes: int, which: Array) -> Array:
     return _eigenvectors(answer, pairs_of(answer), which)
 
 
+@one_blas_thread()
 def spectrum_of(P: SparseQEP, answer: Answer, modes: int, *, vectors: bool) -> Spectrum:
     """The result for P, which is the answer's problem with its dampers."""
     pairs, basis, reduced = pairs_of(answer), answer.basis, answer.reduced
@@ -146,7 +148,7 @@ def _conditioning(answer: Answer, pairs: Pairs, left: Array) -> tuple[Array, Arr
 
 
 def _left_vectors(answer: Answer) -> Array:
-    """The left eigenvectors in the small problem. Without symmetry, a step of inverse iteration finds them."""
+    """The left eigenvectors in the small problem. Without symmetry, inverse iteration finds them."""
     P, Y = answer.small, answer.vectors
     if all((A == A.T).all() for A in (P.M, P.D, P.K)):
         return Y.conj()
@@ -165,7 +167,7 @@ def _solved(A: Array, y: Array) -> Array:
 
 
 def _sensitivities(answer: Answer, left: Array) -> Array:
-    """‖x‖‖y‖/|y*P′(λ)x| with the lengths in the large problem, or its counterpart for a multiple eigenvalue."""
+    """‖x‖‖y‖/|y*P′(λ)x| with lengths in the large problem, or its counterpart for a multiple λ."""
     reduced, P, values, right = answer.reduced, answer.small, answer.values, answer.vectors
     slopes = np.abs(np.einsum("ij,ij->j", left.conj(), 2 * values * times(P.M, right) + times(P.D, right)))
     slopes /= reduced.lengths(left) * reduced.lengths(right)
@@ -199,8 +201,8 @@ def _verdict(answer: Answer, pairs: Pairs, left: Array) -> tuple[tuple[str, ...]
         )
     else:
         doubt = (
-            f"Nothing grows within {range_in_words(answer.radius)}. But {', and '.join(_defects(answer))}, so "
-            "a motion beyond that could. To look further, ask for more modes."
+            f"Nothing grows within {range_in_words(answer.radius)}. But {', and '.join(_defects(answer))}, "
+            "so a motion beyond that could. To look further, ask for more modes."
         )
     return (*texts, doubt), ()
 
@@ -212,7 +214,7 @@ def _is_all_and_stable(answer: Answer) -> bool:
 
 
 def _errors(answer: Answer, left: Array, which: Array) -> Array:
-    """To first order, how far the errors in the entries and the residual can move each of these eigenvalues."""
+    """To first order, how far the errors in the entries and the residual can move these eigenvalues."""
     reduced, small, values = answer.reduced, answer.small, answer.values[which]
     right, left = answer.vectors[:, which], left[:, which]
     X, Y = reduced.lift(right), reduced.lift(left)
@@ -237,8 +239,8 @@ def _shortcomings(answer: Answer, pairs: Pairs, errors: Array, modes: int) -> li
         slow := int(np.sum((moduli > 0) & (moduli < NEAR_ZERO * answer.radius)))
     ):
         texts.append(
-            f"{plural(slow, 'eigenvalue is', 'eigenvalues are')} very small, and may be rounded zeros. Rigid-body "
-            f"modes could not be counted, as {basis.terms.defects[-1]}."
+            f"{plural(slow, 'eigenvalue is', 'eigenvalues are')} very small, and may be rounded zeros. "
+            f"Rigid-body modes could not be counted, as {basis.terms.defects[-1]}."
         )
     if answer.uncertainty >= 1:
         texts.append("It could not be shown that no eigenvalue is missing within the radius.")
@@ -254,7 +256,7 @@ def _shortcomings(answer: Answer, pairs: Pairs, errors: Array, modes: int) -> li
             else ""
         )
         texts.append(
-            f"Only {found} of the {modes} modes asked for vibrate within {range_in_words(answer.radius)}, which "
-            f"is as far as the eigenvalues can be vouched for.{pile}"
+            f"Only {found} of the {modes} modes asked for vibrate within {range_in_words(answer.radius)}, "
+            f"which is as far as the eigenvalues can be vouched for.{pile}"
         )
     return texts

@@ -29,7 +29,8 @@ def exports(state: WorkbenchState) -> list[Export]:
 
     words = (
         "A smaller model with the same damped eigenvalues. Zero and infinite ones that a damper feels stay, "
-        "and with such infinite ones the undamped stay too. Of a large sparse model, its projection on the lowest modes."
+        "and with such infinite ones the undamped stay too. Of a large sparse model, its projection on the "
+        "lowest modes."
     )
     return [
         Export(

@@ -60,8 +60,8 @@ class MaterialAnalysis(SourceAnalysis):
             omegas = heavy_modes(self.stated, self.state.lowest).omega
         except Unsolved as reason:
             raise QEPError(
-                f"Rayleigh damping at two modes needs a positive semidefinite M and K, but {reason}. Check its "
-                "signs; if the data is rounded, pass rigid= to QEP."
+                f"Rayleigh damping at two modes needs a positive semidefinite M and K, but {reason}. Check "
+                "its signs; if the data is rounded, pass rigid= to QEP."
             ) from None
         if not len(omegas := omegas[omegas > 0]):
             raise QEPError("No mode vibrates, so there is none to give a damping ratio. Choose another kind.")

@@ -6,7 +6,8 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import qepwidgets as qw
-from tests.large import assert_lowest_of, bar, chain, hermite, rounded, spinning
+from qepwidgets.core.linalg.sparse.entries import Entries
+from tests.large import assert_lowest_of, bar, chain, hermite, plate, rounded, spinning
 
 FREE, HELD = (bar((5, 2, 2), (1, 0.21, 0.23), free=free) for free in (True, False))
 
@@ -107,3 +108,11 @@ def test_a_negative_damper_leaves_the_modes_that_it_misses_on_the_axis():
     assert_lowest_of(s, qw.solve(FREE.dense(-FREE.damping(1e3))))
     assert s.count("undamped") > 0
     assert not s.doubts
+
+
+@pytest.mark.parametrize("lowest", [1e-3, 0, -1e-9])
+def test_a_large_consistent_mass_is_semidefinite_only_if_it_is(lowest):
+    # The square of a free chain's K is singular, and not diagonally dominant.
+    faint = chain(30, free=True).K @ chain(30, free=True).K + lowest * sp.eye_array(30)
+    assert Entries(sp.block_diag([plate(25).M, faint], format="csr")).is_semidefinite == (lowest >= 0)
+    assert Entries(plate(25).M)._is_clearly_definite()
