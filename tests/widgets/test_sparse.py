@@ -22,7 +22,8 @@ def test_every_tab_works_and_says_what_it_covers(material):
         page.state.add_damper(107)
     assert_allclose(*(page.state.viscosity1 for page in pages))
     assert_allclose(*(find(page, w.ModeTable).state.spectrum.eigenvalues[:12] for page in pages), rtol=1e-7)
-    assert "Higher modes were not computed" in summary(page := pages[0])
+    page = pages[0]
+    assert "Higher modes were not computed" in summary(page)
     for tab, kind in zip(
         TABS,
         (w.DiagnosisText, w.EigenvalueTable, None, w.FreeResponsePlot, w.FrequencyResponsePlot),

@@ -12,7 +12,7 @@ LARGE = 150
 LANCZOS_STEPS = 40
 
 
-def norm(A: Any) -> float:
+def norm(A: Any, steps: int = LANCZOS_STEPS) -> float:
     """‖A‖₂. For a large A it is the estimate, from below, of some steps of Lanczos's method on A*A."""
     largest = abs(A).max() if A.size else 0
     if largest == 0:
@@ -21,9 +21,9 @@ def norm(A: Any) -> float:
     if n < LARGE:
         return float(np.linalg.svd(dense_form(A), compute_uv=False)[0])
     A = A / largest
-    basis = np.zeros((n, LANCZOS_STEPS), A.dtype, order="F")
+    basis = np.zeros((n, steps), A.dtype, order="F")
     v = np.random.default_rng(0).standard_normal(n)
-    for step in range(LANCZOS_STEPS):
+    for step in range(steps):
         before = np.linalg.norm(v)
         for _ in range(2):
             v = v - basis[:, :step] @ (adjoint(basis[:, :step]) @ v)

@@ -19,6 +19,8 @@ from qepwidgets.core.problem.material import as_ratios, modal_damping_note
 from qepwidgets.core.problem.model import Model, clone, once_per_problem
 from qepwidgets.core.problem.qep import QEP
 
+# So many steps give a norm to a percent. It comes out low, which only makes a backward error look larger.
+NORM_STEPS = 12
 _DESCRIPTION = ("labels", "notes", "geometry")
 
 
@@ -239,4 +241,4 @@ def parts_of(P: SparseQEP) -> Damped:
 @once_per_problem
 def norms_of(P: SparseQEP) -> Array:
     """‖M‖, ‖D‖ and ‖K‖."""
-    return np.array([norm(P.M), norm(P.D), norm(P.K)])
+    return np.array([norm(A, NORM_STEPS) for A in (P.M, P.D, P.K)])

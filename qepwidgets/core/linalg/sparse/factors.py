@@ -64,7 +64,7 @@ def negative_eigenvalues(A: Any) -> int:
 
 
 def general_solvers(A: Any, scale: Array) -> tuple[Solver, Solver]:
-    """B ↦ A⁻¹B and B ↦ A⁻*B for any square A. Dividing it by `scale` on both sides makes its entries alike."""
+    """B ↦ A⁻¹B and B ↦ A⁻*B for any square A. Over `scale` on both sides, its entries are alike."""
     weights = 2.0 ** -np.round(np.log2(scale))[:, None]
     lu, order = _superlu(A * weights * weights.T, PIVOT_THRESHOLD, FACTOR_BYTES * A.dtype.itemsize // 8)
     back = np.argsort(order)
@@ -88,7 +88,8 @@ def _superlu(A: Any, threshold: float, bytes_each: int) -> tuple[Any, Array]:
     n, options = A.shape[0], {"SymmetricMode": True}
     A, order, ordering = scipy.sparse.csc_array(A), np.arange(n), "MMD_AT_PLUS_A"
     try:
-        if not fits(bytes_each * float(n) ** 2):
+        # The exact count takes a second. It is needless if even the whole band would fit twice.
+        if not fits(bytes_each * 4.0 * _band_entries(A)):
             order, entries = _order_and_entries(A)
             remedy = f"The package rslab needs far less: pip install rslab. {_SMALLER}"
             require_memory(bytes_each * 2.0 * entries, _what(A), remedy if not threshold else _SMALLER)
@@ -100,6 +101,13 @@ def _superlu(A: Any, threshold: float, bytes_each: int) -> tuple[Any, Array]:
         if "singular" in str(error):
             raise Singular from error
         raise QEPError(f"{_what(A)} ran out of memory. {_SMALLER}") from error
+
+
+def _band_entries(A: Any) -> int:
+    """The entries between the diagonal and the farthest of each column, which a banded factor has."""
+    filled = np.flatnonzero(np.diff(A.indptr))
+    highest, lowest = (extreme.reduceat(A.indices, A.indptr[filled]) for extreme in (np.minimum, np.maximum))
+    return int(np.maximum(filled - highest, lowest - filled).sum()) + A.shape[0]
 
 
 def _order_and_entries(A: Any) -> tuple[Array, int]:

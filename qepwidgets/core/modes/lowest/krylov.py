@@ -44,7 +44,7 @@ class Krylov:
         self._solve, self._M, self._modes, self._inertia = solve, M, modes, inertia
         self._motions, self._forces = np.empty((2, 0, len(modes)))  # as rows, with room to spare
         self._projection = np.zeros((0, 0))
-        self.size = 0
+        self.size = self._last_block = 0
 
     @property
     def motions(self) -> Array:
@@ -74,7 +74,10 @@ class Krylov:
         """Add the responses to the inertia of the motions that came last."""
         done, forces = self.stepped, self._M @ self.motions[:, self.stepped :]
         own = np.einsum("ij,ij->j", self.motions[:, done:], forces)
-        self.extend(forces, NOTHING_NEW * max(np.abs(self._projection).max(initial=0), own.max()))
+        # In exact arithmetic the new forces have parts of the last two blocks only.
+        floor = NOTHING_NEW * max(np.abs(self._projection).max(initial=0), own.max())
+        self.extend(forces, floor, first=self._last_block)
+        self._last_block = done
         earlier = np.pad(self._projection, ((0, self.size - len(self._projection)), (0, 0)))
         self._projection = np.hstack([earlier, self.motions.T @ forces])
 
@@ -87,15 +90,17 @@ class Krylov:
         values, S = np.linalg.eigh((T + T.T) / 2)
         return values[::-1], S[:, ::-1], self._projection[self.stepped :] @ S[:, ::-1]
 
-    def extend(self, forces: Array, floor: float) -> float:
+    def extend(self, forces: Array, floor: float, first: int = 0) -> float:
         """Add what is new in the responses to these forces, where it exceeds `floor` in the norm of A.
 
-        Returns the size of the largest new part.
+        The forces should have next to nothing of the motions before the `first`. Returns the size of the
+        largest new part.
         """
         largest = 0.0
         while forces.shape[1]:
-            for _ in range(2):
-                forces = self._without_modes(forces - self._forces[: self.size].T @ (self.motions.T @ forces))
+            for start in (first, 0):
+                shares = self._motions[start : self.size] @ forces
+                forces = self._without_modes(forces - self._forces[start : self.size].T @ shares)
             responses = self._response(forces)
             energies = responses.T @ forces
             values, S = np.linalg.eigh((energies + energies.T) / 2)
@@ -105,6 +110,9 @@ class Krylov:
             strong = values > max(floor**2, WEAK**2 * values[-1])
             if not strong.any():
                 break
+            was_local, first = first > 0, 0
+            if was_local and np.linalg.norm(shares) > WEAK * np.sqrt(values[strong].min()):
+                continue  # The second pass has removed so much that it must be repeated.
             turn = S[:, strong] / np.sqrt(values[strong])
             self._append(responses @ turn, forces @ turn)
             # Squares hide what is below 1e-8 of the strongest, so only what is surely small is given up.

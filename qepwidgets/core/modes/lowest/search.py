@@ -82,8 +82,7 @@ class ModeSearch:
         self.M, self.K = mass.A, stiffness.A
         self.damper_only = (np.diff(self.M.indptr) == 0) & (np.diff(self.K.indptr) == 0)
         self.shift = FIRST_SHIFT * typical_square(self.M, self.K)
-        none = np.zeros((self.M.shape[0], 0))
-        self._found = Modes(none, none, np.zeros(0), np.zeros(0), -np.inf)
+        self._found = self._measured(np.zeros((self.M.shape[0], 0)))
         self._solver: Solver | None = None
         self._random = np.random.default_rng(0)
         self._lock = threading.Lock()
@@ -114,7 +113,8 @@ class ModeSearch:
         return solve if kept.all() else lambda B: solve(B * kept)
 
     def _begin(self) -> None:
-        """Steps 1 and 2."""
+        """Steps 1 and 2, from the start: an earlier try may have been stopped."""
+        self._found = self._found.taking(slice(0))
         for _ in range(6):
             try:
                 solver = self._factor(self.shift)

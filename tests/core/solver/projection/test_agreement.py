@@ -40,7 +40,7 @@ def test_errors_and_condition_numbers_are_those_of_the_full_model():
     model = bar((5, 2, 2), (1, 0.21, 0.23))
     D = model.damping(1e5)
     s, whole = qw.solve(model.sparse(D), modes=6), qw.solve(model.dense(D))
-    assert_allclose(s.condition_numbers, whole.condition_numbers[: len(s.eigenvalues)], rtol=1e-3)
+    assert_allclose(s.condition_numbers, whole.condition_numbers[: len(s.eigenvalues)], rtol=0.02)
     assert_allclose(s.eigenvectors, whole.eigenvectors[:, : len(s.eigenvalues)], atol=1e-8)
     assert_allclose(s.backward_errors, backward_errors(model.sparse(D), s), rtol=0.2, atol=1e-15)
 
