@@ -27,6 +27,7 @@ from qepwidgets.core.design.dampers import (
     place_pair,
     rank_one_damper,
 )
+from qepwidgets.core.design.energy import OptimalDampers, average_energy, optimize_dampers, place_dampers
 from qepwidgets.core.design.family import DampingFamily
 from qepwidgets.core.design.locus import Locus
 from qepwidgets.core.design.optimum import OptimalViscosity
@@ -62,6 +63,7 @@ __all__ = [
     "Inertia",
     "Locus",
     "ModalTable",
+    "OptimalDampers",
     "OptimalViscosity",
     "Pencil",
     "QEPError",
@@ -70,6 +72,7 @@ __all__ = [
     "Spectrum",
     "Strut",
     "UndampedModes",
+    "average_energy",
     "clearing_damper",
     "companion_qz",
     "count_eigenvalues",
@@ -90,7 +93,9 @@ __all__ = [
     "modal_table",
     "mode_damper",
     "models",
+    "optimize_dampers",
     "pencil",
+    "place_dampers",
     "place_pair",
     "plots",
     "polyeig",

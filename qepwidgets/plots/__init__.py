@@ -6,6 +6,7 @@ from qepwidgets.plots.figures import (
     frequency_response,
     locus,
     matrices,
+    optimal_dampers,
     rank_decisions,
     spectrum,
 )
@@ -16,6 +17,7 @@ __all__ = [
     "frequency_response",
     "locus",
     "matrices",
+    "optimal_dampers",
     "rank_decisions",
     "spectrum",
 ]

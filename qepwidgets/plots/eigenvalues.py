@@ -30,6 +30,7 @@ class Overlay:
     mu: float | None = None
     caption: str = ""
     radius: float = np.inf  # Eigenvalues beyond it matter only if they grow.
+    ghost_symbol: str = "triangle-up-open"
 
     def matters(self, s: Spectrum) -> Array:
         """Which eigenvalues a plot must show, or else mark as out of view."""
@@ -142,7 +143,7 @@ def _underlay(window: Window, overlay: Overlay) -> list[Spec]:
         data.append(style.markers(*window.place(shown), "plain QZ", GREY, "x-thin", 11))
     if overlay.ghosts is not None and len(overlay.ghosts):
         data.append(
-            style.markers(*window.place(overlay.ghosts), overlay.ghost_name, GREY, "triangle-up-open", 11)
+            style.markers(*window.place(overlay.ghosts), overlay.ghost_name, GREY, overlay.ghost_symbol, 11)
         )
     return data
 

@@ -7,10 +7,11 @@ import numpy as np
 from qepwidgets.core.analysis.response import FreeResponse, FrequencyResponse
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.deflation.steps import Step
+from qepwidgets.core.design.energy.result import OptimalDampers, along_each
 from qepwidgets.core.design.locus import Locus
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.models.structure import coordinate as checked_index
-from qepwidgets.plots import decisions, eigenvalues, heatmaps, responses
+from qepwidgets.plots import decisions, eigenvalues, energy, heatmaps, responses
 from qepwidgets.plots.scales import fit_window
 from qepwidgets.plots.style import Spec
 
@@ -96,6 +97,35 @@ def locus(branches: Locus, /, *, log: bool | None = None) -> "Figure":
     """
     paths = _expect(branches, Locus, "family.locus(values)").eigenvalues
     return as_figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log), branches.structural_damping))
+
+
+def optimal_dampers(best: OptimalDampers, /) -> "Figure":
+    """The average energy as each damper's viscosity varies round the result, with the others held.
+
+    A flat curve says that the viscosity need not be met closely.
+
+    Parameters
+    ----------
+    best : OptimalDampers
+        The result of `optimize_dampers` or `place_dampers`.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards. It ignores the bounds and the budget.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> best = qw.optimize_dampers(qw.QEP(2, 0.1, 50), [1])
+    >>> [trace.name for trace in qw.plots.optimal_dampers(best).data]
+    ['damper 1', 'without them', 'result']
+    """
+    best = _expect(best, OptimalDampers, "qw.optimize_dampers(P, W)")
+    trials, values = along_each(best, np.logspace(-2, 2, 33))
+    return as_figure(
+        energy.along_viscosities(trials, values, best.viscosities, best.energy, best.energy_before)
+    )
 
 
 def rank_decisions(result: Any, /) -> "Figure":

@@ -3,6 +3,7 @@
 from qepwidgets.widgets.comparison import PaperTable
 from qepwidgets.widgets.controls import Button, Control, Controls, DampingControl, OmegaSelector, RankControl
 from qepwidgets.widgets.drawing import ModeDrawing
+from qepwidgets.widgets.energy import EnergyDecayPlot
 from qepwidgets.widgets.figure import Plot
 from qepwidgets.widgets.layout import Dashboard, Tabs
 from qepwidgets.widgets.mode_table import ModeTable
@@ -31,6 +32,7 @@ __all__ = [
     "Dashboard",
     "DiagnosisText",
     "EigenvalueTable",
+    "EnergyDecayPlot",
     "FreeResponsePlot",
     "FrequencyResponsePlot",
     "Integer",

@@ -334,6 +334,16 @@ class Analysis(Companion):
         """An earlier problem whose frequency response is drawn for comparison."""
         return None
 
+    @derived
+    def earlier(self) -> dict[str, Problem]:
+        """Problems whose decay of energy is drawn for comparison, by their names."""
+        return {} if self.reference is None else {"without added dampers": self.reference}
+
+    @derived
+    def energy_modes(self) -> int | None:
+        """How many modes count in the average energy, or None for the default."""
+        return None
+
     def amplitudes(
         self, P: Problem, span: tuple[float, float], force: int, response: int
     ) -> tuple[Array, Array]:

@@ -15,7 +15,10 @@ class Page(NamedTuple):
     short: str
     title: str
     question: str
+    group: str = "The paper"
 
+
+BEYOND, OWN = "Beyond it", "Your own"
 
 PAGES = (
     Page(
@@ -50,18 +53,32 @@ PAGES = (
         "How do I move ±iω off the axis and leave the rest alone?",
     ),
     Page(
+        "reproduction",
+        "Numbers",
+        "The paper's numbers",
+        "Do they hold? Printed beside computed, for every example.",
+    ),
+    Page(
+        "optimal_damping",
+        "Optimum",
+        "The best dampers",
+        "Where do a few dampers go, and how stiff should they be?",
+        BEYOND,
+    ),
+    Page(
         "workbench",
         "Workbench",
         "Your own model",
         "Which of my modes are rigid, massless or undamped, and where do I put a damper?",
+        OWN,
     ),
     Page(
-        "reproduction",
-        "Paper",
-        "The paper's numbers",
-        "Do they hold? Printed beside computed, for every example.",
+        "tutorial",
+        "Tutorial",
+        "Build a dashboard",
+        "How do I make a page like these, in under 20 lines?",
+        OWN,
     ),
-    Page("tutorial", "Tutorial", "Build a dashboard", "How do I make a page like these, in under 20 lines?"),
 )
 
 
@@ -89,7 +106,7 @@ class NavBar(Scripted):
     qepwidgets...QEPError: There is no page 'pendulum'. Choose one of: index, oscillator, ...
     """
 
-    _esm = asset("common.js", "navbar.js")
+    _esm = asset("common.js", "groups.js", "navbar.js")
     _css = asset("base.css", "page.css")
 
     _pages = traitlets.List([page._asdict() for page in PAGES]).tag(sync=True)
@@ -119,7 +136,7 @@ class PageCards(Scripted):
     >>> home = ipywidgets.VBox([w.NavBar(), w.PageCards()])
     """
 
-    _esm = asset("common.js", "cards.js")
+    _esm = asset("common.js", "groups.js", "cards.js")
     _css = asset("base.css", "cards.css")
 
     _pages = traitlets.List[dict[str, str]]().tag(sync=True)

@@ -22,7 +22,7 @@ from tests.browser.harness import LAPTOP, PHONE, open_page, visit, wait_for_page
 
 NAMES = [page.name for page in PAGES]
 # These take effect through a button, or only on rounded data; other tests follow them there.
-INDIRECT = ("Target ratio ζ", "Rank tolerance")
+INDIRECT = ("Target ratio ζ", "Rank tolerance", "Dampers to place", "Budget")
 OUT_OF_BOUNDS = """() => [...document
   .querySelectorAll(".qep-card, .qep-side, .qep-summary, .qep-nav, .qep-cards")]
   .filter((box) => box.checkVisibility())

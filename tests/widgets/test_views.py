@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import plotly.graph_objects as go
 import pytest
@@ -14,6 +16,7 @@ ALONE = [
     w.DampingRatioPlot,
     w.DiagnosisText,
     w.EigenvalueTable,
+    w.EnergyDecayPlot,
     w.FreeResponsePlot,
     w.FrequencyResponsePlot,
     w.ModeDrawing,
@@ -42,6 +45,8 @@ def test_each_widget_works_alone(widget, name, caplog):
     view = widget(PROBLEMS[name])
     if name in ("gyroscopic", "unstable") and widget in (w.AlgorithmSteps, w.OmegaSelector):
         assert "D is not" in view.error
+    elif widget is w.EnergyDecayPlot and name not in ("pair", "both singular"):
+        assert re.search("D is not|needs real|No mode vibrates|too fast", view.error)
     else:
         assert (view.error, bool(view.get_state()["content"])) == ("", True)
     assert not caplog.records

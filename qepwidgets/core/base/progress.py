@@ -20,6 +20,12 @@ def check_progress(progress: Any) -> None:
         raise QEPError(f"progress is {progress!r}. Pass a function of (done, total), or None.")
 
 
+def check_executor(executor: Any) -> None:
+    """Refuse anything but an executor or None."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise QEPError(f"executor is {executor!r}. Pass a concurrent.futures executor, or None.")
+
+
 def report(text: str, share: float | None = None) -> None:
     """Tell whoever listens what is taking time."""
     if listener := _listener.get():

@@ -14,7 +14,7 @@ from qepwidgets.core.base.arguments import as_number, as_real, as_values
 from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
 from qepwidgets.core.base.errors import QEPError, Unsolved, warn
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
-from qepwidgets.core.base.progress import Progress, check_progress
+from qepwidgets.core.base.progress import Progress, check_executor, check_progress
 from qepwidgets.core.base.text import complex_number, distinct, plural
 from qepwidgets.core.design.locus import CROWDED, Eigenvalues, Locus, follow, lowest_branches
 from qepwidgets.core.design.lowest import LowestFamily
@@ -276,8 +276,7 @@ class DampingFamily:
         """
         values = self._path(values)
         check_progress(progress)
-        if executor is not None and not callable(getattr(executor, "submit", None)):
-            raise QEPError(f"executor is {executor!r}. Pass a concurrent.futures executor, or None.")
+        check_executor(executor)
         points = values if values.ndim == 2 else np.outer(values, np.ones(self.W.shape[1]))
         if self._lowest:
             small, dampers, reach, spectra = self._lowest.for_a_sweep(points)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import scipy.linalg
@@ -12,7 +12,7 @@ from qepwidgets.core.base.arrays import Array, adjoint, frozen, times
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Table, TabularResult, with_warnings
 from qepwidgets.core.base.text import complex_number, number
-from qepwidgets.core.geometry.places import Place, as_place, ends_in_words, place_vectors
+from qepwidgets.core.geometry.places import Place, as_places, ends_in_words, place_vectors
 from qepwidgets.core.problem.nodes import buildable_places, coordinate_names
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
@@ -151,7 +151,7 @@ def rank_dampers(
     require_coordinates(P, "rank_dampers", or_sparse=True)
     as_choice("by", by, ("decay", "ratio"))
     mode = as_whole("mode", mode, 0, 2 * P.n - 1, "the index of an eigenvalue in qw.solve(P).eigenvalues")
-    places = buildable_places(P) if candidates is None else _as_places(candidates, P.n)
+    places = buildable_places(P) if candidates is None else as_places("candidates", candidates, P.n)
     check_spectrum(P, spectrum)
     sparse = to_project(P) if isinstance(P, SparseQEP) or modes_in(spectrum) else None
     spectrum = spectrum_for(P, spectrum, None, vectors=not sparse)
@@ -255,13 +255,3 @@ def _strokes(X: Array, places: list[Place], scale: Array) -> Array:
     errors = abs(W).T @ np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0)
     noise = AT_NODE * np.outer(errors, np.linalg.norm(scale[:, None] * X, axis=0))
     return np.where(np.abs(strokes) > noise, strokes, 0)
-
-
-def _as_places(candidates: Any, n: int) -> list[Place]:
-    try:
-        places = [as_place("candidates", place, n) for place in candidates]
-    except TypeError:
-        places = []
-    if not places:
-        raise QEPError(f"candidates is {candidates!r}. Pass a list of coordinates i and pairs (i, j).")
-    return list(dict.fromkeys(places))

@@ -55,6 +55,17 @@ def as_place(name: str, place: Any, n: int) -> Place:
     return place if isinstance(place, Strut) else (i, others[0]) if others else i
 
 
+def as_places(name: str, given: Any, n: int) -> list[Place]:
+    """Check a list of places, and keep each once."""
+    try:
+        places = [as_place(name, place, n) for place in given]
+    except TypeError:
+        places = []
+    if not places:
+        raise QEPError(f"{name} is {given!r}. Pass a list of coordinates i and pairs (i, j).")
+    return list(dict.fromkeys(places))
+
+
 def place_vectors(places: Sequence[Place], n: int) -> scipy.sparse.csc_array:
     """A column for each place: eᵢ for i, eᵢ − eⱼ for (i, j), and the weights of a strut."""
     rows: list[int] = []

@@ -1,4 +1,4 @@
-"""Mode shapes as CSV, and as a VTK file for ParaView."""
+"""Modes, their shapes and dampers as CSV, and the shapes as a VTK file for ParaView."""
 
 import csv
 import io
@@ -46,6 +46,14 @@ def mode_rows(table: ModalTable) -> list[dict[str, Any]]:
 def table_to_csv(table: ModalTable) -> str:
     """Those records under a header, with full digits."""
     return _written([list(columns_of(table)), *(row.values() for row in mode_rows(table))])
+
+
+def dampers_to_csv(ends: list[tuple[str, str]], viscosities: list[float]) -> str:
+    """A row for each damper, with the names of its two ends."""
+    rows = [
+        [i, *map(_as_text, names), v] for i, (names, v) in enumerate(zip(ends, viscosities, strict=True), 1)
+    ]
+    return _written([["damper", "from", "to", "viscosity"], *rows])
 
 
 def shapes_to_csv(table: ModalTable) -> str:

@@ -7,6 +7,8 @@ from qepwidgets.widgets.pages.imaginary_deflation import (
     ImaginaryDeflationState,
     deflation_buttons,
 )
+from qepwidgets.widgets.pages.optimal_damping.state import OptimalDampingState
+from qepwidgets.widgets.pages.optimal_damping.views import CriterionMap, DesignTable, optimum_controls
 from qepwidgets.widgets.pages.oscillator import LimitPlot, OscillatorState, PencilTable
 from qepwidgets.widgets.pages.reproduction import AgreementPlot, ReproductionState, Verdicts
 from qepwidgets.widgets.pages.rod import RodCounts, RodCrossCheck, RodState
@@ -18,12 +20,15 @@ __all__ = [
     "AgreementPlot",
     "CopiesTable",
     "CouplingPlot",
+    "CriterionMap",
     "DampingDesignState",
+    "DesignTable",
     "HyperbolicState",
     "ImaginaryDeflationState",
     "InertiaPlot",
     "InertiaTable",
     "LimitPlot",
+    "OptimalDampingState",
     "OscillatorState",
     "PencilTable",
     "ReproductionState",
@@ -37,5 +42,6 @@ __all__ = [
     "ZeroLadder",
     "deflation_buttons",
     "design_buttons",
+    "optimum_controls",
     "workbench_page",
 ]

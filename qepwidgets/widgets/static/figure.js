@@ -22,14 +22,15 @@ function themed(figure, { ink, paper }, { color, backgroundColor }) {
   return result;
 }
 
-/** Report the abscissa under the pointer while it is dragged across the plot. */
-function reportDrags(plot, send) {
-  const report = (event) => {
+/** Report the abscissa under the pointer while it is dragged across the plot, and with `both` the ordinate too. */
+function reportDrags(plot, send, both) {
+  const between = ([low, high], share) => low + (high - low) * Math.min(1, Math.max(0, share));
+  const report = ({ clientX, clientY }) => {
     const area = plot.querySelector(".nsewdrag").getBoundingClientRect();
-    const [low, high] = plot.layout.xaxis.range;
-    send(low + (high - low) * Math.min(1, Math.max(0, (event.clientX - area.left) / area.width)));
+    const x = between(plot.layout.xaxis.range, (clientX - area.left) / area.width);
+    send(...(both ? [x, between(plot.layout.yaxis.range, (area.bottom - clientY) / area.height)] : [x]));
   };
-  plot.classList.add("qep-draggable");
+  plot.classList.add(both ? "qep-pointable" : "qep-draggable");
   plot.addEventListener("pointerdown", (event) => {
     if (!event.target.classList.contains("nsewdrag")) return;
     plot.setPointerCapture(event.pointerId);
@@ -58,7 +59,7 @@ function render({ model, el }) {
       if (index !== undefined) request(model, "select", [index]);
     });
     plot.on("plotly_relayout", () => content.figure.data.some(({ type }) => type === "scattergl") && redraw());
-    if (content.draggable) reportDrags(plot, latestOnly(model, "drag"));
+    if (content.draggable) reportDrags(plot, latestOnly(model, "drag"), content.draggable === "xy");
   };
   const draw = async () => {
     if (stale && Plotly && !size.width) measure();

@@ -7,11 +7,15 @@ function switchTheme(theme) {
 function render({ model, el }) {
   el.hidden = !document.body.dataset.voila;
   if (el.hidden) return;
-  const links = [{ name: "index", short: "qepwidgets", title: "Home" }, ...model.get("_pages")].map((target) => {
-    const link = element("a", { href: pageLink(target.name), title: target.title }, target.short);
-    if (target.name === model.get("_current")) link.ariaCurrent = "page";
+  const linkTo = ({ name, short, title }) => {
+    const link = element("a", { href: pageLink(name), title }, short);
+    if (name === model.get("_current")) link.ariaCurrent = "page";
     return link;
-  });
+  };
+  const groups = inGroups(model.get("_pages")).map(([name, pages]) =>
+    element("span", { role: "group", "aria-label": name }, element("small", { "aria-hidden": "true" }, name), ...pages.map(linkTo)),
+  );
+  const links = [linkTo({ name: "index", short: "qepwidgets", title: "Home" }), ...groups];
   const dark = document.body.dataset.jpThemeLight === "false";
   const theme = button(dark ? "Light" : "Dark", () => switchTheme(dark ? "light" : "dark"), { title: "Change the theme" });
   document.body.classList.add("qep-page");

@@ -19,7 +19,7 @@ def direct_roots(secular: Secular) -> Roots:
     """The eigenvalues of 𝒜. As 𝒜 + 𝒜* = −2Y*Y, a unit eigenvector z has Re λ = −‖Yz‖², never positive."""
     try:
         with np.errstate(all="ignore"):
-            A, Y = _first_order(secular)
+            A, Y = first_order(secular)
         values, Z = np.linalg.eig(A)
     except np.linalg.LinAlgError as error:
         raise Unsolved("the damping is out of range") from error
@@ -29,7 +29,7 @@ def direct_roots(secular: Secular) -> Roots:
     return symmetric(1j * values.imag - (np.abs(Y @ Z) ** 2).sum(axis=0), IMAGINARY_NOISE * size.max())
 
 
-def _first_order(secular: Secular) -> tuple[Array, Array]:
+def first_order(secular: Secular) -> tuple[Array, Array]:
     """z′ = 𝒜z for the velocities u of the masses and the spring forces s, and Y with L*u = Yz.
 
     With the damping LL*, the equations are m·u′ = −LL*u − Ωs and s′ = Ω*u. Massless modes come first.

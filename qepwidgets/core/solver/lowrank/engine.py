@@ -128,7 +128,7 @@ class Engine:
 
     def iterate(self, viscosities: Array) -> Answer:
         """By the Ehrlich–Aberth iteration: from the last roots, and if that fails from the poles."""
-        partition, secular = self._reduce(viscosities)
+        partition, secular = self.reduce(viscosities)
         if not secular.degree:
             return Answer(partition, secular, _NO_ROOTS, 0)
         n, dampers = len(self.form.m), secular.U.shape[1]
@@ -147,7 +147,7 @@ class Engine:
 
     def direct(self, viscosities: Array) -> Answer:
         """For a small problem, by a plain eigensolver on the coupled modes."""
-        partition, secular = self._reduce(viscosities)
+        partition, secular = self.reduce(viscosities)
         return Answer(partition, secular, direct_roots(secular) if secular.degree else _NO_ROOTS, 0)
 
     def shapes(self, answer: Answer, which: Array) -> Array:
@@ -157,7 +157,8 @@ class Engine:
         shapes /= np.where((values.real == 0) & (values != 0), 1, lengths(shapes))
         return shapes
 
-    def _reduce(self, viscosities: Array) -> tuple[Partition, Secular]:
+    def reduce(self, viscosities: Array) -> tuple[Partition, Secular]:
+        """Which modes the dampers in use couple to, and the problem on those."""
         own = np.ones(len(self.strokes.units) - len(viscosities))
         viscosities = np.concatenate([own, viscosities])
         used, partitions = viscosities > 0, self._partitions

@@ -9,6 +9,8 @@ import numpy as np
 from qepwidgets.core.analysis.modal_table import lowest_in_words, vibrating
 from qepwidgets.core.base.arrays import Array, gram, times
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.design.energy import OptimalDampers, place_dampers
+from qepwidgets.core.design.energy.system import system_of
 from qepwidgets.core.design.family import DampingFamily
 from qepwidgets.core.design.placement import DamperRanking, rank_dampers
 from qepwidgets.core.geometry.places import Place, place_vectors
@@ -189,9 +191,31 @@ class WorkbenchAnalysis(PlaceAnalysis):
     @derived
     def ranking(self) -> DamperRanking:
         """The places for a damper on the selected mode, best first."""
-        schematic = self.schematic
-        places = schematic.coordinates if schematic and schematic.style == "beam" else None
-        return rank_dampers(self.state.problem, self.index, candidates=places, spectrum=self.state.spectrum)
+        state = self.state
+        return rank_dampers(state.problem, self.index, candidates=self.candidates, spectrum=state.spectrum)
+
+    @derived
+    def candidates(self) -> tuple[int, ...] | None:
+        """The places to choose among, or None for the default. On a beam, no damper turns a node."""
+        return self.schematic.coordinates if self.schematic and self.schematic.style == "beam" else None
+
+    @derived
+    def energy_modes(self) -> int | None:
+        if not self.is_large or self.is_sparse:
+            return self.modes
+        return min(self.state.lowest, len(system_of(self.base, None).counted))
+
+    def best_dampers(self) -> OptimalDampers:
+        """The places and the viscosities that the controls ask for, on the model without added dampers."""
+        return place_dampers(
+            self.base,
+            self.state.wanted,
+            self.candidates,
+            self.energy_modes,
+            budget=self.state.budget,
+            bounds=(0, self.viscosity_range[1]),
+            progress=lambda done, total: self.settings.report("Trying places…", done / total),
+        )
 
     @derived
     def best_places(self) -> tuple[Place, ...]:

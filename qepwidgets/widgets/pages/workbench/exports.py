@@ -9,10 +9,12 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import plural
 from qepwidgets.core.deflation.imaginary import deflate_imaginary
 from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
+from qepwidgets.core.geometry.places import ends_in_words
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import kind_counts
 from qepwidgets.core.solver import solve
 from qepwidgets.core.solver.reduction import project
+from qepwidgets.io.saving.shapes import dampers_to_csv
 from qepwidgets.widgets.pages.workbench.analysis import WorkbenchAnalysis
 from qepwidgets.widgets.pages.workbench.state import WorkbenchState
 from qepwidgets.widgets.transfer import Export
@@ -57,6 +59,12 @@ def exports(state: WorkbenchState) -> list[Export]:
             "The same on the mesh, for ParaView.",
             partial(of_modes, io.shapes_to_vtk),
         ),
+        Export(
+            "Dampers (.csv)",
+            "dampers.csv",
+            "The ends and the viscosity of each added one.",
+            partial(dampers, state),
+        ),
         Export("Deflated model (.mat)", "deflated.mat", words, partial(deflated, "mat")),
         Export("Deflated model (.npz)", "deflated.npz", "The same, for NumPy.", partial(deflated, "npz")),
         Export(
@@ -72,6 +80,15 @@ def exports(state: WorkbenchState) -> list[Export]:
             partial(script, state),
         ),
     ]
+
+
+def dampers(state: WorkbenchState) -> str:
+    """The added dampers as CSV."""
+    if not state.added:
+        raise QEPError("No damper has been added. Add one, or have some placed in the tab Where to damp.")
+    analysis = WorkbenchAnalysis.of(state)
+    ends = [ends_in_words(place, analysis.label, "ground") for place in analysis.places]
+    return dampers_to_csv(ends, analysis.viscosities)
 
 
 def deflated_model(state: WorkbenchState) -> QEP:

@@ -2,6 +2,7 @@
 
 import ipywidgets
 
+from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.limits import MAX_UPLOAD_BYTES
 from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.geometry.labels import nodes_in
@@ -20,7 +21,7 @@ from qepwidgets.widgets.reactive import Store
 from qepwidgets.widgets.tables import EigenvalueTable, TableView, table_row
 from qepwidgets.widgets.text import DiagnosisText, Text
 from qepwidgets.widgets.transfer import Downloads, Paste, Upload
-from qepwidgets.widgets.view import Content
+from qepwidgets.widgets.view import Content, sentence
 
 RANKED_ROWS = 10
 MATERIAL = ("material", "percent", "anchor", "percent2", "loss")
@@ -139,6 +140,23 @@ def _damper_controls(state: WorkbenchState) -> list[ipywidgets.Widget]:
     return [box("qep-pair", add, remove), *controls, tune]
 
 
+def _optimum_bar(state: WorkbenchState) -> ipywidgets.Widget:
+    def place() -> None:
+        try:
+            state.place_dampers()
+        except QEPError as refusal:  # It belongs to this state, and so goes with the next change.
+            state.update(notice=sentence(refusal, state))
+
+    words = "They make the vibration's energy die away soonest, and replace the dampers that you have added."
+    return box(
+        "qep-bar",
+        Control(state, "wanted"),
+        Control(state, "budget"),
+        Button(state, lambda s: f"Place and tune {plural(s.wanted, 'damper')}", place),
+        Text(state, lambda s: s.notice or words).add_class("qep-small"),
+    )
+
+
 def _panels(state: WorkbenchState) -> Tabs:
     ends = box("qep-pair", *(Control(state, name).add_class("qep-inline") for name in ("force", "response")))
     forced = FrequencyResponsePlot(state, force=lambda s: s.force, response=lambda s: s.response)
@@ -147,7 +165,7 @@ def _panels(state: WorkbenchState) -> Tabs:
         {
             "Diagnosis": [box("qep-stack", DiagnosisText(state), Control(state, "tol")), RankPlot(state)],
             "Modes": EigenvalueTable(state),
-            "Where to damp": RankingTable(state),
+            "Where to damp": box("qep-stack", _optimum_bar(state), RankingTable(state)),
             "Free response": FreeResponsePlot(state),
             "Frequency response": box("qep-stack", ends, forced),
             "Download": Downloads(state, *exports(state)),

@@ -1,9 +1,11 @@
 """The workbench's model with its added dampers."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.design.energy.result import outcome
 from qepwidgets.core.geometry.places import Place, as_place
 from qepwidgets.core.problem.requirements import require_model
 from qepwidgets.core.problem.sparse_qep import Problem
@@ -112,6 +114,8 @@ class WorkbenchState(Sources):
     at1, to1, viscosity1 : int, int or "ground", float
         The two ends and the viscosity of the first one. The others have the numbers 2 to 4. With a
         geometry the second end is a node, such as "node12", and the damper acts along the line to it.
+    wanted, budget : int, float
+        How many dampers `place_dampers` places, and the most that their viscosities may add up to.
     force, response : int
         The coordinates of the frequency response, counted from 0.
 
@@ -126,7 +130,7 @@ class WorkbenchState(Sources):
     """
 
     _analysis_class = WorkbenchAnalysis
-    _restarted = ("tol", "rigid", "force", "response", "material", "direction")
+    _restarted = ("tol", "rigid", "force", "response", "material", "direction", "budget")
 
     tol = Tolerance(
         "Rank tolerance",
@@ -155,6 +159,16 @@ class WorkbenchState(Sources):
     at2, to2, viscosity2 = _damper(2)
     at3, to3, viscosity3 = _damper(3)
     at4, to4, viscosity4 = _damper(4)
+    wanted = Integer("Dampers to place", 2, 1, MOST_DAMPERS)
+    budget = Number(
+        "Budget",
+        math.inf,
+        lambda state: WorkbenchAnalysis.of(state).viscosity_range[0],
+        lambda state: WorkbenchAnalysis.of(state).viscosity_range[1],
+        log=True,
+        infinity=True,
+        hint="The most that their viscosities may add up to",
+    )
     force = Choice("Force on", 0, _labels)
     response = Choice("Motion of", 0, _labels)
     direction = Choice("Direction", MOST, _directions, visible=lambda state: state.node is not None)
@@ -279,5 +293,34 @@ class WorkbenchState(Sources):
             bounds=analysis.viscosity_range,
             progress=lambda done, total: Store.of(self).report("Trying viscosities…", done / total),
         )
-        outcome = str(replace(best, warnings=()))  # The summary has those that hold at this viscosity.
-        self.update(**{name: self.parameters[name].fit(self, best.viscosity)}, notice=outcome)
+        said = str(replace(best, warnings=()))  # The summary has those that hold at this viscosity.
+        self.update(**{name: self.parameters[name].fit(self, best.viscosity)}, notice=said)
+
+    def place_dampers(self) -> None:
+        """Replace the added dampers by the `wanted` number of them, with the least `average_energy`.
+
+        On a large model the `lowest` modes count, and else all. `notice` gives the outcome.
+
+        Raises
+        ------
+        QEPError
+            If that number of dampers cannot reach every mode that counts, and nothing else damps it.
+
+        Examples
+        --------
+        >>> import qepwidgets as qw
+        >>> from qepwidgets.widgets import pages
+        >>> state = pages.WorkbenchState(qw.QEP(2, None, 50))
+        >>> state.wanted = 1
+        >>> state.place_dampers()
+        >>> state.viscosity1, state.notice
+        (20.0, 'The average energy of the lowest mode goes from infinity to 0.2. Every set of places was
+        tried.')
+        """
+        analysis = WorkbenchAnalysis.of(self)
+        best, changes = analysis.best_dampers(), dict[str, Any]()
+        for i, (place, v) in enumerate(zip(best.places or (), best.viscosities, strict=True), 1):
+            changes[f"at{i}"], changes[f"to{i}"] = analysis.ends_of(place)
+            changes[f"viscosity{i}"] = self.parameters[f"viscosity{i}"].fit(self, float(f"{v:.6g}"))
+        more = [text for text in best.warnings if text not in analysis.warnings]
+        self.update(added=self.wanted, **changes, notice=" ".join([outcome(best), *more]))

@@ -1,0 +1,1 @@
+"""The page on the best places and viscosities for several dampers."""
