@@ -21,21 +21,19 @@ from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 from qepwidgets.core.problem.spectrum import (
     Spectrum,
     coverage,
+    creeps,
     damping_ratios,
     is_partial,
     marked,
     modes_in,
     shown_kinds,
+    vibrates,
 )
 from qepwidgets.core.solver.eigenpairs import spectrum_for
 from qepwidgets.core.solver.interface import MOST_MODES, USUAL_MODES, to_project
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-# A loss factor turns an overdamped root off the real axis, by less than this share of its modulus unless it
-# is all but critically damped. Such a motion dies within a hundredth of its period.
-CREEPING = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,14 +178,7 @@ def modal_table(P: Problem, modes: int = USUAL_MODES, *, spectrum: Spectrum | No
 
 def vibrating(spectrum: Spectrum) -> Array:
     """The indices of the eigenvalues that stand for a vibration, from the lowest."""
-    return np.flatnonzero((spectrum.eigenvalues.imag > 0) & ~_creeps(spectrum))
-
-
-def _creeps(spectrum: Spectrum) -> Array:
-    """Which eigenvalues stand for a motion that dies away without swinging."""
-    values = spectrum.eigenvalues
-    slack = CREEPING * spectrum.structural_damping
-    return (values.real < 0) & (values.imag >= 0) & (values.imag <= -slack * np.minimum(values.real, 0))
+    return np.flatnonzero(vibrates(spectrum.eigenvalues, spectrum.structural_damping))
 
 
 def table_of(
@@ -259,7 +250,7 @@ def _beside(spectrum: Spectrum, reach: float) -> list[str]:
     """What has no row: motions up to the modulus `reach` that do not vibrate, and growth at any frequency."""
     values, kinds = spectrum.eigenvalues, shown_kinds(spectrum)
     rigid = int(spectrum.geometric_multiplicities[values == 0].max(initial=0))
-    creeping = int(np.sum(_creeps(spectrum) & (np.abs(values) <= reach)))
+    creeping = int(np.sum(creeps(values, spectrum.structural_damping) & (np.abs(values) <= reach)))
     counts = {"rigid-body mode": rigid, "overdamped motion": creeping}
     others = " and ".join(plural(count, noun) for noun, count in counts.items() if count)
     sentences = [f"There {'is' if rigid + creeping == 1 else 'are'} also {others}."] * bool(others)

@@ -90,7 +90,7 @@ class Locus(TabularResult):
 
 def lowest_branches(locus: Locus, modes: int, reach: float = np.inf) -> Locus:
     """The branches that are among so many vibrating modes at some value. No |λ| from `reach` on is shown."""
-    radius = max(radius_above(row, modes, reach) for row in locus.eigenvalues)
+    radius = max(radius_above(row, modes, reach, locus.structural_damping) for row in locus.eigenvalues)
     inside = np.abs(locus.eigenvalues) < radius
     rows = np.where(inside, locus.eigenvalues, np.nan)[:, inside.any(axis=0)]
     return replace(locus, eigenvalues=frozen(rows), radius=radius)

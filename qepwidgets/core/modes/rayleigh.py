@@ -18,15 +18,19 @@ MOST_NOISE = 1e-9
 
 
 def split_rayleigh(
-    M: Any, D: Any, K: Any, most_dampers: int, most_touched: int
+    M: Any, D: Any, K: Any, most_dampers: int, most_touched: int, skew: Any = None
 ) -> tuple[float, float, Dampers] | None:
-    """α, β and the dampers F, or None if it would take more dampers, or ones on more coordinates."""
+    """α, β and the dampers F, or None if it would take more dampers, or ones on more coordinates.
+
+    If a `skew` part has been taken from D, its rounding errors are still there.
+    """
     n = M.shape[0]
     sample = [A[np.unique(np.linspace(0, n - 1, FITTED_ROWS).astype(int))] for A in (M, D, K)]
     columns = np.flatnonzero(sum(abs(A).sum(axis=0) for A in sample))
     for alpha, beta in _rayleigh_candidates(*(dense_form(A[:, columns]) for A in sample)):
         rest = D - alpha * M - beta * K
-        rest = rest * (abs(rest) > FIT * (alpha * abs(M) + beta * abs(K)))
+        sizes = alpha * abs(M) + beta * abs(K)
+        rest = rest * (abs(rest) > FIT * (sizes if skew is None else sizes + abs(skew)))
         touched = np.flatnonzero(abs(rest).sum(axis=0) + abs(rest).sum(axis=1))
         if not len(touched):
             return alpha, beta, Dampers(np.zeros((n, 0)))

@@ -226,6 +226,7 @@ class QEP(Model):
         ----------
         ratio : float or array_like
             From 0 to 1, as 0.02 for 2 %. A list holds for the lowest modes, and its last value for the rest.
+            The copies of a frequency get the mean of their values.
 
         Returns
         -------

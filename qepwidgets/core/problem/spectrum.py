@@ -25,6 +25,9 @@ NOT_PHYSICAL = "not physical"
 SHOWN_ROWS = 20
 # No radius parts eigenvalues whose moduli are this close, relatively, as they may be copies of one.
 SAME_MODULUS = 1e-8
+# A loss factor turns an overdamped root off the real axis, by less than this share of its modulus unless it
+# is all but critically damped. Such a motion dies within a hundredth of its period.
+CREEPING = 0.1
 
 
 def classify(eigenvalues: ArrayLike) -> Array:
@@ -263,17 +266,28 @@ def copies(spectrum: Spectrum, j: int) -> Array:
     return np.sort(np.argsort(distances, kind="stable")[: spectrum.algebraic_multiplicities[j]])
 
 
-def radius_above(eigenvalues: Array, modes: int, reach: float = np.inf) -> float:
+def creeps(eigenvalues: Array, structural_damping: bool) -> Array:
+    """Which of them stand for a motion that dies away without swinging."""
+    highest = -CREEPING * structural_damping * np.minimum(eigenvalues.real, 0)
+    return (eigenvalues.real < 0) & (eigenvalues.imag >= 0) & (eigenvalues.imag <= highest)
+
+
+def vibrates(eigenvalues: Array, structural_damping: bool) -> Array:
+    """Which of them stand for a vibration. Of a pair, that is the upper one."""
+    return (eigenvalues.imag > 0) & ~creeps(eigenvalues, structural_damping)
+
+
+def radius_above(eigenvalues: Array, modes: int, reach: float, structural_damping: bool) -> float:
     """A modulus in the first gap above so many vibrating modes, or in the last gap that is within `reach`."""
     values = eigenvalues[np.abs(eigenvalues) < reach]
-    moduli, vibrating = np.sort(np.abs(values)), np.sort(np.abs(values[values.imag > 0]))
+    moduli, vibrating = np.sort(np.abs(values)), np.sort(np.abs(values[vibrates(values, structural_damping)]))
     last = vibrating[modes - 1] if len(vibrating) >= modes else moduli.max(initial=0)
     if not last:
         return 1.0 if reach == np.inf else reach / 2
     bounds = np.append(moduli[moduli >= last], min(reach, 2 * moduli[-1]))
     gaps = np.flatnonzero(bounds[1:] > bounds[:-1] * (1 + SAME_MODULUS))
     if not len(gaps):  # These eigenvalues crowd up to the reach.
-        return radius_above(values, modes, last / (1 + 2 * SAME_MODULUS))
+        return radius_above(values, modes, last / (1 + 2 * SAME_MODULUS), structural_damping)
     low, high = bounds[gaps[0] : gaps[0] + 2]
     return float(min((low + high) / 2, 1.05 * low))
 
@@ -281,7 +295,7 @@ def radius_above(eigenvalues: Array, modes: int, reach: float = np.inf) -> float
 def lowest_part(spectrum: Spectrum, modes: int) -> Spectrum:
     """The part of a whole spectrum that holds so many vibrating modes, and all that grows."""
     values = spectrum.eigenvalues
-    radius = radius_above(values, modes)
+    radius = radius_above(values, modes, np.inf, spectrum.structural_damping)
     kept = (np.abs(values) < radius) | (shown_kinds(spectrum) == "unstable")
     arrays = {name: A for name, A in vars(spectrum).items() if isinstance(A, np.ndarray)}
     parts: dict[str, Any] = {name: frozen(A[..., kept]) for name, A in arrays.items()}

@@ -37,10 +37,12 @@ def real_columns(X: Array) -> Array:
 class Krylov:
     """The motions so far. `solve` applies A⁻¹, and the known `modes` X have unit mass and the `inertia` MX.
 
-    `step` makes this the block Lanczos method for A⁻¹M, with full reorthogonalisation.
+    `step` makes this the block Lanczos method for A⁻¹M, with full reorthogonalisation. What is rounding in
+    it is measured against the eigenvalue `least` of A⁻¹M, at the least.
     """
 
-    def __init__(self, solve: Solver, M: Any, modes: Array, inertia: Array) -> None:
+    def __init__(self, solve: Solver, M: Any, modes: Array, inertia: Array, least: float = 0) -> None:
+        self._least = least
         self._solve, self._M, self._modes, self._inertia = solve, M, modes, inertia
         self._motions, self._forces = np.empty((2, 0, len(modes)))  # as rows, with room to spare
         self._projection = np.zeros((0, 0))
@@ -75,7 +77,7 @@ class Krylov:
         done, forces = self.stepped, self._M @ self.motions[:, self.stepped :]
         own = np.einsum("ij,ij->j", self.motions[:, done:], forces)
         # In exact arithmetic the new forces have parts of the last two blocks only.
-        floor = NOTHING_NEW * max(np.abs(self._projection).max(initial=0), own.max())
+        floor = NOTHING_NEW * max(np.abs(self._projection).max(initial=0), own.max(), self._least)
         self.extend(forces, floor, first=self._last_block)
         self._last_block = done
         earlier = np.pad(self._projection, ((0, self.size - len(self._projection)), (0, 0)))
@@ -128,6 +130,8 @@ class Krylov:
 
     def _append(self, motions: Array, forces: Array) -> None:
         n, end = len(motions), self.size + motions.shape[1]
+        if end > 2 * n:  # They cannot be orthonormal.
+            raise Indefinite
         if end > len(self._motions):
             room = min(2 * end + 16, max(n, end))
             room_for(n, 2 * room)

@@ -41,6 +41,7 @@ SPAN = 1e4
 # The cut lies in a gap of this relative width in ω², and this factor above the last mode that is wanted.
 GAP, CLEARANCE = 1e-3, 1.4
 MOST_RUNS = 60
+NEGATIVE = "K is negative on a motion without mass"
 
 
 class Modes(NamedTuple):
@@ -101,7 +102,9 @@ class ModeSearch:
     def krylov(self, modes: Modes) -> Krylov:
         """An empty set of motions beside these modes, which `below_a_gap` has given."""
         assert self._solver is not None
-        return Krylov(self._solver, self.M, modes.X, modes.inertia)
+        # Beside all modes, a motion has no mass, and what it seems to have is rounding.
+        least = 1 / (np.abs(modes.squares).max(initial=0) + self.shift) if modes.cut == np.inf else 0
+        return Krylov(self._solver, self.M, modes.X, modes.inertia, least)
 
     def shifted(self, shift: float) -> Any:
         """K + shift·M, with a unit spring at each coordinate that has nothing."""
@@ -115,6 +118,9 @@ class ModeSearch:
     def _begin(self) -> None:
         """Steps 1 and 2, from the start: an earlier try may have been stopped."""
         self._found = self._found.taking(slice(0))
+        own = self.K.diagonal()[(self.M.diagonal() == 0) & (np.diff(self.K.indptr) > 0)]
+        if (own <= 0).any():
+            raise Unsolved(NEGATIVE if (own < 0).any() else "K has Lagrange multipliers")
         for _ in range(6):
             try:
                 solver = self._factor(self.shift)
@@ -260,7 +266,7 @@ class ModeSearch:
         """One run of Lanczos's method, whose modes are kept. True if it has run out of motions."""
         try:
             return self._lanczos(self.krylov(self._found), self.shift, width, is_enough, most)
-        except Indefinite:
+        except (Indefinite, np.linalg.LinAlgError):
             if self._take_negative():
                 return False
             raise Unsolved("K + s²M is too nearly singular") from None
@@ -298,7 +304,7 @@ class ModeSearch:
         rates = np.abs(self.K).sum(axis=1)[self.mass.scale > 0] / self.mass.scale[self.mass.scale > 0] ** 2
         while _counted(self.shifted, shift):
             if (shift := 30 * shift) > 1e6 * rates.max(initial=0):
-                raise Unsolved("K is negative on a motion without mass")
+                raise Unsolved(NEGATIVE)
         solve = self._factor(shift)
         for _ in range(count):
             if (left := missing()) > 0:

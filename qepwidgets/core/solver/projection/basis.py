@@ -1,7 +1,8 @@
 """The motions that a large problem is projected on: undamped modes, and corrections that can be added to."""
 
+import contextlib
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -9,7 +10,7 @@ import scipy.sparse
 from qepwidgets.core.base.arrays import EPS, Array, as_units, frozen, lengths, quotient
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.base.progress import report
-from qepwidgets.core.base.text import number
+from qepwidgets.core.linalg.sparse.factors import Singular, negative_eigenvalues
 from qepwidgets.core.modes.lowest.krylov import Indefinite, Krylov, real_columns
 from qepwidgets.core.modes.lowest.rigid import RigidModes, decide_rigid
 from qepwidgets.core.modes.lowest.search import ModeSearch, typical_square
@@ -24,6 +25,8 @@ MOST_BLOCKS = 60
 TOO_SMALL_FOR_ARPACK = 60
 # The eigenvalues of Rayleigh damping pile up at −1/β, so the radius stays below this share of 1/β.
 SHORT_OF_THE_PILE = 0.8
+# Growth is looked for up to this multiple of the highest frequency.
+FASTEST_GROWTH = 1e6
 
 
 class Motions(NamedTuple):
@@ -44,6 +47,7 @@ class Basis:
     """The motions for the `wanted` modes of a problem, and for its response to `loads` such as dampers.
 
     Every eigenvalue below `reach` in modulus has its motion here, or will have once corrections are added.
+    Beyond `complete`, ARPACK has left some out. One that grows at up to the rate `growth` has its motion too.
     """
 
     def __init__(self, damped: SparseQEP, terms: Terms, loads: Array, wanted: int) -> None:
@@ -51,8 +55,8 @@ class Basis:
         self.terms, self.loads = terms, real_columns(loads)
         self.has_its_loads = not self.loads.size
         self.rigid: RigidModes | None = None
-        self.warnings: tuple[str, ...] = ()
-        self.reach = np.inf
+        self.reach = self.complete = np.inf
+        self.growth = 0.0
         self.inverse: ShiftInvert | None = None
         if (search := terms.search) is None:
             self._without_modes(damped, wanted)
@@ -87,15 +91,31 @@ class Basis:
         """Nothing tells where the lowest eigenvalues lie, so a rough run of ARPACK comes first."""
         self.rate = float(np.sqrt(typical_square(P.M, P.K)))
         if P.n > max(TOO_SMALL_FOR_ARPACK, 4 * wanted):
-            rough = ShiftInvert(P, 1e-5 * self.rate, 1e-3 * self.rate).nearest(
-                2 * wanted + 12, tolerance=1e-3
-            )
-            self.rate = float(np.abs(rough.values).max(initial=1e-5 * self.rate))
+            rough = ShiftInvert(P, 1e-5 * self.rate, 1e-3 * self.rate).rough_moduli(2 * wanted + 12)
+            self.rate = float(rough.max(initial=1e-5 * self.rate))
         inverse = ShiftInvert(P, 0.047 * self.rate, self.rate)
         weights, none = inverse.scale[:, None] ** 2, np.zeros((P.n, 0))
         self._metric = scipy.sparse.diags_array(weights[:, 0])
         self.krylov = Krylov(lambda forces: forces / weights, P.M, none, none)
         self._add_eigenvectors(inverse, wanted)
+        if self.reach < np.inf and all(part.sign > 0 and part.unit == 1 for part in self.terms.rest):
+            self._add_fast_growth(P)
+
+    def _add_fast_growth(self, P: SparseQEP) -> None:
+        """Add a motion that grows faster than the `reach`, if the symmetric P(σ) shows that there is one.
+
+        Where its number of negative eigenvalues changes with σ, the problem has a real eigenvalue.
+        """
+        low, high = 0.9 * self.reach, FASTEST_GROWTH * max(self.reach, np.sqrt(typical_square(P.M, P.K)))
+        with contextlib.suppress(Singular, Unsolved):
+            if (count := _inertia(P(low))) <= _inertia(P(high)):
+                return
+            report("Looking for motions that buckle…")
+            while high > 1.01 * low:
+                middle = np.sqrt(low * high)
+                low, high = (middle, high) if _inertia(P(middle)) == count else (low, middle)
+            self.add(ShiftInvert(P, high, high).nearest(2, 0).motions)
+            self.growth = high
 
     def _add_static_corrections(self, search: ModeSearch) -> None:
         """A⁻¹W, (A⁻¹M)A⁻¹W and so on, until they give the response to the loads up to the wanted modes."""
@@ -124,20 +144,15 @@ class Basis:
         count = 3 * wanted + 22
         if P.n <= max(TOO_SMALL_FOR_ARPACK, count):
             self.add(np.eye(P.n))
-            self.reach = np.inf
+            self.reach = self.growth = np.inf
             return
-        found = inverse.nearest(count)
-        self.add(found.vectors)
+        found = inverse.nearest(count, self.reach)
+        self.add(found.motions)
         if any(part.name != "D" and part.sign < 0 for part in self.terms.rest):
-            self.add(inverse.nearest(count, left=True).vectors)
+            self.add(inverse.nearest(count, self.reach, left=True).motions)
         self.add(inverse.solve(self.loads))
-        farthest = np.abs(found.values - inverse.sigma).max(initial=0)
-        self.reach = min(self.reach, max(float(farthest) - inverse.sigma, 0))
-        if not found.converged:
-            self.warnings = (
-                f"ARPACK found only some of the eigenvalues below {number(self.reach)} rad/s, as happens "
-                "where many lie close together. Overdamped ones may be missing.",
-            )
+        self.reach = min(self.reach, max(found.farthest - inverse.sigma, 0))
+        self.complete = max(found.complete - inverse.sigma, 0)
 
     def add(self, motions: Array, sizes: Array | None = None) -> float:
         """Add what is new in these motions, each measured against its own size or the given one.
@@ -176,6 +191,13 @@ class Basis:
         tails = np.pad(tails / roots, ((0, 0), (len(m) - len(values), 0)))
         order = np.lexsort((k, m, k >= 0))
         return Motions(np.hstack(V)[:, order], frozen(m[order]), frozen(k[order]), tails[:, order])
+
+
+def _inertia(A: Any) -> int:
+    """The negative eigenvalues. A Lagrange multiplier gets a little give, or its pivot could be 0."""
+    own = np.abs(A.diagonal())
+    give = 1e-9 * (own == 0) * (A.power(2) @ quotient(np.ones(len(own)) * (own > 0), own))
+    return negative_eigenvalues(A - scipy.sparse.diags_array(give))
 
 
 def _pile(terms: Terms) -> float:

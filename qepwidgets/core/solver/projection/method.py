@@ -16,7 +16,7 @@ from qepwidgets.core.problem.model import once_per_problem
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import not_regular
 from qepwidgets.core.problem.sparse_qep import SparseQEP, parts_of, with_dampers
-from qepwidgets.core.problem.spectrum import Spectrum, radius_above
+from qepwidgets.core.problem.spectrum import Spectrum, radius_above, vibrates
 from qepwidgets.core.solver.driver import solve_densely
 from qepwidgets.core.solver.projection.basis import Basis
 from qepwidgets.core.solver.projection.certificate import uncertainty
@@ -80,8 +80,9 @@ class Answer:
 
     @property
     def vibrating(self) -> int:
-        """The number of modes with Im λ > 0 inside the radius."""
-        return int(np.sum(np.append(self.values, self.reduced.uncoupled.values[self.fixed]).imag > 0))
+        """The number of modes that vibrate inside the radius."""
+        values = np.append(self.values, self.reduced.uncoupled.values[self.fixed])
+        return int(np.sum(vibrates(values, self.basis.terms.structural_damping)))
 
 
 class Projection:
@@ -144,8 +145,13 @@ class Projection:
         small = reduced.problem(v)
         spectrum = solve_densely(small)
         values = spectrum.eigenvalues
-        radius = radius_above(np.append(values, reduced.uncoupled.values), self.modes, basis.reach)
-        buckling = 1.01 * np.sqrt(-reduced.k.min(initial=0))
+        radius = radius_above(
+            np.append(values, reduced.uncoupled.values),
+            self.modes,
+            basis.reach,
+            basis.terms.structural_damping,
+        )
+        buckling = 1.01 * max(np.sqrt(-reduced.k.min(initial=0)), basis.growth)
         inside = np.flatnonzero(np.abs(values) < np.where(values.real > 0, max(radius, buckling), radius))
         errors = reduced.backward_errors(v, values[inside], np.asarray(spectrum.eigenvectors)[:, inside])
         return Answer(basis, reduced, v, small, spectrum, radius, inside, errors)

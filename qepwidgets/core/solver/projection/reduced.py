@@ -18,7 +18,7 @@ from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.rank import decide_within_error
 from qepwidgets.core.linalg.rank.factorization import NOISE_MARGIN
 from qepwidgets.core.linalg.sparse.entries import Entries, forms
-from qepwidgets.core.modes.coupling import find_coupling
+from qepwidgets.core.modes.coupling import Coupling, find_coupling
 from qepwidgets.core.modes.form import EntryNoise, ModalForm, modal_form
 from qepwidgets.core.modes.lowest.krylov import room_for
 from qepwidgets.core.modes.strokes import SUM_MARGIN, Dampers, Strokes
@@ -51,10 +51,13 @@ class Reduced:
 
     def __init__(self, basis: Basis, motions: Motions, W: Array, used: Array) -> None:
         self.P, self.terms, self.W = basis.P, basis.terms, W
-        self.warnings: tuple[str, ...] = ()
+        self._coupling: tuple[Coupling, Array] | None = None
         V, m, k, tails = motions
         room_for(len(V), 3 * V.shape[1])
-        own = [_strokes(V, self.terms.dampers), *filter(None, [_factor(V, self.terms.friction)])]
+        own = [
+            _strokes(V, self.terms.dampers),
+            *filter(None, [_factor(V, self.terms.friction, (m > 0) & (k == 0))]),
+        ]
         added = _strokes(V, Dampers(W * used))
         rests = [_projected(V, part) for part in self.terms.rest]
         T, coupled = np.eye(len(m)), np.ones(len(m), bool)
@@ -92,17 +95,23 @@ class Reduced:
         sides: dict[Side, Array] = {"K": form.omega == 0, "M": form.m == 0}
         null = {side: (adjoint(U[rows]), error[rows].T) for side, rows in sides.items() if rows.any()}
         coupling = find_coupling(form, Strokes(U / units, error / units, units, null))
-        of_rigid = [text for text in coupling.null_warnings if "null space of K" in text]
-        is_damped = self.terms.alpha or self.terms.beta or self.terms.loss or self.terms.ratios
-        is_known = form.omega < basis.reach
-        shown = replace(coupling, significance=np.where(is_known, coupling.significance, 0))
-        self.warnings = (*of_rigid, *(() if is_damped else shown.elastic_warnings))
+        self._coupling = coupling, form.omega
         T = scipy.linalg.block_diag(np.eye(buckling), coupling.to_modal(np.eye(len(form.m))))
         return (
             T,
             np.append(np.ones(buckling, bool), coupling.coupled),
             np.append(k[:buckling], coupling.omega**2),
         )
+
+    def warnings(self, radius: float) -> tuple[str, ...]:
+        """What is in doubt about which modes inside the radius the dampers couple to."""
+        if self._coupling is None:
+            return ()
+        (coupling, omega), terms = self._coupling, self.terms
+        of_rigid = [text for text in coupling.null_warnings if "null space of K" in text]
+        shown = replace(coupling, significance=np.where(omega < radius, coupling.significance, 0))
+        is_damped = terms.alpha or terms.beta or terms.loss or terms.ratios
+        return (*of_rigid, *(() if is_damped else shown.elastic_warnings))
 
     def _require_held(self, V: Array, free: Array, forces: _Forces) -> None:
         held = adjoint(forces.U[free]), forces.error[free].T
@@ -217,7 +226,7 @@ def _strokes(V: Array, dampers: Dampers) -> _Forces:
     return _Forces(V[rows].T @ dampers.F[rows], error + (dampers.product_error(V).T if len(rows) else 0))
 
 
-def _factor(V: Array, friction: Entries | None) -> _Forces | None:
+def _factor(V: Array, friction: Entries | None, rigid: Array) -> _Forces | None:
     """A factor of VᵀDV for a semidefinite D. Noise in the matrix leaves its root in the factor."""
     if friction is None:
         return None
@@ -225,6 +234,10 @@ def _factor(V: Array, friction: Entries | None) -> _Forces | None:
     scale = as_units(np.sqrt(np.maximum(np.diagonal(D), noise)))
     values, S = np.linalg.eigh((D + D.T) / 2 / scale / scale[:, None])
     F = scale[:, None] * S[:, values > 0] * np.sqrt(values[values > 0])
+    # Gyroscopic forces keep a `rigid` motion coupled, and that noise would then move its zero.
+    strengths, turn = np.linalg.eigh(F[rigid] @ F[rigid].T)
+    unfelt = turn[:, strengths <= np.sum(noise[rigid])]
+    F[rigid] -= unfelt @ (unfelt.T @ F[rigid])
     return _Forces(F, np.outer(np.sqrt(noise), np.ones(F.shape[1])))
 
 

@@ -14,7 +14,7 @@ from qepwidgets.core.modes.lowest.krylov import FEWER_MODES
 from qepwidgets.core.problem.conventions import export_warnings
 from qepwidgets.core.problem.fingerprint import fingerprint
 from qepwidgets.core.problem.sparse_qep import SparseQEP
-from qepwidgets.core.problem.spectrum import Spectrum, copies, ordering, range_in_words
+from qepwidgets.core.problem.spectrum import Spectrum, copies, ordering, range_in_words, vibrates
 from qepwidgets.core.solver.driver import large_backward_errors, with_fixed_phases
 from qepwidgets.core.solver.projection.method import Answer, answer_for
 from qepwidgets.core.solver.verdict import BEYOND_DOUBT
@@ -86,10 +86,9 @@ def spectrum_of(P: SparseQEP, answer: Answer, modes: int, *, vectors: bool) -> S
         *export_warnings(P),
         *basis.terms.warnings,
         *filter(None, [basis.rigid and basis.rigid.decision.warning]),
-        *answer.reduced.warnings,
+        *answer.reduced.warnings(answer.radius),
         *doubts,
         *said,
-        *basis.warnings,
         *_shortcomings(answer, pairs, errors, modes),
     ]
     return Spectrum(
@@ -231,9 +230,18 @@ def _shortcomings(answer: Answer, pairs: Pairs, errors: Array, modes: int) -> li
     """Where the result is less accurate or less complete than was asked for."""
     basis, texts = answer.basis, []
     if finding := large_backward_errors(errors):
-        is_noise = errors.max() <= 4 * basis.dropped_noise
-        cause = "That is the noise that was dropped from K." if is_noise else "A larger basis did not help."
+        if errors.max() <= 4 * basis.dropped_noise:
+            cause = "That is the noise that was dropped from K."
+        elif basis.terms.ratios:
+            cause = "Modal damping involves every mode, and those above the basis get it only approximately."
+        else:
+            cause = "A larger basis did not help."
         texts.append(f"{finding} {cause}")
+    if answer.radius > basis.complete:
+        texts.append(
+            f"ARPACK found only some of the eigenvalues above {number(basis.complete)} rad/s, as happens "
+            "where many lie close together. So some are missing, or may be, within the radius."
+        )
     moduli = np.abs(pairs.values)
     if basis.terms.search is None and (
         slow := int(np.sum((moduli > 0) & (moduli < NEAR_ZERO * answer.radius)))
@@ -249,7 +257,9 @@ def _shortcomings(answer: Answer, pairs: Pairs, errors: Array, modes: int) -> li
             f"{plural(lost, 'eigenvalue')} of the projection could not be confirmed on the full model, and "
             f"{'was' if lost == 1 else 'were'} left out. So some may be missing within the radius."
         )
-    if (found := int(np.sum(pairs.values.imag > 0))) < modes and basis.reach < np.inf:
+    if (
+        found := int(np.sum(vibrates(pairs.values, basis.terms.structural_damping)))
+    ) < modes and basis.reach < np.inf:
         pile = (
             f" Rayleigh damping has a crowd of real eigenvalues at {number(-1 / basis.terms.beta)}."
             if basis.terms.beta

@@ -9,6 +9,7 @@ from qepwidgets.core.base.arrays import Array, is_zero
 from qepwidgets.core.base.progress import report
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.sparse.entries import Entries, symmetric_and_skew
+from qepwidgets.core.modes.form import group_means
 from qepwidgets.core.modes.lowest.search import ModeSearch
 from qepwidgets.core.modes.rayleigh import split_rayleigh
 from qepwidgets.core.modes.strokes import Dampers
@@ -63,7 +64,8 @@ class Terms:
         vibrates = (m > 0) & (k > 0)
         ratios = np.array(self.ratios or [0.0])
         order = np.clip(np.cumsum(vibrates) - 1, 0, len(ratios) - 1)
-        return 2 * ratios[order] * np.sqrt(np.abs(m * k)) * vibrates
+        copies = np.unique(m * k, return_inverse=True)[1]  # These get the mean of their ratios.
+        return 2 * group_means(ratios[order], copies) * np.sqrt(np.abs(m * k)) * vibrates
 
     def rayleigh(self, m: Array, k: Array) -> Array:
         """αm + βk."""
@@ -149,7 +151,7 @@ def _with_damping(terms: Terms, D: Any, search: ModeSearch) -> Terms:
         terms = _with_rest(terms, [Rest("D", skew, -1)], "D is not Hermitian", passive=True)
     if is_zero(symmetric):
         return terms
-    if split := split_rayleigh(search.M, symmetric, search.K, MOST_DAMPERS, MOST_TOUCHED):
+    if split := split_rayleigh(search.M, symmetric, search.K, MOST_DAMPERS, MOST_TOUCHED, skew):
         return replace(terms, alpha=split[0], beta=split[1], dampers=split[2])
     if (friction := Entries(symmetric)).is_nearly_semidefinite:
         return _noting_rounding(replace(terms, friction=friction), "D", friction)
