@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.11
+  - contourpy>=1.2.1
   - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
@@ -20,6 +21,7 @@ dependencies:
   - psutil>=6.0
   - pyzmq>=26.0
   - scipy>=1.15
+  - threadpoolctl>=3.5
   - tornado>=6.4
   - traitlets>=5.14
   - voila>=0.5.13,<0.6

@@ -13,6 +13,13 @@ from qepwidgets.core.analysis.response import (
     free_response,
     frequency_response,
 )
+from qepwidgets.core.analysis.robustness import (
+    Distance,
+    Pseudospectrum,
+    distance_to_instability,
+    pseudospectrum,
+)
+from qepwidgets.core.analysis.sweep import Sweep, sweep
 from qepwidgets.core.analysis.types import eigenvalue_types
 from qepwidgets.core.base.errors import QEPError, QEPWarning
 from qepwidgets.core.deflation.counts import zero_structure
@@ -56,6 +63,7 @@ __all__ = [
     "DamperRanking",
     "DampingFamily",
     "Diagnosis",
+    "Distance",
     "FreeResponse",
     "FrequencyResponse",
     "Geometry",
@@ -66,11 +74,13 @@ __all__ = [
     "OptimalDampers",
     "OptimalViscosity",
     "Pencil",
+    "Pseudospectrum",
     "QEPError",
     "QEPWarning",
     "SparseQEP",
     "Spectrum",
     "Strut",
+    "Sweep",
     "UndampedModes",
     "average_energy",
     "clearing_damper",
@@ -81,6 +91,7 @@ __all__ = [
     "deflate_zero",
     "design_damper",
     "diagnose",
+    "distance_to_instability",
     "eigenvalue_types",
     "explore",
     "free_response",
@@ -100,10 +111,12 @@ __all__ = [
     "plots",
     "polyeig",
     "project",
+    "pseudospectrum",
     "rank_dampers",
     "rank_one_damper",
     "save",
     "solve",
+    "sweep",
     "undamped_modes",
     "zero_structure",
 ]

@@ -7,12 +7,15 @@ from qepwidgets.models.paper.examples import PAPER_EXAMPLES, paper_example
 from qepwidgets.models.paper.generators import modal_system, random_system
 from qepwidgets.models.paper.oscillator import oscillator
 from qepwidgets.models.presets import PRESETS, preset
+from qepwidgets.models.unstable import brake, column, rotor, ziegler
 
 __all__ = [
     "PAPER_EXAMPLES",
     "PRESETS",
     "beam",
+    "brake",
     "chain",
+    "column",
     "compare_with_paper",
     "damper_matrix",
     "modal_system",
@@ -23,4 +26,6 @@ __all__ = [
     "random_system",
     "ring",
     "rod",
+    "rotor",
+    "ziegler",
 ]

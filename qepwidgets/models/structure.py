@@ -12,17 +12,22 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE, in_double_precision
 from qepwidgets.core.problem.qep import QEP
 
-Style = Literal["chain", "ring", "building", "rod", "beam"]
+Style = Literal["chain", "ring", "building", "rod", "beam", "column", "pendulum", "rotor", "brake"]
 
 
 @dataclass(frozen=True)
 class Schematic:
-    """How to draw a model: coordinate `coordinates[i]` is the displacement at `positions[i]` in [0, 1]."""
+    """How to draw a model: coordinate `coordinates[i]` is the displacement at `positions[i]` in [0, 1].
+
+    `load` is the length of the arrow for a load or a speed, from 0 to 1. A `follower` turns with the tip.
+    """
 
     style: Style
     coordinates: tuple[int, ...]
     positions: tuple[float, ...]
     ends: tuple[str, str] = ("free", "free")
+    load: float = 0.0
+    follower: bool = False
 
 
 Geometry = Schematic  # its name in the pickles of release 1.0.0

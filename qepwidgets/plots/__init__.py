@@ -7,8 +7,10 @@ from qepwidgets.plots.figures import (
     locus,
     matrices,
     optimal_dampers,
+    pseudospectrum,
     rank_decisions,
     spectrum,
+    sweep,
 )
 
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "locus",
     "matrices",
     "optimal_dampers",
+    "pseudospectrum",
     "rank_decisions",
     "spectrum",
+    "sweep",
 ]

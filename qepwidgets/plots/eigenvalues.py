@@ -60,7 +60,7 @@ def plane(s: Spectrum, window: Window, selected: int | None, overlay: Overlay) -
         shapes.append(style.upright(float(window.real.place(overlay.mu))))
     return style.figure(
         data,
-        **_axes(window),
+        **plane_axes(window),
         annotations=[style.corner_note(f"<b>∞ × {infinite}</b>")] if infinite else [],
         shapes=shapes,
         # Room for two rows of legend, so that a new kind does not shift the axes.
@@ -77,7 +77,8 @@ def out_of_view(s: Spectrum, window: Window, overlay: Overlay) -> Array:
 def branches(paths: Array, window: Window, structural_damping: bool) -> Spec:
     """`paths[i, j]` is branch j at the i-th value of a parameter. Markers show where the branches start."""
     unphysical = (paths.imag < 0) & structural_damping
-    start, kinds = paths[0], np.where(unphysical[0], NOT_PHYSICAL, classify(paths[0]))
+    start = paths[0][~np.isnan(paths[0])]
+    kinds = np.where((start.imag < 0) & structural_damping, NOT_PHYSICAL, classify(start))
     data = [_path(np.where(unphysical, np.nan, paths), window, "path", width=2.5)]
     if unphysical.any():
         data.append(_path(np.where(unphysical, paths, np.nan), window, NOT_PHYSICAL, width=1, dash="dot"))
@@ -86,10 +87,10 @@ def branches(paths: Array, window: Window, structural_damping: bool) -> Spec:
         for kind in KINDS
         if kind in kinds and kind != "infinite"
     ]
-    return style.figure(data, **_axes(window))
+    return style.figure(data, **plane_axes(window))
 
 
-def _axes(window: Window) -> dict[str, Spec]:
+def plane_axes(window: Window) -> dict[str, Spec]:
     upward = window.imaginary.axis("Im <i>λ</i>", scaleanchor="x" if window.round else False)
     return {"xaxis": window.real.axis("Re <i>λ</i>"), "yaxis": upward}
 

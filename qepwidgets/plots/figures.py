@@ -3,15 +3,19 @@
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qepwidgets.core.analysis.response import FreeResponse, FrequencyResponse
+from qepwidgets.core.analysis.robustness import Pseudospectrum
+from qepwidgets.core.analysis.sweep import Sweep
+from qepwidgets.core.base.arguments import as_values
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.deflation.steps import Step
 from qepwidgets.core.design.energy.result import OptimalDampers, along_each
 from qepwidgets.core.design.locus import Locus
 from qepwidgets.core.problem.spectrum import Spectrum
 from qepwidgets.models.structure import coordinate as checked_index
-from qepwidgets.plots import decisions, eigenvalues, energy, heatmaps, responses
+from qepwidgets.plots import decisions, eigenvalues, energy, heatmaps, responses, robustness, sweeps
 from qepwidgets.plots.scales import fit_window
 from qepwidgets.plots.style import Spec
 
@@ -73,13 +77,13 @@ def damping_ratios(s: Spectrum, /) -> "Figure":
     return as_figure(eigenvalues.ratio_plot(s, eigenvalues.ratio_ranges(s), None))
 
 
-def locus(branches: Locus, /, *, log: bool | None = None) -> "Figure":
-    """The path of each eigenvalue as the viscosity varies, with markers where it starts.
+def locus(branches: Locus | Sweep, /, *, log: bool | None = None) -> "Figure":
+    """The path of each eigenvalue as the viscosity or another parameter varies, with markers where it starts.
 
     Parameters
     ----------
-    branches : Locus
-        The result of `DampingFamily.locus`.
+    branches : Locus or Sweep
+        The result of `DampingFamily.locus` or of `sweep`.
     log : bool, optional
         Whether the axes are logarithmic. By default only those of a wide spectrum are.
 
@@ -95,8 +99,69 @@ def locus(branches: Locus, /, *, log: bool | None = None) -> "Figure":
     >>> [trace.name for trace in qw.plots.locus(family.locus([0, 1, 2, 3])).data]
     ['path', 'undamped at the start']
     """
-    paths = _expect(branches, Locus, "family.locus(values)").eigenvalues
+    if not isinstance(branches, Sweep):
+        branches = _expect(branches, Locus, "family.locus(values) or qw.sweep(build, values)")
+    paths = branches.eigenvalues
     return as_figure(eigenvalues.branches(paths, fit_window(paths.ravel(), log), branches.structural_damping))
+
+
+def sweep(found: Sweep, /, *, name: str = "parameter") -> "Figure":
+    """The frequency and the damping ratio of each branch along the parameter, shaded where a motion grows.
+
+    With `orders`, it has their lines and the critical speeds, and is a Campbell diagram.
+
+    Parameters
+    ----------
+    found : Sweep
+        The result of `sweep`.
+    name : str, optional
+        The title of the parameter's axis.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> found = qw.sweep(qw.models.rotor, range(4), orders=[1])
+    >>> [trace.name for trace in qw.plots.sweep(found, name="speed").data if trace.name]
+    ['unstable', 'ω = 1 × speed', 'critical speed']
+    """
+    found = _expect(found, Sweep, "qw.sweep(build, values)")
+    return as_figure(sweeps.diagram(found, sweeps.Axis(str(name)), sweeps.diagram_ranges(found)))
+
+
+def pseudospectrum(found: Pseudospectrum, /, *, epsilons: ArrayLike = (1e-1, 1e-2, 1e-3)) -> "Figure":
+    """The eigenvalues, and in nested shades where changes of a few sizes can take them.
+
+    Parameters
+    ----------
+    found : Pseudospectrum
+        The result of `pseudospectrum`.
+    epsilons : array_like, optional
+        The relative sizes of the changes.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        The plot, in the look of the dashboards.
+
+    Examples
+    --------
+    >>> import qepwidgets as qw
+    >>> figure = qw.plots.pseudospectrum(qw.pseudospectrum(qw.QEP(1, 0.2, 1)), epsilons=[0.1, 0.02])
+    >>> [trace.name for trace in figure.data]
+    ['ε = 0.1', 'ε = 0.02', 'underdamped']
+    """
+    found, sizes = (
+        _expect(found, Pseudospectrum, "qw.pseudospectrum(P)"),
+        as_values("epsilons", epsilons, real=True),
+    )
+    if min(found.levels.shape) < 2 or (sizes <= 0).any():
+        raise QEPError("This plot needs two or more lines each way in the grid, and positive epsilons.")
+    return as_figure(robustness.pseudospectra(found, np.sort(sizes)[::-1], None))
 
 
 def optimal_dampers(best: OptimalDampers, /) -> "Figure":

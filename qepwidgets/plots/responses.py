@@ -21,6 +21,8 @@ def motion(response: FreeResponse, coordinate: int, label: str) -> Spec:
     energy = response.energy / start if start > 0 else response.energy
     reach = 1.08 * round_up(np.max(np.abs(x[np.isfinite(x)]), initial=0))
     top = 1.08 * round_up(np.max(energy[np.isfinite(energy)], initial=1))
+    lowest = np.min(energy[np.isfinite(energy)], initial=0)  # Past buckling, the springs give way.
+    bottom = -1.08 * round_up(-lowest) if lowest < -0.01 * top else 0
     data = [
         style.line(response.times, x, html.escape(label), BLUE),
         style.line(response.times, energy, "energy", INK, yaxis="y2", fill="tozeroy", fillcolor=style.GRID),
@@ -29,7 +31,9 @@ def motion(response: FreeResponse, coordinate: int, label: str) -> Spec:
         data,
         xaxis=style.axis("time", anchor="y2", range=style.listed(response.times[[0, -1]])),
         yaxis=style.axis("displacement", domain=[0.42, 1], range=[-reach, reach]),
-        yaxis2=style.axis("energy", domain=[0, 0.35], range=[0, top], tickformat=".0%" if top < 100 else ""),
+        yaxis2=style.axis(
+            "energy", domain=[0, 0.35], range=[bottom, top], tickformat=".0%" if top - bottom < 100 else ""
+        ),
     )
 
 

@@ -14,6 +14,8 @@ MOST_MASSES = 14
 MOST_DAMPERS = 16
 MOST_BARS = 600
 NEGLIGIBLE = 1e-12
+# These are drawn as they are, whatever the matrices hold.
+MACHINES = ("column", "pendulum", "rotor", "brake")
 LinkList = list[tuple[int, int | None]]
 
 
@@ -36,6 +38,13 @@ def sketch(P: Problem, schematic: Schematic | None, shape: Array, eigenvalue: co
     }
     if schematic is None:
         return drawing
+    if schematic.style in MACHINES:
+        described = {
+            "positions": list(schematic.positions),
+            "load": schematic.load,
+            "follower": schematic.follower,
+        }
+        return drawing | {"style": schematic.style, **described}
     slender = schematic.style in ("rod", "beam")
     springs, dampers = ([], _dampers_along(P.D, shown)) if slender else (_springs(P), _links(P.D))
     return drawing | {

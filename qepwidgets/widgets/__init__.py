@@ -17,7 +17,9 @@ from qepwidgets.widgets.plots import (
     RankPlot,
     SpectrumPlot,
 )
+from qepwidgets.widgets.robustness import PseudospectrumPlot
 from qepwidgets.widgets.state import State
+from qepwidgets.widgets.sweeps import SweepPlot
 from qepwidgets.widgets.tables import EigenvalueTable, Table
 from qepwidgets.widgets.text import DiagnosisText, Summary, Text
 
@@ -44,11 +46,13 @@ __all__ = [
     "PageCards",
     "PaperTable",
     "Plot",
+    "PseudospectrumPlot",
     "RankControl",
     "RankPlot",
     "SpectrumPlot",
     "State",
     "Summary",
+    "SweepPlot",
     "Table",
     "Tabs",
     "Text",

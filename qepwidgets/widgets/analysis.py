@@ -40,10 +40,10 @@ from qepwidgets.plots.responses import round_up
 from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.plots.sketch import sketch
 from qepwidgets.plots.style import Spec
-from qepwidgets.widgets.reactive import Companion, derived
 from qepwidgets.widgets.remedies import in_page_words
 from qepwidgets.widgets.selection import Pick, nearest
 from qepwidgets.widgets.settings import Settings
+from qepwidgets.widgets.store import Companion, derived
 
 if TYPE_CHECKING:
     from qepwidgets.widgets.state import State

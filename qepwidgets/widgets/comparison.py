@@ -5,8 +5,8 @@ from typing import Any
 from qepwidgets.models import compare_with_paper, paper_example
 from qepwidgets.models.paper.examples import Key
 from qepwidgets.widgets.analysis import Analysis
-from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.state import State
+from qepwidgets.widgets.store import derived
 from qepwidgets.widgets.tables import TableView, table_row
 from qepwidgets.widgets.view import Content
 

@@ -56,7 +56,7 @@ class ModeDrawing(View):
     'λ = ±1i: swings for ever, as it stretches no damper.'
     """
 
-    _esm = asset("common.js", "parts.js", "systems.js", "surface.js", "mesh.js", "drawing.js")
+    _esm = asset("common.js", "parts.js", "machines.js", "systems.js", "surface.js", "mesh.js", "drawing.js")
     _css = asset("base.css", "drawing.css")
 
     # The mesh travels apart from the content, and only when it changes.

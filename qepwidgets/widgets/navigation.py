@@ -66,6 +66,20 @@ PAGES = (
         BEYOND,
     ),
     Page(
+        "stability",
+        "Stability",
+        "Losing stability",
+        "At what load or speed does it buckle or flutter, and does damping help?",
+        BEYOND,
+    ),
+    Page(
+        "robustness",
+        "Robustness",
+        "How near is instability?",
+        "Why are the critical eigenvalues called critical?",
+        BEYOND,
+    ),
+    Page(
         "workbench",
         "Workbench",
         "Your own model",

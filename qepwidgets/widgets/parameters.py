@@ -9,7 +9,8 @@ from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number
-from qepwidgets.widgets.reactive import Reactive, Store
+from qepwidgets.widgets.reactive import Reactive
+from qepwidgets.widgets.store import Store
 
 T = TypeVar("T")
 
@@ -349,6 +350,11 @@ class Number(Parameter[float]):
         steps = round((end - start) / step, 9)
         # A given step keeps all its stops, and the end of the range comes after a shorter one.
         return start, step, math.ceil(steps) if self._step and not self._log else round(steps)
+
+
+def range_of(parameter: Number, state: Reactive) -> tuple[float, float, bool]:
+    """The ends of a slider without its stops at 0 and infinity, and whether it is logarithmic."""
+    return (*parameter._range(state), parameter._log)  # noqa: SLF001
 
 
 class Integer(Parameter[int]):

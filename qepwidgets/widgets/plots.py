@@ -16,9 +16,9 @@ from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.parameters import Dynamic, resolve
-from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.snapshot import Part
 from qepwidgets.widgets.state import Source
+from qepwidgets.widgets.store import derived
 from qepwidgets.widgets.view import Content
 
 JUMP = " What has no mass, or is rigid, jumps at once to where its forces balance."

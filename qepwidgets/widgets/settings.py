@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from qepwidgets.widgets.parameters import Parameter
-from qepwidgets.widgets.reactive import Reactive, Store
+from qepwidgets.widgets.reactive import Reactive
 from qepwidgets.widgets.selection import Omega
+from qepwidgets.widgets.store import Store
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,10 @@ from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import solve
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.parameters import Integer, Number, Parameter
-from qepwidgets.widgets.reactive import Reactive, derived
+from qepwidgets.widgets.reactive import Reactive
 from qepwidgets.widgets.selection import Omega, Selected, SelectedNode
 from qepwidgets.widgets.settings import Example, Settings
+from qepwidgets.widgets.store import derived
 
 MOST_STEPS = 99
 

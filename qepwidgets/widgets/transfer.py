@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.widgets.reactive import Store
 from qepwidgets.widgets.state import Source
+from qepwidgets.widgets.store import Store
 from qepwidgets.widgets.view import Content, View, asset
 
 

@@ -14,9 +14,9 @@ from qepwidgets.widgets import snapshot
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.assets import asset
 from qepwidgets.widgets.packing import pack
-from qepwidgets.widgets.reactive import Memo, Store, log
 from qepwidgets.widgets.scripted import Scripted
 from qepwidgets.widgets.state import Source, State, as_state
+from qepwidgets.widgets.store import Memo, Store, log
 from qepwidgets.widgets.traits import Observable
 
 # `asset` is listed because subclasses import it from here.

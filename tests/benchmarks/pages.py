@@ -19,6 +19,22 @@ SLIDERS = {
     "reproduction": (None, {}),
     "rod": ("Viscosity", {}),
 }
+# The first release has not these pages, so there is nothing to compare them with.
+NEWER_SLIDERS = {
+    "optimal_damping": ("Viscosity 1", {}),
+    "stability": ("Load", {}),
+    "stability, damping": ("Damping", {"damping": 0.02}),
+    "robustness": ("Size ε", {}),
+    "robustness, damping": ("Damping factor", {}),
+}
+# The first release has not these pages. What follows a colon tells a page's sliders apart.
+NEWER_SLIDERS = {
+    "optimal_damping": ("Viscosity 1", {}),
+    "stability": ("Load", {}),
+    "stability:damping": ("Damping", {"damping": 0.02}),
+    "robustness": ("Size ε", {}),
+    "robustness:damping": ("Damping factor", {}),
+}
 SMALL_TARGETS, ROD_TARGETS = (5, 150, 200), (8, 400, 600)
 OPENINGS = 3
 STEPS = [1] * 8 + [-1] * 7
@@ -84,9 +100,12 @@ def main(names=()):
         "|\n|---|---|---|---|---|"
     )
     with harness.serve() as server, harness.launch_browser() as browser:
-        for name in names or SLIDERS:
-            label, query = SLIDERS[name]
-            url, targets = server.url(name, **query), ROD_TARGETS if name == "rod" else SMALL_TARGETS
+        for name in names or SLIDERS | NEWER_SLIDERS:
+            label, query = (SLIDERS | NEWER_SLIDERS)[name]
+            url, targets = (
+                server.url(name.partition(":")[0], **query),
+                ROD_TARGETS if name == "rod" else SMALL_TARGETS,
+            )
             opening = statistics.median(opening_seconds(browser, server, url) for _ in range(OPENINGS))
             measured = opening, *step_and_memory(browser, server, url, label)
             cells = map(cell, measured, targets, (1, 0, 0))

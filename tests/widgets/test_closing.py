@@ -7,7 +7,7 @@ from ipywidgets.widgets.widget import _instances
 import qepwidgets as qw
 from qepwidgets import widgets as w
 from qepwidgets.widgets.component import widgets_in
-from qepwidgets.widgets.reactive import Store
+from qepwidgets.widgets.store import Store
 
 P = qw.QEP(1, 2, 5)
 

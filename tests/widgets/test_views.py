@@ -21,10 +21,12 @@ ALONE = [
     w.FrequencyResponsePlot,
     w.ModeDrawing,
     w.OmegaSelector,
+    w.PseudospectrumPlot,
     w.RankControl,
     w.RankPlot,
     w.SpectrumPlot,
     w.Summary,
+    w.SweepPlot,
 ]
 PROBLEMS = {
     "pair": PAIR,

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qepwidgets.core.analysis.branches.following import CROWDED, Sample, Sampler, Stepping, follow
 from qepwidgets.core.base.arguments import as_number, as_real, as_values
 from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
 from qepwidgets.core.base.errors import QEPError, Unsolved, warn
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
 from qepwidgets.core.base.progress import Progress, check_executor, check_progress
 from qepwidgets.core.base.text import complex_number, distinct, plural
-from qepwidgets.core.design.locus import CROWDED, Eigenvalues, Locus, follow, lowest_branches
+from qepwidgets.core.design.locus import Locus, between_viscosities, lowest_branches
 from qepwidgets.core.design.lowest import LowestFamily
 from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay
 from qepwidgets.core.problem.energy import has_structural_damping
@@ -287,7 +288,9 @@ class DampingFamily:
             )
             return lowest_branches(found, self._lowest.modes, reach)
         portable = self._portable() if executor is not None else None
-        rows, said = follow(self._sample, points, progress, executor, portable)
+        _, rows, said, _ = follow(
+            self._sample, points, Stepping(between_viscosities), progress, executor, portable
+        )
         found = Locus(frozen(values), frozen(rows), distinct(said), has_structural_damping(self.P))
         return lowest_branches(found, self._modes) if self._modes else found
 
@@ -331,7 +334,7 @@ class DampingFamily:
 
         def eigenvalues(v: float) -> Array:
             if not self._modes:
-                values, said = self._sample(np.full(self.W.shape[1], v))
+                values, said, *_ = self._sample(np.full(self.W.shape[1], v))
                 notes.update(dict.fromkeys(said))
                 return values[values.imag >= 0] if has_structural_damping(self.P) else values
             s = self.spectrum(v)
@@ -381,17 +384,17 @@ class DampingFamily:
         spectrum = solve_densely(self.problem(v))
         return replace(spectrum, warnings=(note, *spectrum.warnings))
 
-    def _sample(self, v: Array) -> tuple[Array, tuple[str, ...]]:
+    def _sample(self, v: Array) -> Sample:
         """The eigenvalues and the warnings at one of many viscosities, by the quickest way."""
         if family_method(self.P, sweep=True) == "direct":
             with contextlib.suppress(Unsolved):
                 return _sampled(self._prepared().direct(v), family_warnings(self.P))
         found = self._solve(v)
         if isinstance(found, Spectrum):
-            return found.eigenvalues, found.warnings
+            return Sample(found.eigenvalues, found.warnings)
         return _sampled(found, family_warnings(self.P))
 
-    def _portable(self) -> Callable[[], Eigenvalues] | None:
+    def _portable(self) -> Callable[[], Sampler] | None:
         """Makes copies of the fast path alone for other workers, who then need none of the n×n matrices."""
         if family_method(self.P, sweep=True) != "aberth":
             return None
@@ -441,12 +444,12 @@ def _ordered(answer: Answer) -> Array:
     return values[ordering(values)]
 
 
-def _sample_fast(fast: Engine, notes: tuple[str, ...], v: Array) -> tuple[Array, tuple[str, ...]]:
+def _sample_fast(fast: Engine, notes: tuple[str, ...], v: Array) -> Sample:
     return _sampled(fast.iterate(v), notes)
 
 
-def _sampled(answer: Answer, notes: tuple[str, ...]) -> tuple[Array, tuple[str, ...]]:
-    return _ordered(answer), notes + answer.partition.warnings
+def _sampled(answer: Answer, notes: tuple[str, ...]) -> Sample:
+    return Sample(_ordered(answer), notes + answer.partition.warnings)
 
 
 def _nonnegative(name: str, values: Array) -> Array:

@@ -1,37 +1,15 @@
-"""Branches of eigenvalues that stay continuous while the viscosities change."""
+"""The result of `DampingFamily.locus`."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array, frozen
-from qepwidgets.core.base.errors import Unsolved
-from qepwidgets.core.base.progress import Progress
 from qepwidgets.core.base.results import Table, TabularResult
 from qepwidgets.core.base.text import DASH, complex_number, number, plural
-from qepwidgets.core.design.matching import assign, in_doubt
 from qepwidgets.core.problem.spectrum import coverage, radius_above
 
-# A function from the viscosities to all eigenvalues, and the warnings about them.
-Eigenvalues = Callable[[Array], tuple[Array, tuple[str, ...]]]
-
-# These limits on the work are chosen by judgement.
-# A step in doubt is halved at most this often. Two branches that still cannot be told apart are taken to
-# cross.
-MAX_HALVINGS = 10
-# At most this many values are inserted between two given ones.
-MAX_EXTRA = 60
-# An executor gets at most MAX_TASKS tasks, each with at least MIN_STEPS steps if the path has that many.
-MAX_TASKS, MIN_STEPS = 32, 4
 SHOWN_BRANCHES = 12
-
-CROWDED = (
-    "Between two of the values, so many branches pass each other that some may have been exchanged. "
-    "The eigenvalues themselves are not affected. To follow every branch, pass closer values."
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,156 +74,7 @@ def lowest_branches(locus: Locus, modes: int, reach: float = np.inf) -> Locus:
     return replace(locus, eigenvalues=frozen(rows), radius=radius)
 
 
-@dataclass(frozen=True, eq=False)
-class _State:
-    """The branches at `point`, and how they changed over the `step` that led there."""
-
-    point: Array
-    values: Array
-    step: Array
-    change: Array
-
-    @classmethod
-    def at_rest(cls, point: Array, values: Array) -> "_State":
-        return cls(point, values, np.zeros_like(point), np.zeros_like(values))
-
-    def predict(self, point: Array) -> Array:
-        """The branches at `point`, extrapolated along a straight line from the last step."""
-        length = self.step @ self.step
-        return self.values + self.change * (self.step @ (point - self.point) / length if length else 0.0)
-
-    def moved(self, point: Array, values: Array) -> "_State":
-        finite = np.isfinite(values) & np.isfinite(self.values)
-        change = np.subtract(values, self.values, out=np.zeros_like(values), where=finite)
-        return _State(point, values, point - self.point, change)
-
-    def reordered(self, order: Array) -> "_State":
-        return _State(self.point, self.values[order], self.step, self.change[order])
-
-
-@dataclass(frozen=True, eq=False)
-class _Stretch:
-    """The branches along a part of the path, with the states just after its start and at its end."""
-
-    rows: Array
-    first: _State
-    last: _State
-    warnings: tuple[str, ...]
-
-
-def follow(
-    eigenvalues: Eigenvalues,
-    points: Array,
-    progress: Progress | None = None,
-    executor: Executor | None = None,
-    portable: Callable[[], Eigenvalues] | None = None,
-) -> tuple[Array, tuple[str, ...]]:
-    """One row of branches for each row of viscosities in `points`, and the distinct warnings on the way.
-
-    Each step predicts the branches along their last direction, matches by optimal assignment, and is halved
-    while the match is in doubt. Each task of an executor gets a function of its own from `portable`, if that
-    is given. It may give up with Unsolved, and its part is then computed here.
-    """
-    report = progress or (lambda done, total: None)
-    total = len(points)
-    report(0, total)
-    if executor is None or total == 1:
-        whole = _stretch(eigenvalues, points, lambda done: report(done, total))
-        return whole.rows, whole.warnings
-    rows: list[Array] = []
-    warnings: tuple[str, ...] = ()
-    state = None
-    for stretch in _stretches(eigenvalues, portable or (lambda: eigenvalues), points, executor):
-        if state is None:
-            rows, state = list(stretch.rows), stretch.last
-        else:
-            # Two parts share an end, but branches that cross exactly there cannot be told apart at it. So
-            # the parts are matched a very short step later.
-            order = assign(state.predict(stretch.first.point), stretch.first.values)
-            rows.extend(stretch.rows[1:, order])
-            state = stretch.last.reordered(order)
-        warnings += stretch.warnings
-        report(len(rows), total)
-    return np.array(rows), tuple(dict.fromkeys(warnings))
-
-
-def _stretches(
-    local: Eigenvalues, portable: Callable[[], Eigenvalues], points: Array, executor: Executor
-) -> Iterator[_Stretch]:
-    """Parts of the path that share their ends, computed by the executor and handed over in order."""
-    steps = len(points) - 1
-    cuts = np.linspace(0, steps, min(max(steps // MIN_STEPS, 1), MAX_TASKS) + 1).astype(int)
-    parts = [points[start : stop + 1] for start, stop in pairwise(cuts)]
-    futures = [executor.submit(_task, portable(), part) for part in parts]
-    try:
-        for part, future in zip(parts, futures, strict=True):
-            yield future.result() or _stretch(local, part)
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _task(eigenvalues: Eigenvalues, points: Array) -> _Stretch | None:
-    try:
-        return _stretch(eigenvalues, points)
-    except Unsolved:
-        return None
-
-
-def _stretch(
-    eigenvalues: Eigenvalues, points: Array, report: Callable[[int], object] = lambda done: None
-) -> _Stretch:
-    warnings: dict[str, None] = {}
-
-    def at(point: Array) -> Array:
-        values, notes = eigenvalues(point)
-        warnings.update(dict.fromkeys(notes))
-        return values
-
-    first = state = _State.at_rest(points[0], at(points[0]))
-    rows = [state.values]
-    report(1)
-    for point in points[1:]:
-        if not np.array_equal(point, state.point):
-            if not state.step.any():
-                first = state = _probe(at, state, point)
-            state, settled = _advance(at, state, point)
-            if not settled:
-                warnings[CROWDED] = None
-        rows.append(state.values)
-        report(len(rows))
-    return _Stretch(np.array(rows), first, state, tuple(warnings))
-
-
-def _probe(eigenvalues: Callable[[Array], Array], state: _State, target: Array) -> _State:
-    """A very short first step, which finds the direction of each branch."""
-    point = state.point + (target - state.point) / 2**MAX_HALVINGS
-    found = eigenvalues(point)
-    return state.moved(point, found[assign(state.values, found)])
-
-
-def _advance(eigenvalues: Callable[[Array], Array], state: _State, target: Array) -> tuple[_State, bool]:
-    """Carry the branches to `target`, halving each step whose match is in doubt.
-
-    The flag is False if a doubtful match had to be accepted, because MAX_EXTRA points were used up.
-    """
-    extra, settled = 0, True
-    ahead = [(target, eigenvalues(target), 0)]
-    while ahead:
-        point, found, halvings = ahead.pop()
-        predicted = state.predict(point)
-        matched = found[assign(predicted, found)]
-        doubt = halvings < MAX_HALVINGS and in_doubt(state.values, predicted, matched)
-        if doubt and extra < MAX_EXTRA:
-            middle = _between(state.point, point)
-            ahead += [(point, found, halvings + 1), (middle, eigenvalues(middle), halvings + 1)]
-            extra += 1
-        else:
-            state, settled = state.moved(point, matched), settled and not doubt
-    return state, settled
-
-
-def _between(a: Array, b: Array) -> Array:
+def between_viscosities(a: Array, b: Array) -> Array:
     """The point at which to halve the step from a to b.
 
     Eigenvalues respond to the ratio of two viscosities more than to their difference, so the total viscosity

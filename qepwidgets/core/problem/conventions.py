@@ -17,6 +17,10 @@ LEFT_OUT = "Left out: "
 PLAUSIBLE_SHARE = 0.9
 
 
+class BuiltIn:
+    """Marks a model of this package, whose K may be a lone triangle by chance."""
+
+
 def left_out(P: Problem) -> tuple[str, ...]:
     """The notes on what reading has left out, though it may belong in the model."""
     return tuple(note for note in P.notes if note.startswith(LEFT_OUT))
@@ -42,9 +46,9 @@ def export_warnings(P: Problem) -> tuple[str, ...]:
     """What may make results wrong: parts that were left out, lone triangles, and supports kept as ±1.
 
     A penalty alone is not among these, since it leaves the structure's own eigenvalues as they are. A
-    deflated problem has the warnings of its source instead.
+    deflated problem has the warnings of its source instead, and one that is built in has none.
     """
-    if decisions_of(P).inherited:
+    if decisions_of(P).inherited or isinstance(P, BuiltIn):
         return ()
     triangles = (_triangle_warning(_as_exported(P), name) for name in COEFFICIENTS)
     supports = _support_warning(P) if len(supports_of(_as_exported(P)).unit) else None

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qepwidgets.core.analysis.branches.matching import assign
 from qepwidgets.core.base.results import Table, TabularResult
 from qepwidgets.core.base.text import DASH, complex_number, number
-from qepwidgets.core.design.matching import assign
 from qepwidgets.core.problem.spectrum import ordering
 
 Value = int | float | complex | str

@@ -11,13 +11,21 @@ from qepwidgets.widgets.pages.optimal_damping.state import OptimalDampingState
 from qepwidgets.widgets.pages.optimal_damping.views import CriterionMap, DesignTable, optimum_controls
 from qepwidgets.widgets.pages.oscillator import LimitPlot, OscillatorState, PencilTable
 from qepwidgets.widgets.pages.reproduction import AgreementPlot, ReproductionState, Verdicts
+from qepwidgets.widgets.pages.robustness import (
+    AxisLevelPlot,
+    RobustnessState,
+    SensitivityPlot,
+    robustness_button,
+)
 from qepwidgets.widgets.pages.rod import RodCounts, RodCrossCheck, RodState
+from qepwidgets.widgets.pages.stability import StabilityState
 from qepwidgets.widgets.pages.workbench.page import workbench_page
 from qepwidgets.widgets.pages.workbench.state import WorkbenchState
 from qepwidgets.widgets.pages.zero_deflation import ZeroCounts, ZeroDeflationState, ZeroLadder
 
 __all__ = [
     "AgreementPlot",
+    "AxisLevelPlot",
     "CopiesTable",
     "CouplingPlot",
     "CriterionMap",
@@ -32,9 +40,12 @@ __all__ = [
     "OscillatorState",
     "PencilTable",
     "ReproductionState",
+    "RobustnessState",
     "RodCounts",
     "RodCrossCheck",
     "RodState",
+    "SensitivityPlot",
+    "StabilityState",
     "Verdicts",
     "WorkbenchState",
     "ZeroCounts",
@@ -43,5 +54,6 @@ __all__ = [
     "deflation_buttons",
     "design_buttons",
     "optimum_controls",
+    "robustness_button",
     "workbench_page",
 ]

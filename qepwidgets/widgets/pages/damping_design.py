@@ -23,10 +23,11 @@ from qepwidgets.widgets.controls import Button
 from qepwidgets.widgets.layout import box
 from qepwidgets.widgets.pages.paper import example_choice
 from qepwidgets.widgets.parameters import Choice, Integer, Number, Parameter, read_number
-from qepwidgets.widgets.reactive import Reactive, derived
+from qepwidgets.widgets.reactive import Reactive
 from qepwidgets.widgets.selection import UndampedOmega
 from qepwidgets.widgets.settings import Example
 from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.store import derived
 from qepwidgets.widgets.tables import TableView, table_row
 from qepwidgets.widgets.view import Content
 

@@ -19,9 +19,9 @@ from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.pages.paper import example_choice
 from qepwidgets.widgets.parameters import Integer, Number
-from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.settings import Example
 from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.store import derived
 from qepwidgets.widgets.tables import TableView, table_row
 from qepwidgets.widgets.view import Content
 

@@ -35,8 +35,9 @@ from qepwidgets.widgets.pages.paper import (
     paper_preset,
 )
 from qepwidgets.widgets.parameters import Integer, Parameter, read_number
-from qepwidgets.widgets.reactive import Reactive, derived
+from qepwidgets.widgets.reactive import Reactive
 from qepwidgets.widgets.selection import Pick, nearest
+from qepwidgets.widgets.store import derived
 
 # The rank test is drawn as the paper states it. These examples are well scaled, so one cut suits them all.
 RANK_TEST_TOL = 1e-11

@@ -19,9 +19,9 @@ from qepwidgets.widgets.analysis import Analysis, Release
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.pages.paper import example_choice
 from qepwidgets.widgets.parameters import Choice, Number
-from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.settings import Example
 from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.store import derived
 from qepwidgets.widgets.tables import Table
 
 MASSES, STIFFNESSES = (1e-3, 10.0), (0.1, 1e4)

@@ -8,9 +8,9 @@ from qepwidgets.models.paper.examples import Key
 from qepwidgets.models.paper.rows import Comparison
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.parameters import Choice, Number
-from qepwidgets.widgets.reactive import derived
 from qepwidgets.widgets.settings import Example
 from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.store import derived
 
 # An example's name in a link, and its key.
 KEYS: dict[str, Key] = {

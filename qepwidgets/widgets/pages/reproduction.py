@@ -16,7 +16,7 @@ from qepwidgets.widgets.comparison import TONES
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.pages.paper import KEYS, PaperAnalysis, PaperState, method_choice, paper_preset
 from qepwidgets.widgets.parameters import Choice
-from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.store import derived
 from qepwidgets.widgets.tables import TableView, table_row
 from qepwidgets.widgets.view import Content
 

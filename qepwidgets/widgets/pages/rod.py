@@ -26,8 +26,9 @@ from qepwidgets.widgets.layout import box, row
 from qepwidgets.widgets.pages.families import Families
 from qepwidgets.widgets.pages.paper import example_choice, paper_preset
 from qepwidgets.widgets.parameters import Integer, Number, Parameter
-from qepwidgets.widgets.reactive import Reactive, Store, derived
+from qepwidgets.widgets.reactive import Reactive
 from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.store import Store, derived
 from qepwidgets.widgets.tables import Table
 from qepwidgets.widgets.text import Text
 

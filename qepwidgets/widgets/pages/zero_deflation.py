@@ -31,8 +31,8 @@ from qepwidgets.widgets.pages.paper import (
     paper_preset,
 )
 from qepwidgets.widgets.parameters import Integer, Number
-from qepwidgets.widgets.reactive import Store, derived
 from qepwidgets.widgets.settings import Example, Settings
+from qepwidgets.widgets.store import Store, derived
 from qepwidgets.widgets.tables import Table
 
 

@@ -166,4 +166,4 @@ function bars({ masses }, u, out) {
   });
 }
 
-const SYSTEMS = { chain, ring, building, rod, beam, bars };
+const SYSTEMS = { chain, ring, building, rod, beam, bars, ...MACHINES };

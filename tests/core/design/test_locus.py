@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
-from qepwidgets.core.design import locus as tracing
+from qepwidgets.core.analysis.branches import following as tracing
 from tests.core.solver.lowrank import cases
 from tests.core.solver.lowrank.cases import distance, family_of, grounded
 

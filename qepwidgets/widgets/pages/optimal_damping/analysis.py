@@ -22,7 +22,7 @@ from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.energy import Landscape
 from qepwidgets.plots.scales import Window, linear_window
 from qepwidgets.widgets.analysis import Analysis
-from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.store import derived
 
 if TYPE_CHECKING:
     from qepwidgets.widgets.pages.optimal_damping.state import OptimalDampingState

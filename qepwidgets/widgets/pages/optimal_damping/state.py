@@ -15,9 +15,10 @@ from qepwidgets.widgets.pages.optimal_damping.analysis import (
 )
 from qepwidgets.widgets.pages.paper import example_choice
 from qepwidgets.widgets.parameters import Integer, Number, Parameter, read_number
-from qepwidgets.widgets.reactive import Reactive, derived
+from qepwidgets.widgets.reactive import Reactive
 from qepwidgets.widgets.settings import Example
 from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.store import derived
 
 
 def _as_controls(design: Design) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from qepwidgets.plots.scales import Window, fit_window
 from qepwidgets.widgets.analysis import labels_of
 from qepwidgets.widgets.pages.families import Families
 from qepwidgets.widgets.pages.workbench.places import PlaceAnalysis
-from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.store import derived
 
 if TYPE_CHECKING:
     from qepwidgets.widgets.pages.workbench.state import WorkbenchState

@@ -7,8 +7,7 @@ from qepwidgets import io
 from qepwidgets.core.analysis.modal_table import ModalTable
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import plural
-from qepwidgets.core.deflation.imaginary import deflate_imaginary
-from qepwidgets.core.deflation.zero import deflate_infinite, deflate_zero
+from qepwidgets.core.deflation.damped import damped_part
 from qepwidgets.core.geometry.places import ends_in_words
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import kind_counts
@@ -97,13 +96,7 @@ def deflated_model(state: WorkbenchState) -> QEP:
         return project(state.problem, analysis.modes).reduced
     if not state.spectrum.structured:
         raise QEPError(f"This model cannot be deflated, as {state.spectrum.reason}. Download it whole.")
-    P = deflate_infinite(deflate_zero(state.problem).reduced).reduced
-    if state.spectrum.count("undamped") and P.factorization("M").rank == P.n:
-        P = deflate_imaginary(P).reduced
-    if not P.n:
-        raise QEPError(
-            "Every eigenvalue is zero, infinite or undamped, so deflation leaves nothing to download."
-        )
+    P = damped_part(state.problem)
     left = kind_counts(solve(P, vectors=False).eigenvalues, ("zero", "infinite", "undamped"))
     note = (
         f"Deflated from {plural(state.problem.n, 'coordinate')}. Critical eigenvalues that are left: "

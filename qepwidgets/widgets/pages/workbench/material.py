@@ -10,7 +10,7 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError, Unsolved
 from qepwidgets.widgets.pages.workbench.sources import SourceAnalysis
 from qepwidgets.widgets.parameters import Choice, Integer, Number
-from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.store import derived
 
 if TYPE_CHECKING:
     from qepwidgets.widgets.pages.workbench.state import WorkbenchState

@@ -17,7 +17,7 @@ from qepwidgets.widgets.pages.workbench.exports import exports
 from qepwidgets.widgets.pages.workbench.state import MOST_DAMPERS, WorkbenchState
 from qepwidgets.widgets.pages.workbench.structure import LowestModes, node_bar
 from qepwidgets.widgets.plots import FreeResponsePlot, FrequencyResponsePlot, RankPlot, SpectrumPlot
-from qepwidgets.widgets.reactive import Store
+from qepwidgets.widgets.store import Store
 from qepwidgets.widgets.tables import EigenvalueTable, TableView, table_row
 from qepwidgets.widgets.text import DiagnosisText, Text
 from qepwidgets.widgets.transfer import Downloads, Paste, Upload

@@ -11,7 +11,7 @@ from qepwidgets.core.geometry.places import Place, Strut
 from qepwidgets.core.problem.conventions import supports_of
 from qepwidgets.plots.mesh import Mark, dampers_in
 from qepwidgets.widgets.pages.workbench.material import MaterialAnalysis
-from qepwidgets.widgets.reactive import derived
+from qepwidgets.widgets.store import derived
 
 GROUND = "ground"
 MOST = "most"  # the direction in which the selected mode moves a node most

@@ -25,10 +25,10 @@ from qepwidgets.models.lumped import row_links
 from qepwidgets.models.structure import amounts, parse_ends
 from qepwidgets.widgets.analysis import Analysis, labels_of
 from qepwidgets.widgets.parameters import Choice, Parameter, Words, read_number
-from qepwidgets.widgets.reactive import Store, derived
 from qepwidgets.widgets.remedies import in_workbench_words
 from qepwidgets.widgets.settings import Example
 from qepwidgets.widgets.state import PageState
+from qepwidgets.widgets.store import Store, derived
 
 BUILT, LOADED = "chain", "own"
 MOST_MASSES = 50

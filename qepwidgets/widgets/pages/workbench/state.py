@@ -20,8 +20,9 @@ from qepwidgets.widgets.pages.workbench.places import GROUND, MOST, node_key
 from qepwidgets.widgets.pages.workbench.rigid import RigidModes
 from qepwidgets.widgets.pages.workbench.sources import LOADED, Loaded, Sources
 from qepwidgets.widgets.parameters import Choice, Integer, Number
-from qepwidgets.widgets.reactive import Reactive, Store, derived
+from qepwidgets.widgets.reactive import Reactive
 from qepwidgets.widgets.selection import Pick, nearest
+from qepwidgets.widgets.store import Store, derived
 
 MOST_DAMPERS = 4
 MOST_LOWEST = 200

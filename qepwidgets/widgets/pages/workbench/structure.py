@@ -12,7 +12,7 @@ from qepwidgets.widgets.mode_table import ModeTable
 from qepwidgets.widgets.pages.workbench.analysis import WorkbenchAnalysis
 from qepwidgets.widgets.pages.workbench.places import node_key
 from qepwidgets.widgets.pages.workbench.state import MOST_DAMPERS, WorkbenchState
-from qepwidgets.widgets.reactive import Store
+from qepwidgets.widgets.store import Store
 from qepwidgets.widgets.text import Text
 from qepwidgets.widgets.view import Content
 

@@ -1,5 +1,7 @@
 """Which eigenvalue after a step continues which one before it, and whether that is certain."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
@@ -18,12 +20,27 @@ PREDICTION_ERROR = 0.5
 # Eigenvalues this close, relatively, are interchangeable. Rounding splits a defective double eigenvalue by
 # about √ε = 1.5e-8, and the rest is a margin chosen by judgement.
 COINCIDENT = 1e-7
+# A squared distance counts this many times more between eigenvalues whose shapes are orthogonal.
+UNLIKE = 1e3
+# A prediction is good to no better than this share of its move.
+CHANCE = 0.1
+# Two shapes are the same mode if the square of their cosine is above this.
+ALIKE = 0.9
 
 
-def assign(predicted: Array, found: Array) -> Array:
+class Shapes(NamedTuple):
+    """Unit vectors `before` and `after` a step, or zeros where unknown, and the predicted `moves`."""
+
+    before: Array
+    after: Array
+    moves: Array
+
+
+def assign(predicted: Array, found: Array, shapes: Shapes | None = None) -> Array:
     """Reorder `found` to have the least sum of squared distances from `predicted`.
 
-    Infinite eigenvalues take the places that the finite ones leave, so their number may change.
+    Infinite eigenvalues take the places that the finite ones leave, so their number may change. Any
+    `shapes` decide among eigenvalues that are about equally near.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -35,11 +52,31 @@ def assign(predicted: Array, found: Array) -> Array:
         sure = (SURE * distance[:, 0] < distance[:, 1]) & (claims[nearest[:, 0]] == 1)
         order[rows[sure]] = columns[nearest[sure, 0]]
         rows, columns = rows[~sure], np.delete(columns, nearest[sure, 0])
-    i, j = linear_sum_assignment(np.abs(predicted[rows, None] - found[columns]) ** 2)
+    costs = np.abs(predicted[rows, None] - found[columns]) ** 2
+    if shapes is not None:
+        before, after = shapes.before[:, rows].conj().T, shapes.after[:, columns]
+        unlike = (1 - np.abs(before @ after) ** 2) * np.any(before, axis=1, keepdims=True)
+        slack = COINCIDENT * np.abs(predicted[rows]) + CHANCE * np.abs(shapes.moves[rows])
+        costs = (costs + slack[:, None] ** 2) * (1 + UNLIKE * unlike)
+    i, j = linear_sum_assignment(costs)
     order[rows[i]] = columns[j]
     if (left := order < 0).any():
         order[left] = np.delete(np.arange(len(found)), order[~left])
     return order
+
+
+def is_multiple(values: Array) -> Array:
+    """Which of these eigenvalues coincide with another."""
+    finite = np.where(np.isfinite(values), values, np.nan)
+    return np.sum(np.abs(finite[:, None] - finite) <= COINCIDENT * np.abs(finite), axis=1) > 1
+
+
+def shapes_agree(before: Array | None, after: Array | None) -> bool:
+    """Whether shapes are known, and each has stayed much the same."""
+    if before is None or after is None:
+        return False
+    known = before.any(axis=0) & after.any(axis=0)
+    return bool((np.abs(np.sum(before.conj() * after, axis=0))[known] ** 2 > ALIKE).all())
 
 
 def in_doubt(before: Array, predicted: Array, after: Array) -> bool:

@@ -1,0 +1,1 @@
+"""Eigenvalues as continuous branches along a path of parameters, for loci and sweeps."""
