@@ -9,6 +9,9 @@ FOLDER = Path(__file__).parents[2] / "docs" / "images"
 # The page, its query, and the title of the card; no title means the whole first screen.
 IMAGES = {
     "dashboard": ("damping_design", {"rank": 1, "t": 0.6}, None),
+    "energy": ("optimal_damping", {}, "Decay of the energy"),
+    "sweep": ("stability", {"example": "rotor", "speed": 2.5}, "Frequency and damping"),
+    "pseudospectrum": ("robustness", {}, "Arbitrary changes"),
     "spectrum": ("workbench", {}, "Eigenvalues"),
     "drawing": ("workbench", {}, "The selected mode"),
     "table": ("workbench", {"tab2": "Modes"}, "Modes"),
