@@ -48,7 +48,7 @@ def _stops(state: State, name: str) -> tuple[Sequence[Any], sweeps.Axis]:
         return np.unique(np.linspace(low, high, POINTS).round().astype(int)).tolist(), sweeps.Axis(
             parameter.label, discrete=True
         )
-    if isinstance(parameter, Choice) and name != "example":
+    if isinstance(parameter, Choice) and name != "example" and parameter.options(state):
         options = dict(list(parameter.options(state).items())[:POINTS])
         return list(options), sweeps.Axis(parameter.label, discrete=True, names=tuple(options.values()))
     raise QEPError(f"{name} has no range to sweep. Pass the name of a Number, an Integer or a Choice.")

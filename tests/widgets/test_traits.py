@@ -13,7 +13,7 @@ import traitlets
 
 import qepwidgets as qw
 from qepwidgets import widgets as w
-from qepwidgets.widgets import kernel, pages, reactive
+from qepwidgets.widgets import kernel, pages, store
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.layout import views_in
 from tests.widgets.driving import ask, build, summary
@@ -206,7 +206,7 @@ def test_an_interrupt_leaves_the_page_as_it_was():
     control, page = w.Control(state, "d"), w.Dashboard(state)
     ask(control, "type", "6")
     assert (state.d, control.content["text"], solved) == (1, "1", [1, 6])
-    assert summary(page).endswith(reactive.STOPPED)
+    assert summary(page).endswith(store.STOPPED)
     with pytest.raises(KeyboardInterrupt):
         state.d = 7
     assert state.d == 1

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 KINDS = ("zero", "infinite", "undamped", "underdamped", "overdamped", "unstable")
 INFINITY = complex(np.inf, 0)
 NOT_PHYSICAL = "not physical"
+LOSS_OR_ROTOR = (
+    "The complex stiffness K + iH was read as structural damping, so the growing roots with Im λ < 0 were "
+    "not counted. If this is a rotor in the complex coordinates x + iy, they do count: give it in real ones."
+)
 SHOWN_ROWS = 20
 # No radius parts eigenvalues whose moduli are this close, relatively, as they may be copies of one.
 SAME_MODULUS = 1e-8

@@ -16,8 +16,6 @@ from qepwidgets.core.modes.undamped import undamped_modes
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.undamped import UndampedModes
 from qepwidgets.core.solver import companion_qz
-from qepwidgets.models import PAPER_EXAMPLES
-from qepwidgets.models.paper.generators import Recipe
 from qepwidgets.plots.eigenvalues import Overlay
 from qepwidgets.plots.ladder import couplings
 from qepwidgets.plots.scales import Window, fit_window
@@ -26,13 +24,13 @@ from qepwidgets.widgets.controls import Button
 from qepwidgets.widgets.figure import FigureView
 from qepwidgets.widgets.layout import box
 from qepwidgets.widgets.pages.paper import (
-    KEYS,
     PaperAnalysis,
     PaperState,
     damping_factor,
     example_choice,
     method_choice,
     paper_preset,
+    recipe_of,
 )
 from qepwidgets.widgets.parameters import Integer, Parameter, read_number
 from qepwidgets.widgets.reactive import Reactive
@@ -44,14 +42,8 @@ RANK_TEST_TOL = 1e-11
 ALGORITHMS = {"qr": 37, "svd": 38}
 
 
-def _recipe(name: str) -> Recipe:
-    recipe = PAPER_EXAMPLES[KEYS[name]].recipe
-    assert recipe is not None
-    return recipe
-
-
 EXAMPLES = {
-    name: paper_preset(name, rank=_recipe(name).rank_D, damping=1.0) for name in ("40", "39", "appendix-5")
+    name: paper_preset(name, rank=recipe_of(name).rank_D, damping=1.0) for name in ("40", "39", "appendix-5")
 }
 
 
@@ -85,7 +77,9 @@ class ImaginaryDeflationAnalysis(PaperAnalysis):
 
     @derived
     def structure(self) -> QEP:
-        return _recipe(self.state.example).varied(rank_D=self.state.rank, damping=self.state.damping).build()
+        return (
+            recipe_of(self.state.example).varied(rank_D=self.state.rank, damping=self.state.damping).build()
+        )
 
     @derived
     def chain(self) -> list[ImaginaryDeflation]:
@@ -248,7 +242,7 @@ class ImaginaryDeflationState(PaperState):
 
     example = example_choice(EXAMPLES)
     rank = Integer(
-        "Rank of D", 5, 0, lambda state: _recipe(state.example).n, hint="The number of independent dampers"
+        "Rank of D", 5, 0, lambda state: recipe_of(state.example).n, hint="The number of independent dampers"
     )
     damping = damping_factor()
     method = method_choice("QR (Alg. 37)", "SVD (Alg. 38)")

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from qepwidgets.models import PAPER_EXAMPLES, compare_with_paper
 from qepwidgets.models.paper.examples import Key
+from qepwidgets.models.paper.generators import Recipe
 from qepwidgets.models.paper.rows import Comparison
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.parameters import Choice, Number
@@ -26,6 +27,13 @@ def paper_preset(name: str, **values: Any) -> Example:
     """The preset for an example, which says so if it is a reconstruction or a stand-in."""
     example = PAPER_EXAMPLES[KEYS[name]]
     return Example(example.title.partition(":")[0], values, CAVEATS.get(example.status, ""))
+
+
+def recipe_of(name: str) -> Recipe:
+    """The generator of an example that has one, which can be varied."""
+    recipe = PAPER_EXAMPLES[KEYS[name]].recipe
+    assert recipe is not None
+    return recipe
 
 
 def example_choice(examples: Mapping[str, Example]) -> Choice[str]:

@@ -11,14 +11,12 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.text import number
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import Spectrum, kind_counts
-from qepwidgets.models import PAPER_EXAMPLES
-from qepwidgets.models.paper.generators import Recipe
 from qepwidgets.plots import robustness
 from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.analysis import Analysis
 from qepwidgets.widgets.controls import Button
 from qepwidgets.widgets.figure import FigureView
-from qepwidgets.widgets.pages.paper import KEYS, example_choice, paper_preset
+from qepwidgets.widgets.pages.paper import example_choice, paper_preset, recipe_of
 from qepwidgets.widgets.parameters import Choice, Integer, Number
 from qepwidgets.widgets.state import PageState
 from qepwidgets.widgets.store import derived
@@ -28,14 +26,8 @@ EPSILONS = np.logspace(-10, -1, 19)
 OMEGAS = 120
 
 
-def _recipe(name: str) -> Recipe:
-    recipe = PAPER_EXAMPLES[KEYS[name]].recipe
-    assert recipe is not None
-    return recipe
-
-
 EXAMPLES = {
-    name: paper_preset(name, rank=_recipe(name).rank_D, damping=1.0)
+    name: paper_preset(name, rank=recipe_of(name).rank_D, damping=1.0)
     for name in ("40", "21", "20", "appendix-5")
 }
 
@@ -56,7 +48,7 @@ class RobustnessAnalysis(Analysis):
     @derived
     def top(self) -> float:
         """The end of the ω axis, which the sliders leave alone."""
-        P = _recipe(self.state.example).build()
+        P = recipe_of(self.state.example).build()
         return float(f"{1.3 * np.sqrt(np.linalg.eigvals(np.linalg.solve(P.M, P.K)).real.max()):.2g}")
 
     @derived
@@ -148,7 +140,7 @@ class RobustnessState(PageState):
         "Rank of D",
         2,
         1,
-        lambda state: _recipe(state.example).build().n,
+        lambda state: recipe_of(state.example).build().n,
         hint="The number of independent dampers",
     )
     deflated = Choice("Deflated", False, [False, True])
@@ -156,7 +148,7 @@ class RobustnessState(PageState):
     @derived
     def problem(self) -> QEP:
         """The example, with this rank and this factor for D."""
-        return _recipe(self.example).varied(rank_D=self.rank, damping=self.damping).build()
+        return recipe_of(self.example).varied(rank_D=self.rank, damping=self.damping).build()
 
     @derived
     def spectrum(self) -> Spectrum:

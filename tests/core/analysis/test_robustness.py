@@ -157,7 +157,9 @@ def test_deflating_changes_nothing_without_critical_eigenvalues():
 
 def test_structural_damping_counts_positive_frequencies():
     P = qw.models.chain([1, 2, 3]).with_structural_damping(0.02)
-    assert qw.distance_to_instability(P).distance == pytest.approx(by_brute_force(P, (1,)), rel=1e-6)
+    found = qw.distance_to_instability(P)
+    assert found.distance == pytest.approx(by_brute_force(P, (1,)), rel=1e-6)
+    assert "was read as structural damping" in str(found)
 
 
 def test_a_distance_at_the_level_of_rounding_says_so():

@@ -137,6 +137,53 @@ def test_an_unstable_stretch_between_two_values_is_found():
     assert not np.append(hump.unstable, bubble.unstable).any()
 
 
+def shaft(speed, stiffer):
+    """Seen from the frame that turns with it. It diverges between its two frequencies, 1 and √stiffer."""
+    return qw.QEP(np.eye(2), [[0, -2 * speed], [2 * speed, 0]], np.diag([1, stiffer]) - speed**2 * np.eye(2))
+
+
+@pytest.mark.parametrize(("stiffer", "speeds"), [(1.21, np.linspace(0, 3, 31)), (4, range(4)), (4, [1, 2])])
+def test_an_unstable_stretch_whose_ends_are_among_the_values(stiffer, speeds):
+    found = qw.sweep(lambda speed: shaft(speed, stiffer), speeds)
+    assert_allclose([found.onsets, found.recoveries], [[1], [np.sqrt(stiffer)]], rtol=1e-9)
+
+
+@pytest.mark.parametrize("centre", [0.4, 2.5, 4.4, 7.17, 9.8])
+@pytest.mark.parametrize("other", [0, 0.002])
+def test_a_peak_behind_a_slower_mode(other, centre):
+    found = qw.sweep(
+        lambda p: qw.QEP(np.eye(2), np.diag([other, (p - centre) ** 2 - 0.01]), np.diag([1, 4e4])), range(11)
+    )
+    assert_allclose([found.onsets, found.recoveries], [[centre - 0.1], [centre + 0.1]], rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("build", "speeds", "critical"),
+    [
+        (lambda g: qw.QEP(1, 0, 1 - g * g), np.linspace(0, 2, 5), [np.sqrt(0.5)]),
+        (lambda g: qw.QEP(1, 0, g / 4), np.linspace(0, 3, 7), [0.25]),
+        (lambda g: qw.QEP(1, 1.5 * g, 1), [0, 0.5, 1.5, 2], [0.8]),
+        (lambda g: qw.QEP(1, 0, 1), [4, -4], [-1, 1]),
+    ],
+)
+def test_critical_speeds_beside_a_mode_that_stops_or_the_speed_zero(build, speeds, critical):
+    assert_allclose(qw.sweep(build, speeds, orders=[1]).critical_speeds[0], critical, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("onset", "values"), [(1e-9, [0, 1e4]), (0, [-0.3, 0.7]), (1e-170, [0, 2.3e-170])])
+def test_an_onset_far_smaller_than_its_step(onset, values):
+    found = qw.sweep(lambda p: qw.QEP(1, (onset - p) / values[1], 1), values)
+    assert found.onsets == pytest.approx([onset], rel=1e-2, abs=0)
+
+
+def test_a_round_load_is_no_recovery():
+    model = chain(300)
+    found = qw.sweep(
+        lambda p: qw.SparseQEP(model.M, None, 301**2 * model.K - p * model.M), np.linspace(0, 20, 5), modes=1
+    )
+    assert (found.onsets, len(found.recoveries)) == (pytest.approx([np.pi**2], rel=1e-4), 0)
+
+
 def test_zero_infinite_and_undamped_eigenvalues_are_no_onset():
     critical = models.preset("free-free chain")
 
@@ -152,6 +199,7 @@ def test_zero_infinite_and_undamped_eigenvalues_are_no_onset():
 def test_under_structural_damping_only_the_modes_count():
     found = qw.sweep(lambda k: qw.QEP(1, None, k).with_structural_damping(0.1), [1, 2, 3])
     assert (found.structural_damping, found.unstable.any()) == (True, False)
+    assert "If this is a rotor in the complex coordinates" in str(found)
 
 
 def test_rounded_entries_leave_the_onset_in_doubt():

@@ -171,7 +171,7 @@ def test_the_nodes_that_calculix_adds_have_no_place_and_get_no_damper(tmp_path):
 
 def test_a_node_that_calculix_has_expanded_is_named_and_offered_once(tmp_path):
     P = load(tmp_path, with_dofs("160.3"))
-    assert coordinate_names(P)[-2:] == ["node 160 z", "node 160 z, copy 2"]
+    assert coordinate_names(P)[-2:] == ("node 160 z", "node 160 z, copy 2")
     assert P.n - 1 not in buildable_places(P)
     assert P.without(["node 160 z, copy 2", "node 50 dof 1"]).labels == P.labels[1:-1]
 

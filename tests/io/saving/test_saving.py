@@ -120,8 +120,8 @@ def test_version_1_opens_for_ever(format):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_newer_and_damaged_descriptions_are_refused(format):
-    assert "newer qepwidgets, in format version 3" in refusal(
-        model, {"a": version_1(format, '{"format": 3}')}
+    assert "newer qepwidgets, in format version 4" in refusal(
+        model, {"a": version_1(format, '{"format": 4}')}
     )
     for description in (
         "{",

@@ -12,11 +12,11 @@ from qepwidgets.core.base.arguments import as_flag, as_values
 from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Result
-from qepwidgets.core.base.text import complex_number, number
+from qepwidgets.core.base.text import complex_number, number, plural
 from qepwidgets.core.problem.pencils import Pencil
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_coordinates
-from qepwidgets.core.problem.spectrum import marked
+from qepwidgets.core.problem.spectrum import LOSS_OR_ROTOR, marked
 
 LARGEST = 200
 # A default grid has so many even lines each way, and one through each eigenvalue if those are few.
@@ -136,7 +136,8 @@ def distance_to_instability(P: QEP, *, deflate: bool = False) -> Distance:
         "eigenvalue is critical. In coordinates of more alike size it would be larger."
     )
     changes = polynomial.change_for(np.inf if np.isinf(least.omega) else 1j * least.omega)
-    warnings = s.warnings + (rounded,) * (least.level < 1e3 * ROUNDING)
+    unseen = s.structural_damping and s.count("unstable") > 0
+    warnings = s.warnings + (LOSS_OR_ROTOR,) * unseen + (rounded,) * (least.level < 1e3 * ROUNDING)
     level = least.level or ROUNDING
     return Distance(
         level, least.bound, least.omega, polynomial.in_order(changes), polynomial.problem, warnings, s.doubts
@@ -177,7 +178,7 @@ class Pseudospectrum(Result):
         levels, real, imag = (
             f"from {number(A.min(), 2)} to {number(A.max(), 2)}" for A in (self.levels, self.real, self.imag)
         )
-        text = f"Levels {levels} at {self.levels.size} points, for Re z {real} and Im z {imag}."
+        text = f"Levels {levels} at {plural(self.levels.size, 'point')}, for Re z {real} and Im z {imag}."
         return "\n".join([text, *marked(self.warnings, ())])
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.analysis.branches.following import Stepping, follow
-from qepwidgets.core.analysis.sweep.onsets import Change, changes_of_stability, hidden_peaks, resonances
+from qepwidgets.core.analysis.sweep.between import Course
+from qepwidgets.core.analysis.sweep.onsets import Change, changes_of_stability
 from qepwidgets.core.analysis.sweep.samples import Family, Finding, with_spares
 from qepwidgets.core.base.arguments import as_values
 from qepwidgets.core.base.arrays import Array, frozen
@@ -20,7 +21,7 @@ from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import distinct, listing, number, plural
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
-from qepwidgets.core.problem.spectrum import marked, radius_above
+from qepwidgets.core.problem.spectrum import LOSS_OR_ROTOR, marked, radius_above
 from qepwidgets.core.solver.interface import as_modes, solve
 
 # The relative accuracy of an onset: usually, and for a drawing.
@@ -109,7 +110,7 @@ def stability_in_words(found: Sweep, digits: int) -> list[str]:
         events[value] = f"Stability is lost at {at}, by {how}."
     if not events:
         return [
-            "It is unstable throughout." if found.unstable[0] else "No motion grows at any of the values."
+            "A motion grows at every value." if found.unstable[0] else "No motion grows at any of the values."
         ]
     start = ["It is unstable at the first value."] * bool(found.unstable[0])
     return start + [events[value] for value in sorted(events, key=lambda value: abs(value - found.values[0]))]
@@ -220,15 +221,27 @@ def swept(
     tolerance = DRAWN_TOLERANCE if family.quick else TOLERANCE
     points, rows, crowded, findings = follow(family, values[:, None], stepping, progress, executor)
     values = points[:, 0]
-    known = {finding.value: finding for finding in [*findings, *hidden_peaks(family, values, rows)]}
+    course = Course(family, values, rows)
+    known = {
+        finding.value: finding for finding in [*findings, *course.beside_thresholds(), *course.at_peaks()]
+    }
     given = [known[value] for value in values.tolist()]
     changes = changes_of_stability(
         family, sorted(known.values(), key=lambda each: abs(each.value - values[0])), tolerance
     )
-    onsets, structural = [change for change in changes if change.lost], given[-1].structural_damping
+    onsets, is_lossy = (
+        [change for change in changes if change.lost],
+        np.array([each.structural_damping for each in given]),
+    )
     shown = _among_the_lowest(rows, given, family.modes) if family.modes else np.ones(rows.shape, bool)
-    speeds = [_distinct(resonances(family, values, rows, shown, order, tolerance)) for order in orders]
+    physical = shown & ~(is_lossy[:, None] & (rows.imag < 0))
+    speeds = [_distinct(list(course.resonances(physical, order, tolerance))) for order in orders]
     doubts = (*_about_changes(changes), *_by_cause(_apart_from(changes, given), "doubts", len(values)))
+    unseen = (
+        is_lossy
+        & (np.isfinite(rows) & (rows.real > 0)).any(axis=1)
+        & ~np.array([each.grows for each in given])
+    )
     # That a matrix is a lone triangle at one value is chance.
     of_the_export = [
         text for text in given[0].of_the_export if all(text in each.of_the_export for each in given)
@@ -244,9 +257,15 @@ def swept(
         recoveries=frozen([change.value for change in changes if not change.lost]),
         orders=frozen(orders),
         critical_speeds=tuple(speeds),
-        warnings=(*doubts, *of_the_export, *_by_cause(given, "warnings", len(values)), *crowded),
+        warnings=(
+            *doubts,
+            *[LOSS_OR_ROTOR] * bool(unseen.any()),
+            *of_the_export,
+            *_by_cause(given, "warnings", len(values)),
+            *crowded,
+        ),
         doubts=doubts,
-        structural_damping=structural,
+        structural_damping=bool(is_lossy.any()),
     )
 
 

@@ -1,21 +1,18 @@
-"""Where a family loses or regains its stability, and where a frequency meets a multiple of the parameter."""
+"""Where a family loses or regains its stability."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from qepwidgets.core.analysis.branches.matching import assign
 from qepwidgets.core.analysis.sweep.samples import Family, Finding
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import EPS, TINY
 
 # Bisection cuts just off the middle. A value with few digits would make the entries look rounded.
 CUT = 0.5 - np.pi / 1000
 # Within this share of an onset, every verdict may be in doubt.
 CLOSE = 1e-6
-# A peak of a real part between the values is looked into if a parabola takes it this share of the way to 0.
-SUSPECT = 0.3
 
 
 class Change(NamedTuple):
@@ -41,7 +38,14 @@ class Change(NamedTuple):
 def changes_of_stability(family: Family, findings: Sequence[Finding], tolerance: float) -> list[Change]:
     """One for each two neighbouring `findings` that disagree, located to this relative `tolerance`."""
     ends = findings[0].value, findings[-1].value
-    return [_located(family, a, b, tolerance, ends) for a, b in pairwise(findings) if a.grows != b.grows]
+    # At a round value the entries can look rounded. That is no recovery between two safe verdicts.
+    lone = {
+        each.value
+        for before, each, after in zip(findings, findings[1:], findings[2:], strict=False)
+        if each.doubts and not (before.doubts or after.doubts) and before.grows and after.grows
+    }
+    pairs = pairwise(each for each in findings if each.value not in lone)
+    return [_located(family, a, b, tolerance, ends) for a, b in pairs if a.grows != b.grows]
 
 
 def _located(family: Family, a: Finding, b: Finding, tolerance: float, ends: tuple[float, float]) -> Change:
@@ -53,21 +57,24 @@ def _located(family: Family, a: Finding, b: Finding, tolerance: float, ends: tup
     def growth(value: float) -> float:
         nonlocal stable, unstable
         found = seen[value] = seen.get(value) or family.finding(value)
-        if (value - stable.value) * (value - unstable.value) < 0:
+        if min(stable.value, unstable.value) < value < max(stable.value, unstable.value):
             stable, unstable = (stable, found) if found.grows else (found, unstable)
         return found.fastest.real
 
+    def accuracy(value: float) -> float:
+        return tolerance * max(abs(value), np.sqrt(tolerance) * scale, TINY)
+
     def is_settled() -> bool:
-        return abs(unstable.value - stable.value) <= 4 * tolerance * scale
+        return abs(unstable.value - stable.value) <= 4 * accuracy(stable.value)
 
     # The largest real part is a smooth guide, unless a motion stays on the axis. Then only its sign tells.
     if stable.fastest.real < 0:
-        guess = brentq(growth, a.value, b.value, xtol=tolerance * scale, maxiter=200)
+        guess = brentq(growth, a.value, b.value, xtol=accuracy(0), rtol=tolerance, disp=False)
         if not is_settled():  # It has hit a real part of exactly 0, which is often the only one.
-            growth(guess + np.sign(unstable.value - guess) * tolerance * scale)
+            growth(guess + np.sign(unstable.value - guess) * accuracy(guess))
     while not is_settled():
         growth(stable.value + CUT * (unstable.value - stable.value))
-    root = stable.value
+    root = stable.value if abs(stable.value) > 4 * max(accuracy(0), EPS * scale) else 0.0
     step = CLOSE * scale * np.sign(unstable.value - stable.value)
     doubt = None if family.quick else _doubt_round(family, root, step, (min(ends), max(ends)))
     return Change(float(root), b.grows, unstable.fastest, doubt)
@@ -91,52 +98,3 @@ def _doubt_round(
             distance, texts = 4 * distance, texts + list(found.doubts[:1])
         safe.append(root + side * min(distance, abs(end - root)))
     return (safe[0], safe[1], texts[-1]) if texts else None
-
-
-def hidden_peaks(family: Family, values: Array, rows: Array) -> Iterator[Finding]:
-    """The findings where the real part of a branch has a peak between the values that may reach the axis."""
-    from scipy.optimize import minimize_scalar
-
-    rates = np.where(np.isfinite(rows), rows.real, np.nan)
-    with np.errstate(invalid="ignore"):
-        is_peak = (rates[1:-1] < 0) & (rates[1:-1] >= np.maximum(rates[:-2], rates[2:]))
-    for i in np.flatnonzero(is_peak.any(axis=1) & ~(rates[1:-1] > 0).any(axis=1)):
-        at, near = values[i : i + 3], rates[i : i + 3, is_peak[i]]
-        square, slope, height = np.polyfit((at - at[1]) / np.ptp(at), near, 2)
-        if (slope**2 <= 4 * SUSPECT * square * height).all() or np.ptp(
-            near, axis=0
-        ).max() <= 1e-9 * -near.max():
-            continue
-        sampled: list[Finding] = []
-
-        def fall(value: float, sampled: list[Finding] = sampled) -> float:
-            sampled.append(family.finding(value))
-            return -sampled[-1].fastest.real
-
-        minimize_scalar(fall, bounds=sorted(at[::2]), options={"xatol": 1e-4 * np.ptp(at)})
-        yield from sampled
-
-
-def resonances(
-    family: Family, values: Array, rows: Array, shown: Array, order: float, tolerance: float
-) -> list[float]:
-    """The values at which the frequency Im λ of a branch that is `shown` is `order` times |value|."""
-    from scipy.optimize import brentq
-
-    gaps = np.where(shown & (rows.imag > 0), rows.imag - order * np.abs(values)[:, None], np.nan)
-    found = []
-    for i, j in np.argwhere(gaps[:-1] * gaps[1:] <= 0):
-
-        def gap(value: float, i: int = i, j: int = j) -> float:
-            share = (value - values[i]) / (values[i + 1] - values[i])
-            if share in (0, 1):
-                return gaps[i + int(share), j]
-            now, (before, after) = (
-                family(np.array([value])).values,
-                np.where(np.isinf(rows[i : i + 2]), np.nan, rows[i : i + 2]),
-            )
-            expected = before + share * (after - before)
-            return now[assign(expected, now)[j]].imag - order * abs(value)
-
-        found.append(brentq(gap, values[i], values[i + 1], xtol=tolerance * np.abs(values[i : i + 2]).max()))
-    return found

@@ -73,7 +73,11 @@ class Criterion:
             partition = self._partition(v)
             value, gradient = self._of_coupled_modes(partition, v, every[every > 0])
         except Unsolved as error:
-            raise QEPError(f"The average energy cannot be found, as {error}. Check the dampers.") from None
+            raise QEPError(
+                f"The average energy cannot be found, as {error}. The dampers may hardly reach it, or be so "
+                "stiff that they hold their places still. Move them, bound their viscosities, or add "
+                "material damping."
+            ) from None
         derivatives = np.zeros(len(every))
         derivatives[every > 0] = gradient
         alone = np.flatnonzero(self.system.weights * ~partition.coupling.coupled)

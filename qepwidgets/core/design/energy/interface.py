@@ -35,6 +35,10 @@ from qepwidgets.core.solver.reduction import projected
 MOST_REFINEMENTS = 3
 # A sparse problem is projected at this viscosity, which says only that each damper is in use.
 FAINT = 1e-30
+UNDAMPED_ABOVE = (
+    "The material has no damping, so energy that the dampers pass to the modes above the basis stays there "
+    "long. That is left out, and the true average can be a few percent higher. Add material damping."
+)
 
 
 class Dense(NamedTuple):
@@ -67,6 +71,8 @@ def as_dense(P: Problem, W: Array, modes: int | None) -> Dense:
         radius, warnings = spectrum.radius, spectrum.warnings
     system = system_of(P, None if modes is None else as_modes(modes))
     warnings = warnings if radius < np.inf else problem_warnings(P)
+    if radius < np.inf and W.size and not system.form.c[system.form.elastic].all():
+        warnings += (UNDAMPED_ABOVE,)
     return Dense(P, system, W, modes or len(system.counted), radius, warnings)
 
 
@@ -169,7 +175,9 @@ def _optimized(P: Problem, W: Array, modes: int | None, limits: Limits) -> Optim
     dense = as_dense(P, W, modes)
     criterion = dense.criterion
     with one_blas_thread():
-        best = tune(criterion, typical_viscosities(dense.system, criterion.U[:, criterion.fixed :]), limits)
+        U = criterion.U[:, criterion.fixed :]
+        useful = limits._replace(high=np.where(U.any(axis=0), limits.high, limits.low))
+        best = tune(criterion, typical_viscosities(dense.system, U), useful)
         method, said = listing(list(criterion.methods)), tuple(criterion.warnings)
         try:
             before = criterion(np.zeros(len(best.v)))[0]
@@ -249,7 +257,7 @@ def place_dampers(
     >>> P = qw.models.chain([1, 2, 3, 4], springs=5).with_modal_damping(0.005)
     >>> best = qw.place_dampers(P, 2, candidates=range(4))
     >>> best.places, best.complete
-    ((0, 2), True)
+    ((1, 3), True)
     """
     require_coordinates(P, "place_dampers", or_sparse=True)
     places = buildable_places(P) if candidates is None else as_places("candidates", candidates, P.n)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qepwidgets.core.base.arguments import as_real
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, as_units
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import number
 from qepwidgets.core.design.energy.system import System
@@ -80,13 +80,13 @@ def tune(function: Function, typical: Array, limits: Limits, *, roughly: bool = 
     low = np.maximum(limits.low, floor if limits.low.sum() + floor.sum() < limits.budget else 0)
     start = np.clip(typical, low, high)
     v = low + (start - low) * min(1, (limits.budget - low.sum()) / (np.sum(start - low) or 1))
-    scale, converged = np.maximum(v, floor), False
+    scale, converged = as_units(np.maximum(v, floor)), False
     for _ in range(MOST_ROUNDS):
         last, v = (
             scale,
             _minimum(function, v, scale, Limits(low, high, limits.budget), 1e-7 if roughly else 1e-15),
         )
-        scale = np.where(v > 1e-4 * start, v, np.maximum(start, floor))
+        scale = as_units(np.where(v > 1e-4 * start, v, np.maximum(start, floor)))
         value, gradient = function(v)
         if roughly:
             if (np.abs(np.log(scale / last)) < 2).all():
@@ -105,7 +105,6 @@ def tune(function: Function, typical: Array, limits: Limits, *, roughly: bool = 
 def _minimum(function: Function, v: Array, scale: Array, limits: Limits, tolerance: float) -> Array:
     from scipy.optimize import minimize
 
-    scale = np.where(scale > 0, scale, 1)
     low, high, shares = limits.low / scale, limits.high / scale, scale / limits.budget
 
     def scaled(x: Array) -> tuple[float, Array]:

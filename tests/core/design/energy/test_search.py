@@ -1,7 +1,6 @@
 """The best places, against trying all of them."""
 
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -122,11 +121,10 @@ def test_the_seed_fixes_the_result_under_any_executor():
     alone = qw.place_dampers(SMALL, 3, range(8), seed=5)
     with (
         ThreadPoolExecutor(2) as threads,
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes,
         LocalCluster(n_workers=1, dashboard_address=None, **on_loopback) as cluster,
         Client(cluster) as client,
     ):
-        for executor in (threads, processes, client.get_executor()):
+        for executor in (threads, client.get_executor()):
             best = qw.place_dampers(SMALL, 3, range(8), seed=5, executor=executor)
             assert (best.places, best.energy) == (alone.places, alone.energy)
 

@@ -9,7 +9,7 @@ import scipy.optimize
 
 import qepwidgets as qw
 from qepwidgets.core.design.energy import tuning
-from tests.damping_benchmarks import BENCHMARKS, by_scipy
+from tests.damping_benchmarks import BENCHMARKS, by_scipy, graded
 
 pytestmark = pytest.mark.filterwarnings("error::qepwidgets.QEPWarning")
 
@@ -84,6 +84,17 @@ def test_limits_against_another_optimiser(limits, lower, upper, spent):
     assert (best.at_lower.tolist(), best.at_upper.tolist(), best.at_budget) == (lower, upper, spent)
     assert best.converged
     assert best.viscosities.sum() <= limits.get("budget", np.inf) * (1 + 1e-15)
+
+
+def test_dampers_that_cannot_act_stay_off():
+    best = qw.optimize_dampers(P, np.c_[W, np.zeros(20)])
+    assert best.viscosities == pytest.approx([*GRADED.viscosities, 0], rel=1e-5)
+    assert qw.place_dampers(P, 1, bounds=(0, 0)).energy == pytest.approx(best.energy_before)
+
+
+def test_a_sparse_model_without_material_damping_warns():
+    best = qw.optimize_dampers(qw.SparseQEP(np.eye(100), None, graded(100, 1)[1]), np.eye(100)[9], 3)
+    assert "a few percent higher" in best.warnings[-1]
 
 
 def test_the_result_is_that_of_the_damped_problem():
