@@ -101,6 +101,8 @@ def amounts(name: str, values: ArrayLike, count: int | None = None, each: str = 
 
 def amount(name: str, value: Any) -> float:
     """Check one mass, stiffness or viscosity."""
+    if type(value) in (int, float) and 0 <= value < 1e300:  # A long chain has thousands of these.
+        return float(value)
     return float(amounts(name, value, 1)[0])
 
 

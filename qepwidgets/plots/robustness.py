@@ -12,6 +12,8 @@ from qepwidgets.plots.scales import Scale, Window, log_axis
 from qepwidgets.plots.style import BLUE, GREY, INK, KINDS, RED, Spec
 
 SHADE = "rgba(128,138,150,0.22)"
+# A plot is this many cells wide and high, each about the size of a dot.
+CELLS = 80
 
 
 def pseudospectra(found: Pseudospectrum, epsilons: Array, cloud: tuple[Array, Array] | None) -> Spec:
@@ -42,12 +44,21 @@ def pseudospectra(found: Pseudospectrum, epsilons: Array, cloud: tuple[Array, Ar
             (~grows, "perturbed", INK, "circle"),
             (grows, "grows", RED, "x"),
         ):
-            points = np.append(values[chosen], np.nan)
+            points = np.append(_thinned(values[chosen], found), np.nan)
             marks = style.markers(points.real, points.imag, name, colour, symbol, 0)
             marks["marker"]["size"] = 5 if colour == RED else 2.5
             data.append(marks | {"type": "scatter"})
     across, up = (Scale(lines[0], lines[-1]) for lines in (found.real, found.imag))
     return style.figure(data, **plane_axes(Window(across, up)))
+
+
+def _thinned(points: Array, found: Pseudospectrum) -> Array:
+    """One of the points in each cell, as most of a cloud lies within a pixel or two of an eigenvalue."""
+    across, up = (
+        np.round(CELLS * part / np.ptp(lines))
+        for part, lines in ((points.real, found.real), (points.imag, found.imag))
+    )
+    return points[np.unique(across + 1j * up, return_index=True)[1]]
 
 
 def axis_levels(

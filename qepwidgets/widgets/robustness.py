@@ -22,7 +22,7 @@ from qepwidgets.widgets.settings import Settings
 from qepwidgets.widgets.state import Source
 from qepwidgets.widgets.view import Content
 
-LINES = 41
+LINES = 35
 # A cloud has about so many points, from no more than so many changes.
 POINTS, MOST_CHANGES = 300, 30
 # The cloud comes from a plain eigensolver, which leaves a double zero this share of the window off the axis.

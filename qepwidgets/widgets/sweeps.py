@@ -29,7 +29,7 @@ from qepwidgets.widgets.settings import Settings
 from qepwidgets.widgets.state import Source, State, as_state
 from qepwidgets.widgets.view import Content
 
-POINTS = 41
+POINTS = 33
 # Of a model with more coordinates, only the lowest modes are followed by default.
 SMALL = 20
 TITLES = {"diagram": "Frequency and damping", "locus": "Root locus"}

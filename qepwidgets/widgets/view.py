@@ -1,5 +1,6 @@
 """What every widget here has in common: it shows part of a state, and answers the browser."""
 
+import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -23,6 +24,9 @@ from qepwidgets.widgets.traits import Observable
 __all__ = ["Content", "View", "asset", "is_hidden", "sentence", "set_hidden"]
 
 Content = dict[str, Any]
+
+# A bar moves at most this often, as each message takes the browser a few milliseconds.
+PROGRESS_SECONDS = 0.1
 
 
 def sentence(error: BaseException, state: State) -> str:
@@ -185,9 +189,15 @@ class View(Observable, Scripted):
     def _answering(self, name: Any) -> Iterator[None]:
         """Send the progress of the request with this name, and then that it is done."""
         store, done = Store.of(self.state), {"type": "done", "id": name}
-        store.reporter = lambda text, fraction: self.send(
-            {"type": "progress", "id": name, "text": text, "fraction": fraction}
-        )
+        last: tuple[str | None, float] = None, 0.0
+
+        def report(text: str, fraction: float | None) -> None:
+            nonlocal last
+            if text != last[0] or fraction == 1 or time.monotonic() - last[1] > PROGRESS_SECONDS:
+                self.send({"type": "progress", "id": name, "text": text, "fraction": fraction})
+                last = text, time.monotonic()
+
+        store.reporter = report
         try:
             with listening(store.reporter):
                 yield

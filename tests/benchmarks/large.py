@@ -154,10 +154,10 @@ def main(sides):
                 "projection, rslab": lambda: measure(
                     folder, "by_projection", QEPWIDGETS_FACTORIZATION="rslab"
                 ),
-                "eigs": lambda: measure(folder, "by_eigs"),
                 "SLEPc": lambda: measure(
                     folder, "by_slepc", python=DEBIAN_PYTHON, PYTHONPATH=os.pathsep.join(debian)
                 ),
+                "eigs": lambda: measure(folder, "by_eigs"),
             }
             ours = None
             for name, run in runs.items():

@@ -12,6 +12,9 @@ from qepwidgets.core.problem.model import once_per_problem, once_per_structure
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, parts_of
 
+# So many rows stay in the cache.
+ROWS_AT_ONCE = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Fingerprint:
@@ -56,8 +59,11 @@ def fingerprint(P: Problem) -> Fingerprint:
 
 @once_per_structure
 def _checksums(P: QEP) -> tuple[int, ...]:
-    # Adding zero turns −0 into 0.
-    return P.n, *(zlib.crc32(np.ascontiguousarray(A + 0.0).tobytes()) for A in (P.M, P.K))
+    sums = [0, 0]
+    for i, A in enumerate((P.M, P.K)):
+        for start in range(0, P.n, ROWS_AT_ONCE):  # Adding zero turns −0 into 0.
+            sums[i] = zlib.crc32(np.ascontiguousarray(A[start : start + ROWS_AT_ONCE] + 0.0).data, sums[i])
+    return P.n, *sums
 
 
 @lru_cache(maxsize=4)

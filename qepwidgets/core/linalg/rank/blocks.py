@@ -95,19 +95,25 @@ def _components(size: int, starts: Array, ends: Array) -> Array:
 
 def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
-    weights = as_units(scale)
-    B, skew = A / weights, asymmetry(A, scale)
+    weights, skew, is_large = as_units(scale), asymmetry(A, scale), len(A) >= LARGE_BLOCK
+    if is_large and (width := max(scipy.linalg.bandwidth(A))) <= THIN * len(A):
+        # Only the lower triangle is read, and only its band is worked on.
+        B, band, n = np.zeros(A.shape, A.dtype), np.zeros((width + 1, len(A)), A.dtype), len(A)
+        for k in range(width + 1):
+            first, last = weights[: n - k], weights[k:]
+            band[k, : n - k] = (
+                np.diagonal(A, -k) / first / last / 2 + (np.diagonal(A, k) / last / first / 2).conj()
+            )
+            np.fill_diagonal(B[k:], band[k, : n - k])
+        return Block(
+            rows, scipy.linalg.eigvals_banded(band, lower=True)[::-1], skew, partial(_split_matrix, B)
+        )
+    B = A / weights
     B /= weights[:, None]
     B = hermitian_part(B)
-    if len(B) >= LARGE_BLOCK:
-        width = scipy.linalg.bandwidth(B)[0]
-        if width <= THIN * len(B):
-            band = np.array([np.pad(np.diagonal(B, -k), (0, k)) for k in range(width + 1)])
-            values = scipy.linalg.eigvals_banded(band, lower=True)[::-1]
-            return Block(rows, values, skew, partial(_split_matrix, B))
-        if (F := _low_rank_factor(B, rounding)) is not None:
-            values, vectors = _gram_spectrum(F)
-            return Block(rows, values, skew, partial(_split_spectrum, values, vectors, 1))
+    if is_large and (F := _low_rank_factor(B, rounding)) is not None:
+        values, vectors = _gram_spectrum(F)
+        return Block(rows, values, skew, partial(_split_spectrum, values, vectors, 1))
     return Block(rows, np.linalg.eigvalsh(B)[::-1], skew, partial(_split_matrix, B))
 
 

@@ -160,7 +160,10 @@ class ScaledSpectrum:
         self.rounding = rounding = rounding_level(int(pattern.sum(axis=1).max(initial=0)))
         if given is None:
             self.blocks = [
-                matrix_block(rows, A[rows[:, None], rows], scale[rows], rounding) for rows in groups
+                matrix_block(
+                    rows, A if len(rows) == len(A) else A[rows[:, None], rows], scale[rows], rounding
+                )
+                for rows in groups
             ]
         else:
             self.blocks = [factor_block(rows, given[rows], scale[rows]) for rows in groups]
@@ -216,7 +219,7 @@ class ScaledSpectrum:
             self.A.dtype, self.scale, singles[kept], singles[~kept], blocks, splits
         )
         if len(singles):
-            F[:, : np.count_nonzero(kept)] *= np.sqrt(np.abs(self.single_values[kept]))
+            F[singles[kept], np.arange(np.count_nonzero(kept))] *= np.sqrt(np.abs(self.single_values[kept]))
         if given is not None:
             noise = decision.dropped
             if given.shape[1] == decision.rank:
