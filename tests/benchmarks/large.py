@@ -1,8 +1,8 @@
 """The lowest 20 modes of a free plate with three dampers, beside SciPy's `eigs` and SLEPc.
 
 Each figure comes from a process of its own. Pass other numbers of nodes a side as arguments: 500 gives a
-million coordinates, and takes half an hour. SLEPc is Debian's python3-slepc4py, and is left out if it is
-missing.
+million coordinates, and takes half an hour and 23 GB. SLEPc is Debian's python3-slepc4py, and is left out if
+it is missing.
 """
 
 import json

@@ -11,7 +11,6 @@ import numpy as np
 
 import qepwidgets as qw
 from qepwidgets.core.base.threads import one_blas_thread
-from qepwidgets.core.design.energy import search
 from qepwidgets.core.design.energy.interface import as_dense
 from tests.damping_benchmarks import BENCHMARKS, by_exhaustion, by_scipy, random_chain
 
@@ -65,13 +64,13 @@ def speed():
 
 def one_chain(seed):
     """Whether the exchanges find the best places, by how much they miss, and the ratio of the two times."""
-    search.MOST_ENUMERATED = 0
     rng = np.random.default_rng([seed, 1])
     count = 2 + seed // 2 % 2
-    P = random_chain(seed, int(rng.integers(*((20, 41) if count == 2 else (14, 23)))))
+    P = random_chain(seed, int(rng.integers(*((20, 31) if count == 2 else (12, 17)))))
     with one_blas_thread():
         (places, energy), slow = timed(by_exhaustion, P, count)
         found, quick = timed(qw.place_dampers, P, count, range(P.n))
+    assert not found.complete
     return found.places == places, found.energy / energy - 1, slow / quick
 
 

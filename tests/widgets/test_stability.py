@@ -6,8 +6,9 @@ import pytest
 import qepwidgets as qw
 from qepwidgets import widgets as w
 from qepwidgets.widgets import pages
+from qepwidgets.widgets import view as view_module
 from qepwidgets.widgets.layout import views_in
-from tests.widgets.driving import ask, build, find, press, summary, traces
+from tests.widgets.driving import ask, build, control, find, press, summary, traces
 
 pytestmark = pytest.mark.filterwarnings("error::qepwidgets.QEPWarning")
 
@@ -65,6 +66,13 @@ def test_it_works_on_the_state_of_any_page(page, name):
     before = repr(state)
     assert [w.SweepPlot(state, name, kind=kind).error for kind in ("diagram", "locus")] == ["", ""]
     assert repr(state) == before
+
+
+def test_a_sweep_sends_its_progress_only_now_and_then(monkeypatch):
+    page = build("stability")
+    monkeypatch.setattr(view_module, "PROGRESS_SECONDS", np.inf)
+    answers = ask(control(page, "damping"), "move", 20)
+    assert [answer["fraction"] for answer, _ in answers if answer["type"] == "progress"][:2] == [0, 1]
 
 
 def test_a_large_model_keeps_to_its_lowest_modes():

@@ -27,6 +27,8 @@ CHASM = 1e6
 # below the cut may then well be real.
 COARSE_CUT = 1e-6
 
+CUT_ELSEWHERE = "Pass tol= to QEP to cut elsewhere."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RankDecision(Result):
@@ -151,5 +153,5 @@ def _narrow_gap(name: str, values: Array, rank: int, cut: float) -> str | None:
     return (
         f"The rank of {name} is in doubt: its smallest value that was kept, {number(values[rank - 1], 2)} of "
         f"the largest, is close to the cut at {number(cut, 2)}. Rank {rank} was used. "
-        "Pass tol= to QEP to cut elsewhere."
+        f"{CUT_ELSEWHERE}"
     )

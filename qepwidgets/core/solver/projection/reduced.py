@@ -16,6 +16,7 @@ from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, as_units, gra
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.rank import decide_within_error
+from qepwidgets.core.linalg.rank.decision import CUT_ELSEWHERE
 from qepwidgets.core.linalg.rank.factorization import NOISE_MARGIN
 from qepwidgets.core.linalg.sparse.entries import Entries, forms
 from qepwidgets.core.modes.coupling import Coupling, find_coupling
@@ -33,6 +34,8 @@ from qepwidgets.core.solver.projection.uncoupled import Uncoupled
 # The search leaves an error of at most this share in a mode, measured by its energy.
 MODE_ERROR = 1e-13
 ROWS_AT_ONCE = 8192
+# A sparse problem takes no tolerance.
+ROUGH_MODES = "On a very fine mesh, or from rounded entries, rigid-body modes are known only roughly."
 
 
 class _Forces(NamedTuple):
@@ -108,7 +111,11 @@ class Reduced:
         if self._coupling is None:
             return ()
         (coupling, omega), terms = self._coupling, self.terms
-        of_rigid = [text for text in coupling.null_warnings if "null space of K" in text]
+        of_rigid = [
+            text.replace(CUT_ELSEWHERE, ROUGH_MODES)
+            for text in coupling.null_warnings
+            if "null space of K" in text
+        ]
         shown = replace(coupling, significance=np.where(omega < radius, coupling.significance, 0))
         is_damped = terms.alpha or terms.beta or terms.loss or terms.ratios
         return (*of_rigid, *(() if is_damped else shown.elastic_warnings))

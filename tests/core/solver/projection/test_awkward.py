@@ -6,7 +6,7 @@ import scipy.sparse as sp
 
 import qepwidgets as qw
 from qepwidgets.core.solver.projection import arnoldi
-from tests.large import assert_lowest_of, bar, chain, hermite, plate, spinning
+from tests.large import assert_lowest_of, bar, chain, hermite, plate, rounded, spinning
 
 SPRING = np.array([[1, -1], [-1, 1]])
 
@@ -101,3 +101,10 @@ def test_the_copies_of_a_frequency_share_their_modal_ratios():
     for P in (model.sparse(), model.dense()):
         table = qw.modal_table(P.with_modal_damping([0.05, 0.01, 0.02]), 3)
         assert table.damping_ratios == pytest.approx([0.03, 0.03, 0.02])
+
+
+def test_a_doubt_about_the_damping_of_rigid_modes_offers_no_tolerance():
+    model = bar((9, 2, 2), free=True)
+    s = qw.solve(model.sparse(rounded(sp.csr_array(130 * model.M + 3e-6 * model.K), 6)))
+    assert "known only roughly" in " ".join(s.warnings)
+    assert "tol=" not in " ".join(s.warnings)
