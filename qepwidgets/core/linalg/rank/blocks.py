@@ -97,16 +97,14 @@ def matrix_block(rows: Array, A: Array, scale: Array, rounding: float) -> Block:
     """Analyse a block of a matrix that is known to the relative accuracy `rounding`."""
     weights, skew, is_large = as_units(scale), asymmetry(A, scale), len(A) >= LARGE_BLOCK
     if is_large and (width := max(scipy.linalg.bandwidth(A))) <= THIN * len(A):
-        # Only the lower triangle is read, and only its band is worked on.
-        B, band, n = np.zeros(A.shape, A.dtype), np.zeros((width + 1, len(A)), A.dtype), len(A)
+        n, band = len(A), np.zeros((width + 1, len(A)), A.dtype)
         for k in range(width + 1):
             first, last = weights[: n - k], weights[k:]
             band[k, : n - k] = (
                 np.diagonal(A, -k) / first / last / 2 + (np.diagonal(A, k) / last / first / 2).conj()
             )
-            np.fill_diagonal(B[k:], band[k, : n - k])
         return Block(
-            rows, scipy.linalg.eigvals_banded(band, lower=True)[::-1], skew, partial(_split_matrix, B)
+            rows, scipy.linalg.eigvals_banded(band, lower=True)[::-1], skew, partial(_split_band, band)
         )
     B = A / weights
     B /= weights[:, None]
@@ -157,6 +155,23 @@ def _split_matrix(B: Array, rank: int, noise: float) -> Split:
             return _full_rank(F)
     values, vectors = np.linalg.eigh(B)
     return _split_spectrum(values[::-1], vectors[:, ::-1], 1, rank, noise)
+
+
+def _split_band(band: Array, rank: int, noise: float) -> Split:
+    """The same from the diagonals on and below the main one. Only that triangle is read."""
+    if rank == band.shape[1]:
+        F, failed = scipy.linalg.get_lapack_funcs("pbtrf", (band,))(band, lower=True)
+        if not failed:
+            return _full_rank(_lower_triangle(F))
+    return _split_matrix(_lower_triangle(band), rank, noise)
+
+
+def _lower_triangle(band: Array) -> Array:
+    n = band.shape[1]
+    L = np.zeros((n, n), band.dtype)
+    for k, diagonal in enumerate(band):
+        np.fill_diagonal(L[k:], diagonal[: n - k])
+    return L
 
 
 def _split_square_factor(F: Array, rank: int, noise: float) -> Split:

@@ -314,7 +314,10 @@ def _assemble(
     for block, split in zip(blocks, splits, strict=True):
         columns, null_columns = slice(r, r := r + split.F.shape[1]), slice(k, k := k + split.null.shape[1])
         weights = units[block.rows, None]
-        F[block.rows, columns] = weights * split.F
+        if len(block.rows) == n:  # This spares a large matrix a copy.
+            np.multiply(weights, split.F, out=F[:, columns])
+        else:
+            F[block.rows, columns] = weights * split.F
         if split.null.size:
             null[block.rows, null_columns] = split.null / weights
             uncertainties.append(
