@@ -25,8 +25,9 @@ from qepwidgets.widgets.view import Content
 LINES = 35
 # A cloud has about so many points, from no more than so many changes.
 POINTS, MOST_CHANGES = 300, 30
-# The cloud comes from a plain eigensolver, which leaves a double zero this share of the window off the axis.
-ROUNDING = 1e-6
+# A cloud comes from a plain eigensolver, whose errors reach this share of the largest eigenvalue. They are
+# larger if the changes keep the structure, as a double zero then stays one.
+ROUNDING = {"arbitrary": 1e-13, "semidefinite": 1e-6}
 TITLES = {
     None: "Pseudospectrum",
     "arbitrary": "Arbitrary changes",
@@ -121,7 +122,7 @@ class PseudospectrumPlot(FigureView):
             values = perturbed(
                 polynomial, np.full(count, self._size()), semidefinite=self._cloud == "semidefinite"
             )
-            return values, values.real > ROUNDING * np.abs(polynomial.eigenvalues).max()
+            return values, values.real > ROUNDING[str(self._cloud)] * np.abs(polynomial.eigenvalues).max()
 
         return Settings.of(self.state).memoized(("cloud", self._key), compute)
 

@@ -1,5 +1,6 @@
 """The eigenvalues along one of a state's parameters."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -17,6 +18,7 @@ from qepwidgets.core.analysis.sweep.interface import (
 from qepwidgets.core.analysis.sweep.samples import Family
 from qepwidgets.core.base.arguments import as_choice
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.problem.spectrum import shown_kinds
 from qepwidgets.core.solver.interface import USUAL_MODES, as_modes
 from qepwidgets.plots import eigenvalues, sweeps
 from qepwidgets.plots.scales import Window, fit_window
@@ -40,14 +42,11 @@ def _stops(state: State, name: str) -> tuple[Sequence[Any], sweeps.Axis]:
     parameter = Settings.of(state).parameter(name)
     if isinstance(parameter, Number):
         low, high, log = range_of(parameter, state)
-        return np.unique((np.geomspace if log else np.linspace)(low, high, POINTS)).tolist(), sweeps.Axis(
-            parameter.label, log
-        )
+        stops = (np.geomspace if log else np.linspace)(low, high, POINTS)
+        return np.unique(stops).tolist(), sweeps.Axis(parameter.label, log)
     if isinstance(parameter, Integer):
-        low, high = parameter.at(state, 0), parameter.at(state, 2**62)
-        return np.unique(np.linspace(low, high, POINTS).round().astype(int)).tolist(), sweeps.Axis(
-            parameter.label, discrete=True
-        )
+        stops = np.linspace(parameter.at(state, 0), parameter.at(state, sys.maxsize), POINTS).round()
+        return np.unique(stops.astype(int)).tolist(), sweeps.Axis(parameter.label, discrete=True)
     if isinstance(parameter, Choice) and name != "example" and parameter.options(state):
         options = dict(list(parameter.options(state).items())[:POINTS])
         return list(options), sweeps.Axis(parameter.label, discrete=True, names=tuple(options.values()))
@@ -158,6 +157,9 @@ class SweepPlot(FigureView):
     def _frame(self) -> Content:
         found, axis = self._sweep(), _stops(self.state, resolve(self._name, self.state))[1]
         said = [] if axis.discrete else [*stability_in_words(found, 4), *speeds_in_words(found, 4)]
+        grows = "unstable" in shown_kinds(self.state.spectrum)
+        if grows and not (len(found.onsets) or found.unstable.any()):
+            said = ["A motion grows at the present value, but at none of those that are drawn."]
         if self._kind == "locus":
             said = [f"In grey: where the eigenvalues go over the whole range of “{axis.title}”."]
         others = [text for text in found.doubts if not Analysis.of(self.state).doubts][:1]

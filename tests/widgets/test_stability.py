@@ -94,6 +94,20 @@ def test_what_is_refused(make, message):
         make(qw.QEP(1, 1, 1))
 
 
+def test_a_sweep_that_has_missed_the_present_growth_says_so():
+    state = w.State(
+        lambda p: qw.QEP(1, 1 - 2 * np.exp(-1e6 * (p - 0.51) ** 2), 1), p=w.Number("p", 0.51, 0, 1)
+    )
+    assert w.SweepPlot(state, "p").content["caption"].startswith("A motion grows at the present value")
+
+
+def test_the_least_arbitrary_change_shows_as_growth():
+    plot = w.PseudospectrumPlot(qw.QEP(1, 0, 1), epsilon=1e-9, cloud="arbitrary")
+    assert "None" in plot.content["caption"]  # D = 0 may not change, and a real M or K leaves λ on the axis.
+    plot = w.PseudospectrumPlot(qw.models.preset("ring"), epsilon=1e-9, cloud="arbitrary")
+    assert "None" not in plot.content["caption"]
+
+
 def test_a_cloud_says_what_it_needs():
     assert "positive definite M" in w.PseudospectrumPlot(qw.QEP(0, 1, 1), cloud="arbitrary").error
     assert "between 0 and 1" in w.PseudospectrumPlot(qw.QEP(1, 1, 1), epsilon=2).error
