@@ -8,6 +8,8 @@ import threading
 
 from qepwidgets.server.startup import skip_unused_imports
 
+# Set for a page that shows the rod.
+KEEP_ROD = "QEPWIDGETS_KEEP_ROD"
 KERNEL_OPTIONS = (
     "--HistoryManager.enabled=False",
     "--IPKernelApp.log_level=ERROR",
@@ -49,6 +51,8 @@ def run_forked(connection_file: str, cwd: str, env: dict[str, str]) -> None:
     os.chdir(cwd)
     os.environ.update(env)
     exit_with_parent()
+    if KEEP_ROD not in env and (rod := sys.modules.get("qepwidgets.widgets.pages.rod")):
+        rod.READY.clear()  # Though shared, its 130 MB would count towards this page's cap.
     run(connection_file)
 
 

@@ -12,6 +12,7 @@ from tornado.ioloop import PeriodicCallback
 from voila.notebook_renderer import NotebookRenderer
 
 from qepwidgets.server.access import Handler
+from qepwidgets.server.kernel import KEEP_ROD
 from qepwidgets.server.launcher import KERNEL_NAME
 from qepwidgets.server.notebooks import page_names
 
@@ -105,11 +106,12 @@ class PageHandler(Handler):
         """Start the kernel and send the page. Return whether the browser has it all."""
         if self.gone:
             return False
+        shows_rod = any("RodState" in cell.source for cell in renderer.notebook.cells)
         await self.kernel_manager.start_kernel(
             kernel_id=seat_id,
             kernel_name=KERNEL_NAME,
             cwd=str(self.settings["notebooks"]),
-            env={**os.environ, **self.settings["kernel_env"]},
+            env={**os.environ, **self.settings["kernel_env"], **({KEEP_ROD: "1"} if shows_rod else {})},
         )
         self.visitors.watch(seat_id)
         self.seat_id = renderer.page_config["kernelId"] = seat_id

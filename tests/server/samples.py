@@ -44,6 +44,9 @@ def write_samples(folder):
     write("index.ipynb", new_markdown_cell(TEXT), new_code_cell(PROBE), title=TITLE, kernelspec=usual)
     result = new_code_cell("import qepwidgets\nqepwidgets.solve(qepwidgets.QEP(1, 6, 25))")
     write("second.ipynb", new_code_cell(PROBE), result, kernelspec=elsewhere)
+    ready = "from qepwidgets.widgets.pages import rod\nprint('ready:', list(rod.READY))"
+    write("without_rod.ipynb", new_code_cell(ready))
+    write("with_rod.ipynb", new_code_cell(f"{ready}\nrod.RodState().spectrum\n{ready}"))
     write("broken.ipynb", new_code_cell("raise KeyError('private detail')"))
     write(
         "endless.ipynb",

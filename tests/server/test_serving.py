@@ -157,6 +157,14 @@ def test_kernels_run_the_servers_python(server):
     assert "class Probe" not in reply.text
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Only a fork inherits anything.")
+@pytest.mark.parametrize(("name", "sizes"), [("with_rod", ["1602", ""]), ("without_rod", [""])])
+def test_only_a_page_with_the_rod_inherits_it(server, name, sizes):
+    reply = fetch(server.url(name))
+    leave(server, kernel_of(reply))
+    assert re.findall(r"ready: \[(\d*)\]", reply.text) == sizes
+
+
 def test_a_failing_cell_is_a_sentence_on_the_page_and_a_traceback_in_the_log(server):
     reply = fetch(server.url("broken"))
     leave(server, kernel_of(reply))

@@ -16,6 +16,8 @@ from qepwidgets.core.deflation.zero import deflate_infinite
 from qepwidgets.core.design.family import DampingFamily
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.spectrum import Spectrum
+from qepwidgets.core.solver.lowrank.description import family_warnings
+from qepwidgets.core.solver.lowrank.modal_damping import modal_problem
 from qepwidgets.models.continuous import ROD_DAMPERS, ROD_SIZE, rescaled_nodes
 from qepwidgets.plots.style import Spec
 from qepwidgets.widgets.analysis import Analysis
@@ -41,6 +43,15 @@ NODES = tuple(f"node{i + 1}" for i in range(len(PLACES)))
 EXAMPLES = {
     "19": paper_preset("19", n=ROD_SIZE, rank=len(ROD_DAMPERS), viscosity=10.0, **dict.fromkeys(NODES, 0))
 }
+# Rods that are diagonalised already, by their size. The first state that needs one takes it.
+READY: dict[int, QEP] = {}
+
+
+def prepare_rod() -> None:
+    """Diagonalise the rod that the page opens on. A server does so once, and its kernels inherit that."""
+    READY[ROD_SIZE] = rod = models.rod(ROD_SIZE, [])
+    modal_problem(rod)
+    family_warnings(rod)
 
 
 class Node(Integer):
@@ -72,7 +83,7 @@ class RodAnalysis(Analysis):
     @derived
     def structure(self) -> QEP:
         self.settings.report(f"Diagonalising the rod with {self.state.n} nodes…")
-        return models.rod(self.state.n, [])
+        return READY.pop(self.state.n, None) or models.rod(self.state.n, [])
 
     @derived
     def nodes(self) -> list[int]:
