@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST_TESTS := tests/browser tests/io tests/server tests/widgets
 
-.PHONY: run test lint lowest bench images browser clean
+.PHONY: run test lint docs lowest bench images browser clean
 
 # Serve the dashboards. Pass flags with ARGS, as in: make run ARGS="--port 9000"
 run: $(VENV)/.installed
@@ -19,6 +19,11 @@ lint: $(VENV)/.installed-test
 	$(BIN)/oxlint --deny-warnings qepwidgets
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Build the manual, and open build/docs/index.html to read it. docs/reference is made from the docstrings.
+docs: $(VENV)/.installed-test
+	rm -rf docs/reference build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --jobs 2 docs build/docs
 
 # Install the lowest version of each package that pyproject.toml allows, then serve pages and read files with them.
 lowest: VENV = .venv-lowest
@@ -50,4 +55,4 @@ $(VENV)/.installed-test: pyproject.toml | $(BIN)/python
 	touch $@ $(VENV)/.installed
 
 clean:
-	rm -rf $(VENV) .venv-lowest build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf $(VENV) .venv-lowest build dist docs/reference .mypy_cache .pytest_cache .ruff_cache .import_linter_cache

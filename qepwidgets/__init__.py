@@ -55,7 +55,7 @@ from qepwidgets.io import load, save
 if TYPE_CHECKING:
     from qepwidgets.widgets import Dashboard
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 
 __all__ = [
     "QEP",

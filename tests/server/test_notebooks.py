@@ -14,7 +14,14 @@ def test_a_checkout_serves_its_live_files():
 
 
 def test_the_home_page_comes_first_and_subfolders_do_not_count(tmp_path):
-    assert page_names(write_samples(tmp_path)) == ["index", "broken", "endless", "second", "with_rod", "without_rod"]
+    assert page_names(write_samples(tmp_path)) == [
+        "index",
+        "broken",
+        "endless",
+        "second",
+        "with_rod",
+        "without_rod",
+    ]
 
 
 def test_copies_never_replace_edits(tmp_path, capsys):
