@@ -8,7 +8,7 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array, adjoint
 from qepwidgets.core.linalg.precision import rounding_level
-from qepwidgets.core.problem.model import once_per_problem, once_per_structure
+from qepwidgets.core.problem.model import once_per_problem, once_per_structure, stated_nullities
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, parts_of
 
@@ -54,7 +54,7 @@ def fingerprint(P: Problem) -> Fingerprint:
     else:
         structure = _checksums(P)
     probe = _probe(P.n)
-    return Fingerprint((*structure, P.tol, P.rigid), P.D @ probe, abs(P.D) @ probe)
+    return Fingerprint((*structure, P.tol, stated_nullities(P)), P.D @ probe, abs(P.D) @ probe)
 
 
 @once_per_structure

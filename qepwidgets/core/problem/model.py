@@ -227,6 +227,11 @@ def decisions_of(P: Model) -> Decisions:
     return P._decisions
 
 
+def stated_nullities(P: Model) -> dict[Coefficient, int]:
+    """The dimensions that were stated: `rigid` for N(K), and for N(M) what `reverse` has made of it."""
+    return P._decisions.stated if P.rigid is None else P._decisions.stated | {"K": P.rigid}
+
+
 def once_per_problem(
     function: Callable[Concatenate[AnyModel, Arguments], T],
 ) -> Callable[Concatenate[AnyModel, Arguments], T]:

@@ -164,7 +164,7 @@ def to_python(P: Problem) -> str:
     P = qw.QEP(M, D, K)
     """
     require_model(P, "to_python")
-    if isinstance(P, SparseQEP) or (decisions_of(P).inherited and P.n) or P.geometry:
+    if isinstance(P, SparseQEP) or P.geometry or _has_hidden_decisions(P):
         limit = ", sparse=True" if isinstance(P, SparseQEP) else f", max_size={P.n}" * (P.n > MAX_SIZE)
         return _FROM_SAVED.format(text=_encoded(to_bytes(P, "npz")), limit=limit)
     factors = _reproducing_factors(P)
@@ -192,6 +192,12 @@ def to_python(P: Problem) -> str:
         arguments.append(f"rigid={P.rigid}")
     lines.append(f"P = qw.QEP{'.from_factors' * bool(factors)}({', '.join(arguments)}){''.join(plain)}")
     return "\n".join([imports, *functions, *[""] * bool(functions), *lines]) + "\n"
+
+
+def _has_hidden_decisions(P: QEP) -> bool:
+    """Whether a rank rests on what no argument of QEP can give, as after a deflation or `reverse`."""
+    decisions = decisions_of(P)
+    return bool(P.n and (decisions.inherited or "M" in decisions.stated or "M" in decisions.factors))
 
 
 def _reproducing_factors(P: QEP) -> dict[str, Array]:

@@ -3,8 +3,9 @@
 What one release saves, every later release must read. So the layout of version 1 never changes: a new key
 may be added if older releases can do without it, and anything else needs a new version.
 
-Version 2 adds `rigid`, without which an older release would give another stability verdict. A model that has
-no `rigid` is still written as version 1, so that those releases can open it. They pass over `geometry`.
+Version 2 adds `rigid`, without which an older release would give another stability verdict, and `massless`,
+which `reverse` makes of that number. A model that has neither is still written as version 1, so that those
+releases can open it. They pass over `geometry`.
 
 Version 3 is for a SparseQEP alone. It stores the matrices sparse, and adds `modal_damping`.
 """
@@ -21,8 +22,8 @@ from qepwidgets.core.base.arrays import Array, adjoint, dense_form
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import as_sparse_square
 from qepwidgets.core.geometry.geometry import Geometry
-from qepwidgets.core.problem.decisions import COEFFICIENTS
-from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.decisions import COEFFICIENTS, Coefficient
+from qepwidgets.core.problem.model import decisions_of, stated_nullities
 from qepwidgets.core.problem.qep import QEP, with_factors
 from qepwidgets.core.problem.requirements import require_model
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, with_modal_ratios
@@ -42,6 +43,12 @@ FORMATS = ("mat", "npz")
 # same to the bit on every machine; this is about the rounding bound 5000ε for a factor of 5000 columns.
 FACTOR_AGREEMENT = 1e-12
 
+# For a stated dimension of the null space of K or M: its key in the description, and what it counts.
+_STATEMENTS: dict[Coefficient, tuple[str, str]] = {
+    "K": ("rigid", "rigid-body modes"),
+    "M": ("massless", "massless motions"),
+}
+
 
 @dataclass(frozen=True)
 class Saved:
@@ -52,8 +59,8 @@ class Saved:
     notes: tuple[str, ...]
     inherited: Any
     variables: dict[str, Any]
-    rigid: int | None
-    stiffness_digest: str | None
+    stated: dict[Coefficient, int]
+    digests: dict[Coefficient, str]
     geometry: Geometry | None
     is_sparse: bool
     modal_damping: tuple[float, ...]
@@ -87,8 +94,9 @@ def to_bytes(P: Problem, format: str) -> bytes:
     if not isinstance(format, str) or format not in FORMATS:
         raise QEPError(f"format is {quoted(format)}. Pass 'mat' or 'npz'.")
     description: dict[str, Any] = {"format": 1, "tol": P.tol, "labels": P.labels, "notes": P.notes}
-    if P.rigid is not None:
-        description |= {"format": 2, "rigid": P.rigid, "K_sha256": _digest(P.K, isinstance(P, SparseQEP))}
+    for name, nullity in stated_nullities(P).items():
+        digest = _digest(getattr(P, name), isinstance(P, SparseQEP))
+        description |= {"format": 2, _STATEMENTS[name][0]: nullity, f"{name}_sha256": digest}
     if P.geometry:
         description["geometry"] = geometry.record(P.geometry)
     variables: dict[str, Any] = {"M": P.M, "D": P.D, "K": P.K}
@@ -148,9 +156,11 @@ def _parse(description: str, variables: dict[str, Any], source: Source) -> Saved
             raise damaged
     if tol is not None and not (type(tol) in (int, float) and 0 <= tol < 1):
         raise damaged
-    rigid, digest = fields.get("rigid"), fields.get("K_sha256")
-    if rigid is not None and not (type(rigid) is int and rigid >= 0 and isinstance(digest, str)):
-        raise damaged
+    stated = {name: fields[key] for name, (key, _) in _STATEMENTS.items() if fields.get(key) is not None}
+    digests = {name: fields.get(f"{name}_sha256") for name in stated}
+    for name, nullity in stated.items():
+        if not (type(nullity) is int and nullity >= 0 and isinstance(digests[name], str)):
+            raise damaged
     labels = None if labels is None else tuple(labels)
     try:
         mesh = geometry.restore(fields["geometry"]) if "geometry" in fields else None
@@ -161,7 +171,7 @@ def _parse(description: str, variables: dict[str, Any], source: Source) -> Saved
         raise damaged
     decisions, is_sparse = fields.get("inherited"), fields["format"] == 3
     return Saved(
-        tol, labels, tuple(notes), decisions, variables, rigid, digest, mesh, is_sparse, tuple(ratios)
+        tol, labels, tuple(notes), decisions, variables, stated, digests, mesh, is_sparse, tuple(ratios)
     )
 
 
@@ -187,27 +197,29 @@ def restore(P: Any, saved: Saved, rigid: int | None) -> Problem:
         )
     if is_dense:
         P = with_factors(P, factors)
-    elif saved.tol is not None or saved.inherited:
+    elif saved.tol is not None or saved.inherited or "M" in saved.stated:
         P = P.replace(notes=[*P.notes, "The saved rank decisions were left out, as a sparse model has none."])
-    P = _with_saved_rigid(P, saved) if rigid is None else P.replace(rigid=rigid)
-    if saved.inherited and len(factors) == 3 and (P.tol, P.rigid) == (saved.tol, saved.rigid):
+    P = _with_saved_nullity(P, saved, "K") if rigid is None else P.replace(rigid=rigid)
+    if is_dense:
+        P = _with_saved_nullity(P, saved, "M")
+    if saved.inherited and len(factors) == 3 and (P.tol, stated_nullities(P)) == (saved.tol, saved.stated):
         return with_factors(P, {}, inherited.restore(P, saved.inherited, saved.variables))
     if saved.modal_damping and is_dense:
         return P.with_modal_damping(saved.modal_damping).replace(notes=P.notes)
     return P if is_dense else with_modal_ratios(P, saved.modal_damping)
 
 
-def _with_saved_rigid(P: Problem, saved: Saved) -> Problem:
-    """The number holds for the K that it was stated for. On another, it could hide a buckling."""
-    if saved.rigid is None:
+def _with_saved_nullity(P: Any, saved: Saved, name: Coefficient) -> Problem:
+    """The number holds for the matrix that it was stated for. On another, it could hide a buckling."""
+    if (nullity := saved.stated.get(name)) is None:
         return P
-    cause = "K is not the one that was saved"
-    if _digest(P.K, saved.is_sparse) == saved.stiffness_digest:
+    cause = f"{name} is not the one that was saved"
+    if _digest(getattr(P, name), saved.is_sparse) == saved.digests[name]:
         try:
-            return P.replace(rigid=saved.rigid)
+            return P.replace(rigid=nullity) if name == "K" else P.reverse().replace(rigid=nullity).reverse()
         except QEPError:
             cause = "the matrices contradict it"
-    note = f"The saved number of rigid-body modes, {quoted(saved.rigid)}, was left out, as {cause}."
+    note = f"The saved number of {_STATEMENTS[name][1]}, {quoted(nullity)}, was left out, as {cause}."
     return P.replace(notes=[*P.notes, note])
 
 

@@ -55,6 +55,32 @@ def test_it_comes_back_from_files_and_from_source(P, format):
         assert (Q.rigid, Q.notes, Q.factorization("K").rank) == (P.rigid, (), P.factorization("K").rank)
 
 
+@pytest.mark.parametrize("format", ["mat", "npz"])
+@pytest.mark.parametrize(
+    "P", [STATED, FAINT, FAINT.replace(rigid=None), STATED.reverse().replace(rigid=0).reverse()]
+)
+def test_a_reversed_problem_keeps_the_number_and_the_factor_of_its_mass(P, format):
+    namespace = {}
+    exec(qw.io.to_python(P.reverse()), namespace)
+    for R in (model({"a": qw.io.to_bytes(P.reverse(), format)}), namespace["P"]):
+        assert (R.rigid, R.reverse().rigid, R.notes) == (P.reverse().rigid, P.rigid, ())
+        assert R.factorization("M").rank == P.n - (P.rigid or 0)
+
+
+def test_the_number_of_a_reversed_problem_is_left_out_only_with_a_note():
+    stored = variables(STATED.reverse())
+    assert json.loads(stored["qepwidgets"])["format"] == 2
+    edited = model({"a.mat": mat(stored | {"M": 2 * stored["M"]})})
+    assert edited.reverse().rigid is None
+    assert "massless motions, 2, was left out, as M is not the one that was saved" in edited.notes[-1]
+    assert "rank decisions were left out" in model({"a.mat": mat(stored)}, sparse=True).notes[-1]
+
+
+def test_a_spectrum_belongs_to_the_number_also_in_a_reversed_problem():
+    stated, plain = STATED.reverse(), STATED.replace(rigid=None).reverse()
+    assert refusal(qw.diagnose, plain, spectrum=qw.solve(stated))
+
+
 def test_only_a_file_that_holds_it_has_version_2():
     assert json.loads(variables(STATED.replace(rigid=None))["qepwidgets"])["format"] == 1
     assert json.loads(variables(FAINT)["qepwidgets"])["format"] == 2
