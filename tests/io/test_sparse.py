@@ -114,6 +114,13 @@ def test_a_saved_model_opens_whole_as_sparse_and_as_dense(format, tmp_path):
     assert all((getattr(sparse, name) != getattr(P, name)).nnz == 0 for name in "MDK")
 
 
+def test_declining_the_damping_of_a_saved_model_declines_its_modal_damping(tmp_path):
+    qw.save(chain(5).sparse().with_modal_damping(0.02), path := tmp_path / "model.npz")
+    assert qw.load(path, D=0, sparse=True).modal_damping == ()
+    assert not qw.load(path, D=0).D.any()
+    assert qw.load(path, D="D", sparse=True).modal_damping == (0.02,)
+
+
 def test_only_a_sparse_model_needs_version_3_and_a_damaged_one_is_refused():
     def stored(P):
         return dict(np.load(io.BytesIO(qw.io.to_bytes(P, "npz"))))

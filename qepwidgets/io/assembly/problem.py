@@ -1,5 +1,6 @@
 """Chosen matrices to a QEP: on the same coordinates, completed, and with a note of each assumption."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,9 @@ def assemble(
     unchanged = is_saved_model(chosen)
     P = _as_saved(chosen, tol, options) if unchanged else _completed(chosen, tol, speed, options)
     if saved:
-        return restore(P, saved, rigid)
+        # A sparse model keeps its modal damping beside D, so that goes wherever D goes.
+        has_own_damping = "D" in chosen and chosen["D"].saved is saved and chosen["D"].variable == "D"
+        return restore(P, saved if has_own_damping else replace(saved, modal_damping=()), rigid)
     return P if rigid is None else P.replace(rigid=rigid)
 
 
