@@ -21,8 +21,7 @@ from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.core.problem.spectrum import KINDS, is_partial
 from qepwidgets.core.problem.supports import ALL_SUPPORTS
 from qepwidgets.io.base.quoting import printable, quoted
-from qepwidgets.io.saving.export import eigenvalue_rows
-from qepwidgets.io.saving.shapes import mode_rows
+from qepwidgets.io.saving.tables import eigenvalue_rows, mode_rows
 
 SCHEMA = 1  # of the JSON output. Keys may be added; any other change needs a new number.
 

@@ -11,11 +11,12 @@ Each part imports only from those below it, and `assembly` and `readers` do not 
 """
 
 from qepwidgets.io.loading import load
-from qepwidgets.io.saving.export import to_csv, to_python
+from qepwidgets.io.saving.export import to_python
 from qepwidgets.io.saving.files import save
 from qepwidgets.io.saving.plant import to_state_space
 from qepwidgets.io.saving.saved import to_bytes
 from qepwidgets.io.saving.shapes import shapes_to_csv, shapes_to_vtk
+from qepwidgets.io.saving.tables import to_csv
 
 __all__ = [
     "load",

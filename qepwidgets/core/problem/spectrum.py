@@ -203,20 +203,7 @@ class Spectrum(Result):
         0      underdamped  -3.0  -4.0
         1      underdamped  -3.0   4.0
         """
-        of_modes = {
-            "frequency_rad_s": self.frequencies,
-            "frequency_hz": self.frequencies_hz,
-            "damping_ratio": self.damping_ratios,
-        }
-        columns = {
-            "kind": shown_kinds(self),
-            "real": self.eigenvalues.real,
-            "imag": self.eigenvalues.imag,
-            **{name: np.where(self.physical, values, np.nan) for name, values in of_modes.items()},
-            "backward_error": self.backward_errors,
-            "condition_number": self.condition_numbers,
-        }
-        return optional("pandas", "to_pandas").DataFrame(columns).rename_axis("index")
+        return optional("pandas", "to_pandas").DataFrame(shown_columns(self)).rename_axis("index")
 
     def _table(self) -> tuple[list[str], list[list[str]], str, list[str]]:
         """The header, one row per distinct eigenvalue or conjugate pair, a caption, and notes for below."""
@@ -335,6 +322,28 @@ def eigenvalues_in_words(spectrum: Spectrum) -> str:
 def shown_kinds(spectrum: Spectrum) -> Array:
     """The kinds for tables and plots, in which a root that is no motion is called so, and not unstable."""
     return np.where(spectrum.physical, spectrum.kinds, NOT_PHYSICAL)
+
+
+def eigenvalue_columns(spectrum: Spectrum) -> dict[str, Array]:
+    """Every column of the table of eigenvalues, under the name that exports give it."""
+    return {
+        "kind": spectrum.kinds,
+        "real": spectrum.eigenvalues.real,
+        "imag": spectrum.eigenvalues.imag,
+        "frequency_rad_s": spectrum.frequencies,
+        "frequency_hz": spectrum.frequencies_hz,
+        "damping_ratio": spectrum.damping_ratios,
+        "backward_error": spectrum.backward_errors,
+        "condition_number": spectrum.condition_numbers,
+    }
+
+
+def shown_columns(spectrum: Spectrum) -> dict[str, Array]:
+    """The same with the `shown_kinds`. A root that is no motion has no frequency and no damping ratio."""
+    columns = eigenvalue_columns(spectrum) | {"kind": shown_kinds(spectrum)}
+    for name in ("frequency_rad_s", "frequency_hz", "damping_ratio"):
+        columns[name] = np.where(spectrum.physical, columns[name], np.nan)
+    return columns
 
 
 def shown_counts(spectrum: Spectrum) -> str:

@@ -1,43 +1,21 @@
-"""A spectrum as CSV, and a model as Python source."""
+"""A model as Python source."""
 
 import base64
-import csv
-import io
-import math
 import zlib
-from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.analysis.modal_table import ModalTable
 from qepwidgets.core.base.arrays import Array, gram
-from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.matrices import MAX_SIZE
 from qepwidgets.core.problem.model import decisions_of
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_model
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
-from qepwidgets.core.problem.spectrum import NOT_PHYSICAL, Spectrum
 from qepwidgets.io.saving.saved import to_bytes
-from qepwidgets.io.saving.shapes import table_to_csv
 
 WRITTEN_OUT = 12  # the largest order at which a matrix is written as rows
 MAX_RUNS = 150  # the most lines for a matrix that is written by its diagonals
 
-COLUMNS = (
-    "index",
-    "kind",
-    "real",
-    "imag",
-    "frequency_rad_s",
-    "frequency_hz",
-    "damping_ratio",
-    "backward_error",
-    "condition_number",
-)
-
-# What a table says of a root that is no motion.
-_NO_MODE = {"kind": NOT_PHYSICAL, "frequency_rad_s": None, "frequency_hz": None, "damping_ratio": None}
 _FACTORS = {"D": "W", "K": "G"}
 _FROM_RUNS = '''
 def from_runs(shape, dtype, runs):
@@ -67,67 +45,6 @@ def unpack(shape, dtype, text):
     """A matrix from its compressed bytes."""
     return np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype).reshape(shape)
 '''
-
-
-def eigenvalue_rows(spectrum: Spectrum) -> list[dict[str, Any]]:
-    """One record for each of the 2n eigenvalues. What is undefined or infinite is None."""
-
-    def finite(value: float) -> float | None:
-        return float(value) + 0.0 if math.isfinite(value) else None
-
-    is_finite = np.isfinite(spectrum.eigenvalues)
-    values = np.where(is_finite, spectrum.eigenvalues, complex(np.nan, np.nan))
-    figures = (
-        values.real,
-        values.imag,
-        spectrum.frequencies,
-        spectrum.frequencies_hz,
-        spectrum.damping_ratios,
-        spectrum.backward_errors,
-        spectrum.condition_numbers,
-    )
-    return [
-        dict(zip(COLUMNS, (index, str(kind), *map(finite, row)), strict=True))
-        for index, (kind, *row) in enumerate(zip(spectrum.kinds, *figures, strict=True))
-    ]
-
-
-def to_csv(spectrum: Spectrum | ModalTable) -> str:
-    """The table of eigenvalues as CSV, with full digits.
-
-    Parameters
-    ----------
-    spectrum : Spectrum or ModalTable
-        A result of `solve`. One of `modal_table` gives the columns of its `to_pandas` instead.
-
-    Returns
-    -------
-    str
-        A header, and a row for each eigenvalue with its index, kind, real, imag, frequency_rad_s,
-        frequency_hz, damping_ratio, backward_error and condition_number. Undefined and infinite values are
-        empty. Under structural damping, a root with Im λ < 0 has the kind "not physical", and neither a
-        frequency nor a damping ratio.
-
-    Examples
-    --------
-    >>> import csv
-    >>> import qepwidgets as qw
-    >>> text = qw.io.to_csv(qw.solve(qw.QEP(1, 6, 25)))
-    >>> for row in csv.DictReader(text.splitlines()):
-    ...     print(row["kind"], round(float(row["imag"]), 6), round(float(row["damping_ratio"]), 6))
-    underdamped -4.0 0.6
-    underdamped 4.0 0.6
-    """
-    if isinstance(spectrum, ModalTable):
-        return table_to_csv(spectrum)
-    if not isinstance(spectrum, Spectrum):
-        raise QEPError(f"spectrum is of type {type(spectrum).__name__}. Pass the result of qw.solve(P).")
-    file = io.StringIO()
-    writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
-    writer.writeheader()
-    for row, physical in zip(eigenvalue_rows(spectrum), spectrum.physical, strict=True):
-        writer.writerow(row if physical else row | _NO_MODE)
-    return file.getvalue()
 
 
 def to_python(P: Problem) -> str:

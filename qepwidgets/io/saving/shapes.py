@@ -1,18 +1,17 @@
-"""Modes, their shapes and dampers as CSV, and the shapes as a VTK file for ParaView."""
+"""Dampers and the shapes of modes as CSV, and the shapes as a VTK file for ParaView."""
 
-import csv
-import io
 from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 
-from qepwidgets.core.analysis.modal_table import ModalTable, columns_of, names_in
+from qepwidgets.core.analysis.modal_table import ModalTable, names_in
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.geometry.cells import SHAPES
 from qepwidgets.core.geometry.geometry import Geometry, node_motion
 from qepwidgets.core.geometry.labels import NO_NODE
+from qepwidgets.io.saving.tables import csv_text, inert
 
 VERTEX = 1  # VTK's number for a cell of one node
 
@@ -22,38 +21,10 @@ def _require_table(table: Any) -> None:
         raise QEPError(f"table is of type {type(table).__name__}. Pass the result of qw.modal_table(P).")
 
 
-def _written(rows: Any) -> str:
-    file = io.StringIO()
-    csv.writer(file, lineterminator="\n").writerows(rows)
-    return file.getvalue()
-
-
-def _as_text(label: str) -> str:
-    """A spreadsheet would run a label that starts like a formula."""
-    return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label
-
-
-def mode_rows(table: ModalTable) -> list[dict[str, Any]]:
-    """One record for each mode, with the columns of `ModalTable.to_pandas`. What is undefined is None."""
-    columns = columns_of(table)
-    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return [
-        {name: None if np.isnan(value) else value for name, value in zip(columns, row, strict=True)}
-        for row in rows
-    ]
-
-
-def table_to_csv(table: ModalTable) -> str:
-    """Those records under a header, with full digits."""
-    return _written([list(columns_of(table)), *(row.values() for row in mode_rows(table))])
-
-
 def dampers_to_csv(ends: list[tuple[str, str]], viscosities: list[float]) -> str:
     """A row for each damper, with the names of its two ends."""
-    rows = [
-        [i, *map(_as_text, names), v] for i, (names, v) in enumerate(zip(ends, viscosities, strict=True), 1)
-    ]
-    return _written([["damper", "from", "to", "viscosity"], *rows])
+    rows = [[i, *map(inert, names), v] for i, (names, v) in enumerate(zip(ends, viscosities, strict=True), 1)]
+    return csv_text([["damper", "from", "to", "viscosity"], *rows])
 
 
 def shapes_to_csv(table: ModalTable) -> str:
@@ -79,7 +50,7 @@ def shapes_to_csv(table: ModalTable) -> str:
     """
     _require_table(table)
     count = len(table.shapes)
-    columns: dict[str, Any] = {"index": range(count), "name": map(_as_text, names_in(table) or [""] * count)}
+    columns: dict[str, Any] = {"index": range(count), "name": map(inert, names_in(table) or [""] * count)}
     if geometry := table.geometry:
         rows = geometry.coordinate_nodes
         at_nodes = {"node": geometry.numbers[rows], "direction": geometry.coordinate_directions}
@@ -89,7 +60,7 @@ def shapes_to_csv(table: ModalTable) -> str:
         }
     for number, shape in enumerate(table.shapes.T + 0.0, 1):
         columns |= {f"mode_{number}_real": shape.real.tolist(), f"mode_{number}_imag": shape.imag.tolist()}
-    return _written([list(columns), *zip(*columns.values(), strict=True)])
+    return csv_text([list(columns), *zip(*columns.values(), strict=True)])
 
 
 def shapes_to_vtk(table: ModalTable) -> str:
