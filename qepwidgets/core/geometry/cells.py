@@ -92,9 +92,11 @@ def surface_of(cells: Mapping[str, Array]) -> Surface:
         parts = np.split(single, np.cumsum([len(corners) for corners, _ in faces])[:-1])
         outlines += [outline[part] for (_, outline), part in zip(faces, parts, strict=True)]
     triangles = [outline[:, _FILLINGS[outline.shape[1]]].reshape(-1, 3) for outline in outlines]
-    edges = [np.stack([outline, np.roll(outline, 1, axis=1)], axis=2).reshape(-1, 2) for outline in outlines]
+    edges = [bars[0], *map(edges_round, outlines)]
     return Surface(
-        np.vstack([np.zeros((0, 3), int), *triangles]), _distinct([bars[0], *edges]), _distinct(bars)
+        np.vstack([np.zeros((0, 3), int), *triangles]),
+        distinct_pairs(np.vstack(edges)),
+        distinct_pairs(np.vstack(bars)),
     )
 
 
@@ -106,8 +108,13 @@ def _occurs_once(rows: Array) -> Array:
     return once
 
 
-def _distinct(lists: list[Array]) -> Array:
-    """Each pair of two different nodes once."""
-    pairs = np.sort(np.vstack(lists), axis=1)
-    base = pairs.max(initial=0) + 1
-    return np.column_stack(np.divmod(np.unique(pairs[pairs[:, 0] != pairs[:, 1]] @ [base, 1]), base))
+def edges_round(outlines: Array) -> Array:
+    """Each node of these closed outlines with the one before it, as rows of two."""
+    return np.stack([outlines, np.roll(outlines, 1, axis=1)], axis=2).reshape(-1, 2)
+
+
+def distinct_pairs(pairs: Array) -> Array:
+    """Each pair of two different nodes once, with the lower one first, in ascending order."""
+    low, high = np.minimum(*pairs.T), np.maximum(*pairs.T)
+    base = high.max(initial=0) + 1
+    return np.column_stack(np.divmod(np.unique((low * base + high)[low != high]), base))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.geometry.cells import distinct_pairs
 from qepwidgets.core.geometry.geometry import Geometry, copy_numbers, names_of, places_between
 from qepwidgets.core.geometry.labels import DIRECTIONS, NO_NODE, TRANSLATIONS, nodes_in
 from qepwidgets.core.geometry.places import Place
@@ -22,11 +23,8 @@ def coordinate_names(P: Problem) -> Sequence[str] | None:
 
 def coupled_nodes(A: Any, geometry: Geometry) -> Array:
     """The pairs of rows of nodes between whose coordinates a matrix has an entry, each pair once."""
-    first, second = geometry.coordinate_nodes[np.array(A.nonzero())]
-    low, high, count = np.minimum(first, second), np.maximum(first, second), len(geometry.nodes)
-    return np.column_stack(
-        np.divmod(np.unique((low * count + high)[(low != NO_NODE) & (low != high)]), count)
-    )
+    ends = geometry.coordinate_nodes[np.array(A.nonzero())]
+    return distinct_pairs(ends[:, (ends != NO_NODE).all(axis=0)].T)
 
 
 def buildable_places(P: Problem) -> list[Place]:

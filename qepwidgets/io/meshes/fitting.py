@@ -8,7 +8,7 @@ import scipy.sparse
 
 from qepwidgets.core.base.arrays import Array, batches
 from qepwidgets.core.base.text import plural
-from qepwidgets.core.geometry.cells import SHAPES
+from qepwidgets.core.geometry.cells import SHAPES, edges_round
 from qepwidgets.core.geometry.geometry import Geometry, rigid_motions
 from qepwidgets.core.geometry.labels import DIRECTIONS, TRANSLATIONS, nodes_in
 from qepwidgets.core.problem.nodes import coupled_nodes
@@ -151,8 +151,7 @@ def _check_cells(mesh: Mesh, geometry: Geometry, K: Any) -> None:
     count = len(geometry.nodes)
     coupled = coupled_nodes(K, geometry) @ [count, 1]
     for shape, cells in geometry.cells.items():
-        corners = cells[:, : SHAPES[shape].corners]
-        pairs = np.sort(np.stack([corners, np.roll(corners, 1, axis=1)], axis=2).reshape(-1, 2), axis=1)
+        pairs = np.sort(edges_round(cells[:, : SHAPES[shape].corners]), axis=1)
         pairs = pairs[np.isin(pairs, geometry.coordinate_nodes).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]
         apart = ~np.isin(pairs @ [count, 1], coupled)
         if apart.sum() > (UNCOUPLED_CELLS if SHAPES[shape].faces else UNCOUPLED_LINES) * len(pairs):
