@@ -1,6 +1,6 @@
 """A structure in modal coordinates, with the weight that each mode has in the criterion."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError, Unsolved
 from qepwidgets.core.base.text import plural
 from qepwidgets.core.modes.decomposition import ModalBasis, modal_basis
-from qepwidgets.core.modes.form import ModalForm, equal_runs, group_means
+from qepwidgets.core.modes.form import ModalForm, group_means
 from qepwidgets.core.modes.strokes import Dampers, Strokes, strokes_of
 from qepwidgets.core.problem.model import once_per_problem
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_semidefinite
-from qepwidgets.core.solver.lowrank.modal_damping import MODAL, modal_problem
+from qepwidgets.core.solver.lowrank.modal_damping import MODAL, modal_problem, with_diagonal_damping
 
 REAL_DAMPING = "In place of structural damping, use modal damping of half the loss factor."
 
@@ -68,11 +68,7 @@ def _with_modal_damping(P: QEP) -> ModalBasis | None:
         return None
     least = c[form.elastic].min()
     c[np.abs(c) <= MODAL * least] = 0
-    allowed = np.sqrt(MODAL * np.maximum(c, least))
-    if (c < 0).any() or (np.abs(C - np.diag(c)) > allowed * allowed[:, None]).any():
-        return None
-    group = equal_runs(c, MODAL * c, form.group)
-    return replace(basis, form=replace(form, c=group_means(c, group), group=group))
+    return None if (c < 0).any() else with_diagonal_damping(basis, C, c, least)
 
 
 def system_of(P: QEP, modes: int | None) -> System:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import adjoint, gram
+from qepwidgets.core.base.arrays import Array, adjoint, gram
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.modes.decomposition import ModalBasis, diagonal_error, modal_basis
@@ -100,13 +100,20 @@ def _modal_columns(P: QEP) -> ModalProblem | None:
     if np.sum(~is_modal) > most_dampers(P.n):
         return None
     c = np.sum((energy * own)[:, is_modal], axis=1)
-    # A mode without damping of its own is measured by the least damped one.
-    allowed = np.sqrt(MODAL * np.maximum(c, c[c > 0].min(initial=np.inf)))
-    if (np.abs(gram(L[:, is_modal]) - np.diag(c)) > allowed * allowed[:, None]).any():
+    damped = with_diagonal_damping(basis, gram(L[:, is_modal]), c, c[c > 0].min(initial=np.inf))
+    return ModalProblem(damped, strokes_of(P, damped, Dampers(F[:, ~is_modal]))) if damped else None
+
+
+def with_diagonal_damping(basis: ModalBasis, C: Array, c: Array, least: float) -> ModalBasis | None:
+    """The modes with the modal damping c, or None unless C = X*DX is diag(c).
+
+    A mode without damping of its own is measured by the `least` damped one.
+    """
+    allowed = np.sqrt(MODAL * np.maximum(c, least))
+    if (np.abs(C - np.diag(c)) > allowed * allowed[:, None]).any():
         return None
-    group = equal_runs(c, MODAL * c, form.group)
-    basis = replace(basis, form=replace(form, c=group_means(c, group), group=group))
-    return ModalProblem(basis, strokes_of(P, basis, Dampers(F[:, ~is_modal])))
+    group = equal_runs(c, MODAL * c, basis.form.group)
+    return replace(basis, form=replace(basis.form, c=group_means(c, group), group=group))
 
 
 def _may_be_modal(P: QEP) -> bool:
