@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qepwidgets.core.analysis.branches.following import CROWDED, Sample, Sampler, Stepping, follow
-from qepwidgets.core.base.arguments import as_number, as_real, as_values
 from qepwidgets.core.base.arrays import Array, MatrixLike, frozen, gram
 from qepwidgets.core.base.errors import QEPError, Unsolved, warn
 from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
 from qepwidgets.core.base.progress import Progress, check_executor, check_progress
-from qepwidgets.core.base.text import complex_number, distinct, plural
+from qepwidgets.core.base.text import distinct, plural
+from qepwidgets.core.design.arguments import as_bounds, as_path, as_viscosities, index_of
 from qepwidgets.core.design.locus import Locus, between_viscosities, lowest_branches
 from qepwidgets.core.design.lowest import LowestFamily
-from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay
+from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay, typical_viscosity
 from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.fingerprint import fingerprint
 from qepwidgets.core.problem.model import decisions_of
@@ -34,8 +34,6 @@ from qepwidgets.core.solver.interface import as_modes, to_project
 from qepwidgets.core.solver.lowrank.description import describe, family_warnings
 from qepwidgets.core.solver.lowrank.engine import Answer, Engine, Start
 
-# A typed eigenvalue means the nearest one within this relative distance, the rounding of three digits.
-TYPED = 5e-3
 # The square of a larger entry of W would come close to overflow.
 LARGEST_ENTRY = 1e150
 
@@ -239,7 +237,7 @@ class DampingFamily:
         """
         found = self._solve(self._viscosities(v))
         warn(self._warnings(found))
-        index = _index_of(eigenvalue, found.eigenvalues)
+        index = index_of(eigenvalue, found.eigenvalues)
         if self._lowest:
             return frozen(self._lowest.eigenvectors(self._viscosities(v), np.array([index]))[:, 0])
         if isinstance(found, Spectrum):
@@ -275,7 +273,7 @@ class DampingFamily:
         >>> family.locus([0, 6, 8]).eigenvalues[:, 1].imag.round(12)
         array([5., 4., 3.])
         """
-        values = self._path(values)
+        values = as_path(values, self.W.shape[1])
         check_progress(progress)
         check_executor(executor)
         points = values if values.ndim == 2 else np.outer(values, np.ones(self.W.shape[1]))
@@ -325,7 +323,7 @@ class DampingFamily:
         10.0
         """
         check_progress(progress)
-        bounds = _as_bounds(bounds)
+        bounds = as_bounds(bounds)
         if not (self.W * self.W).any():
             raise QEPError("W has no damper, so the viscosity changes nothing. Pass a nonzero column.")
         notes: dict[str, None] = {}
@@ -345,7 +343,7 @@ class DampingFamily:
             undamped.append(values[values.real == 0])
             return np.append(values[values.real != 0], undamped[0]) if v else values
 
-        best = maximize_decay(eigenvalues, self._typical_viscosity(), bounds, progress)
+        best = maximize_decay(eigenvalues, typical_viscosity(self.P, self.W), bounds, progress)
         if best is None:
             raise QEPError(
                 "No mode decays at any viscosity, as the dampers reach none. Move a damper to a place where "
@@ -353,6 +351,9 @@ class DampingFamily:
             )
         radius = self.spectrum(best.viscosity).radius if self._modes else np.inf
         return replace(best, warnings=distinct(notes), radius=radius)
+
+    def _viscosities(self, v: ArrayLike) -> Array:
+        return as_viscosities("v", v, self.W.shape[1])
 
     def _prepared(self) -> Engine:
         if self._engine is None:
@@ -404,40 +405,6 @@ class DampingFamily:
             return None
         return lambda: partial(_sample_fast, fast.without_shapes(), family_warnings(self.P))
 
-    def _typical_viscosity(self) -> float:
-        """√(mk) where the dampers act, which is half of the critical damping for one mass on a spring."""
-        weight = np.sum(np.abs(self.W) ** 2, axis=1)
-        m, d, k = (np.abs(A.diagonal()) for A in (self.P.M, self.P.D, self.P.K))
-        m, k = (np.where(x > 0, x, np.median(x[x > 0]) if x.any() else 0) for x in (m, k))
-        impedance = np.sqrt(m) * np.sqrt(k) + d
-        acting = (weight > 0) & (impedance > 0)
-        return float(np.min(impedance[acting] / weight[acting])) if acting.any() else 1 / float(weight.max())
-
-    def _viscosities(self, v: ArrayLike, name: str = "v") -> Array:
-        count = self.W.shape[1]
-        values = _nonnegative(name, as_values(name, v, real=True))
-        if len(values) not in (1, count):
-            raise QEPError(
-                f"{name} has {len(values)} viscosities for {plural(count, 'damper')}. "
-                "Pass one for all, or one for each column of W. For a sweep, call locus(values)."
-            )
-        return np.broadcast_to(values, count)
-
-    def _path(self, values: Any) -> Array:
-        try:
-            rows = np.ndim(values) == 2
-        except ValueError:
-            rows = False
-        if rows and np.shape(values)[1] > 1:
-            path = np.array(
-                [self._viscosities(row, f"values[{i}]") for i, row in enumerate(np.asarray(values))]
-            )
-        else:
-            path = _nonnegative("values", as_values("values", values, real=True))
-        if not len(path):
-            raise QEPError("values is empty. Pass at least one viscosity.")
-        return path
-
 
 def _ordered(answer: Answer) -> Array:
     values = answer.eigenvalues
@@ -450,42 +417,3 @@ def _sample_fast(fast: Engine, notes: tuple[str, ...], v: Array) -> Sample:
 
 def _sampled(answer: Answer, notes: tuple[str, ...]) -> Sample:
     return Sample(_ordered(answer), notes + answer.partition.warnings)
-
-
-def _nonnegative(name: str, values: Array) -> Array:
-    if (values < 0).any():
-        raise QEPError(f"{name} has the viscosity {values.min():g}. Pass viscosities of zero or more.")
-    return values + 0.0
-
-
-def _as_bounds(bounds: Any) -> tuple[float, float] | None:
-    if bounds is None:
-        return None
-    remedy = f"bounds is {bounds!r}. Pass (low, high) with 0 ≤ low < high; high may be inf."
-    try:
-        low, high = (as_real("bounds", end, infinite=True) for end in bounds)
-    except (TypeError, ValueError):
-        raise QEPError(remedy) from None
-    if not 0 <= low < high:
-        raise QEPError(remedy)
-    return low, high
-
-
-def _index_of(eigenvalue: Any, values: Array) -> int:
-    """The index of the eigenvalue that a typed one means."""
-    try:
-        wanted = complex(as_number("eigenvalue", eigenvalue, infinite=True))
-    except QEPError:
-        raise QEPError(f"eigenvalue is {eigenvalue!r}. Pass one entry of eigenvalues(v).") from None
-    if np.isinf(wanted):
-        index = int(np.argmax(np.abs(values)))
-        found = np.isinf(values[index])
-    else:
-        index = int(np.argmin(np.abs(values - wanted)))
-        found = abs(values[index] - wanted) <= TYPED * abs(wanted)
-    if not found:
-        raise QEPError(
-            f"{complex_number(wanted, 6)} is not an eigenvalue at this viscosity; the nearest one is "
-            f"{complex_number(values[index], 6)}. Pass one entry of eigenvalues(v)."
-        )
-    return index

@@ -11,6 +11,7 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.progress import Progress
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import complex_number, number, plural
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.core.problem.spectrum import coverage
 
 # The sizes and margins of the search are all chosen by judgement. A peak narrower than a step of the scan,
@@ -88,6 +89,16 @@ class OptimalViscosity(Result):
             left_out = plural(len(self.unreached), "eigenvalue")
             sentences.append(f"Left out, as no viscosity moves them off the imaginary axis: {left_out}.")
         return " ".join([*sentences, *coverage(self.radius), *self.warnings])
+
+
+def typical_viscosity(P: Problem, W: Array) -> float:
+    """√(mk) where the dampers act, which is half of the critical damping for one mass on a spring."""
+    weight = np.sum(np.abs(W) ** 2, axis=1)
+    m, d, k = (np.abs(A.diagonal()) for A in (P.M, P.D, P.K))
+    m, k = (np.where(x > 0, x, np.median(x[x > 0]) if x.any() else 0) for x in (m, k))
+    impedance = np.sqrt(m) * np.sqrt(k) + d
+    acting = (weight > 0) & (impedance > 0)
+    return float(np.min(impedance[acting] / weight[acting])) if acting.any() else 1 / float(weight.max())
 
 
 def maximize_decay(
