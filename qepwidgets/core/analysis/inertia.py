@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from qepwidgets.core.analysis.hyperbolicity import hyperbolicity
 from qepwidgets.core.base.arguments import as_choice, as_real, as_values
-from qepwidgets.core.base.arrays import Array, hermitian_part
+from qepwidgets.core.base.arrays import Array, as_units, hermitian_part
 from qepwidgets.core.base.errors import QEPError, warn
 from qepwidgets.core.base.results import html_repr
 from qepwidgets.core.base.text import number
@@ -170,7 +170,7 @@ def _of_problem(P: QEP, mu: float) -> Inertia:
     # are the weights. The roots are taken first, as μ² itself could overflow.
     powers = np.array([abs(mu), math.sqrt(abs(mu)), 1])[:, None]
     largest = (powers / max(abs(mu), 1) * np.sqrt(weights)).max(axis=0)
-    factors = np.where(weights > 0, powers / max(abs(mu), 1), 0) / np.where(largest > 0, largest, 1)
+    factors = np.where(weights > 0, powers / max(abs(mu), 1), 0) / as_units(largest)
     signed = (C.M, math.copysign(1, mu) * C.D, C.K)
     return _count([f[:, None] * A * f for f, A in zip(factors, signed, strict=True)])
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from qepwidgets.core.analysis.undamped import heavy_modes
-from qepwidgets.core.base.arrays import Array, frozen, times
+from qepwidgets.core.base.arrays import TINY, Array, frozen, times
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.base.text import listing
 from qepwidgets.core.geometry.geometry import Geometry, copy_numbers, rigid_motions
@@ -50,7 +50,7 @@ def participation(P: Problem, shapes: Array) -> Participation:
 
     overlaps = times(X.T, times(P.M, shapes))
     energy = np.abs(overlaps) ** 2
-    energy /= np.maximum(energy.sum(axis=0), np.finfo(float).tiny)
+    energy /= np.maximum(energy.sum(axis=0), TINY)
     rows, matched = linear_sum_assignment(energy.T, maximize=True)
     chosen = factors[matched] * np.where(overlaps[matched, rows].real < 0, -1, 1)[:, None] * has_mass + 0.0
 

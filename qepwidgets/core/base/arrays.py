@@ -107,6 +107,16 @@ def batches(count: int, entries_each: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 
 
+def evenly_spread(count: int, most: int) -> Array:
+    """Up to `most` distinct indices of `count` items, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).astype(int))
+
+
+def patternless(n: int) -> Array:
+    """A fixed vector with entries from −1 to 1, which shares no symmetry with any structure."""
+    return np.cos(np.arange(n) ** 2.0)
+
+
 def first_largest(X: Array) -> Any:
     """The index of the largest entry of a vector, or of each column. Among equal ones it is the first."""
     size = np.abs(X)

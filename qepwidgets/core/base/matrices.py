@@ -63,9 +63,7 @@ def as_matrix(name: str, value: Any, max_size: int = MAX_SIZE) -> Array:
         raise QEPError(
             f"{name} has shape {A.shape}, but must be a matrix. For a diagonal one, pass numpy.diag(values)."
         )
-    if not np.isfinite(A).all():
-        row, column = np.argwhere(~np.isfinite(A))[0]
-        raise _not_finite(name, row, column, A[row, column])
+    _require_finite(name, A)
     if np.iscomplexobj(A) and not A.imag.any():
         A = A.real.copy()
     return frozen(A)
@@ -85,9 +83,7 @@ def as_sparse_square(name: str, value: Any, n: int | None = None) -> scipy.spars
     with np.errstate(over="ignore"):
         A = scipy.sparse.csr_array(value, dtype=complex if value.dtype.kind == "c" else float, copy=True)
         A.sum_duplicates()
-    if not np.isfinite(A.data).all():
-        entries, first = A.tocoo(), np.argmin(np.isfinite(A.data))
-        raise _not_finite(name, entries.row[first], entries.col[first], A.data[first])
+    _require_finite(name, A)
     A = A.real.copy() if np.iscomplexobj(A) and not A.data.imag.any() else A
     A.eliminate_zeros()
     if max(A.nnz, *A.shape) < np.iinfo(np.int32).max:
@@ -106,9 +102,21 @@ def _square(name: str, A: Any, n: int | None) -> Any:
     return A
 
 
-def _not_finite(name: str, row: int, column: int, entry: complex) -> QEPError:
-    what = "NaN" if np.isnan(entry) else "infinite"
-    return QEPError(f"{name}[{row}, {column}] is {what}. Replace it with a finite number.")
+def first_not_finite(A: Any) -> tuple[int, int, str] | None:
+    """The row and the column of the first such entry of an array or a CSR matrix, and what it is."""
+    is_sparse = scipy.sparse.issparse(A)
+    entries = A.data if is_sparse else A
+    if (finite := np.isfinite(entries)).all():
+        return None
+    first = int(np.argmin(finite))
+    row, column = (axis[first] for axis in A.tocoo().coords) if is_sparse else divmod(first, A.shape[1])
+    return int(row), int(column), "NaN" if np.isnan(entries.flat[first]) else "infinite"
+
+
+def _require_finite(name: str, A: Any) -> None:
+    if fault := first_not_finite(A):
+        row, column, what = fault
+        raise QEPError(f"{name}[{row}, {column}] is {what}. Replace it with a finite number.")
 
 
 def as_factor(name: str, value: Any, n: int, max_size: int = MAX_SIZE) -> Array:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import EPS, Array, adjoint
+from qepwidgets.core.base.arrays import EPS, Array, adjoint, as_units
 from qepwidgets.core.base.errors import QEPError
 
 Method = Literal["qr", "svd"]
@@ -37,7 +37,7 @@ def mass_scale(M: Array) -> Array:
     lengths = row_lengths(M)
     if spread(lengths) <= EVEN_MASSES:
         return np.ones(len(M))
-    return 2.0 ** -np.round(np.log2(np.where(lengths > 0, lengths, 1)))
+    return 2.0 ** -np.round(np.log2(as_units(lengths)))
 
 
 def spread(lengths: Array) -> float:
@@ -89,7 +89,7 @@ def cleaned(F: Array, terms: Array, rank: int) -> Array:
 
     `terms` holds the length that each row would have without cancellation.
     """
-    terms = np.where(terms > 0, terms, 1)[:, None]
+    terms = as_units(terms)[:, None]
     B = F / terms
     B[np.linalg.norm(B, axis=1) <= CANCELLED] = 0
     if not B.size or not rank:

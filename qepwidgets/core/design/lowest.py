@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import Array, evenly_spread
 from qepwidgets.core.problem.fingerprint import fingerprint
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, with_dampers
@@ -41,7 +41,7 @@ class LowestFamily:
 
         The last result has the spectra at which that was checked.
         """
-        chosen = np.unique(np.linspace(0, len(points) - 1, CHECKED_POINTS).astype(int))
+        chosen = evenly_spread(len(points), CHECKED_POINTS)
         strongest = points.max(axis=0)
         spectra = [self.spectrum(v) for v in (*points[np.argsort(points.sum(axis=1))[chosen]], strongest)]
         answer, own = self._answer(strongest), len(strongest)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.arrays import TINY, Array, frozen
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Result
 from qepwidgets.core.base.text import plural
@@ -318,7 +318,7 @@ def rigid_motions(geometry: Geometry) -> Array:
 def places_between(geometry: Geometry, pairs: Array) -> list[Place | None]:
     """For each pair of rows of nodes, the place along their line, or None if no motion along it is known."""
     lines = geometry.nodes[pairs[:, 1]] - geometry.nodes[pairs[:, 0]]
-    lines /= np.maximum(np.linalg.norm(lines, axis=1, keepdims=True), np.finfo(float).tiny)
+    lines /= np.maximum(np.linalg.norm(lines, axis=1, keepdims=True), TINY)
     lines[np.isin(pairs, geometry.tied).any(axis=1)] = 0
     columns = 3 * pairs[:, :, None] + np.arange(3)
     stretching = scipy.sparse.csr_array(

@@ -13,7 +13,16 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import TINY, Array, adjoint, as_units, dense_form, lengths, sparse_form
+from qepwidgets.core.base.arrays import (
+    TINY,
+    Array,
+    adjoint,
+    as_units,
+    dense_form,
+    lengths,
+    patternless,
+    sparse_form,
+)
 from qepwidgets.core.linalg.qr import (
     WELL_CONDITIONED,
     completion,
@@ -191,7 +200,7 @@ def diagonal_error(P: QEP, basis: ModalBasis) -> float:
     errors = []
     for F, roots in ((P.factorization("M").F, basis.form.m), (P.factorization("K").F, basis.form.omega)):
         weights = np.divide(1, roots, out=np.zeros(P.n), where=roots > 0)
-        probe = np.cos(np.arange(P.n) ** 2.0) * (roots > 0)
+        probe = patternless(P.n) * (roots > 0)
         forces = F @ ((basis.X @ (weights * probe)).conj() @ F).conj()
         errors.append(np.abs(weights * (forces.conj() @ basis.X) - probe).max(initial=0))
     return float(np.max(errors))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, dense_form
+from qepwidgets.core.base.arrays import Array, dense_form, evenly_spread
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.linalg.rank import factorize
 from qepwidgets.core.modes.strokes import Dampers
@@ -25,7 +25,7 @@ def split_rayleigh(
     If a `skew` part has been taken from D, its rounding errors are still there.
     """
     n = M.shape[0]
-    sample = [A[np.unique(np.linspace(0, n - 1, FITTED_ROWS).astype(int))] for A in (M, D, K)]
+    sample = [A[evenly_spread(n, FITTED_ROWS)] for A in (M, D, K)]
     columns = np.flatnonzero(sum(abs(A).sum(axis=0) for A in sample))
     for alpha, beta in _rayleigh_candidates(*(dense_form(A[:, columns]) for A in sample)):
         rest = D - alpha * M - beta * K

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint
+from qepwidgets.core.base.arrays import Array, adjoint, patternless
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.problem.model import once_per_problem, once_per_structure, stated_nullities
 from qepwidgets.core.problem.qep import QEP
@@ -69,4 +69,4 @@ def _checksums(P: QEP) -> tuple[int, ...]:
 @lru_cache(maxsize=4)
 def _probe(n: int) -> Array:
     """Positive entries without a pattern, so that no damper between two coordinates goes unnoticed."""
-    return (2 + np.cos(np.arange(n) ** 2.0)) / (4 * max(n, 1))
+    return (2 + patternless(n)) / (4 * max(n, 1))

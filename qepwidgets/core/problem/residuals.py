@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import EPS, Array, gram, lengths, quotient, sparse_form, times
+from qepwidgets.core.base.arrays import EPS, Array, as_units, gram, lengths, quotient, sparse_form, times
 from qepwidgets.core.linalg.norms import norm
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.problem.decisions import COEFFICIENTS
@@ -79,7 +79,7 @@ class Residuals:
         """The backward errors after those scalings. They do not depend on units."""
         S, T = self.scalings(values)
         residuals = combine(powers(values), products)
-        return quotient(lengths(residuals / np.where(T > 0, T, 1)), lengths(S * X))
+        return quotient(lengths(residuals / as_units(T)), lengths(S * X))
 
     def forward_goals(self, values: Array, X: Array, products: list[Array]) -> Array:
         """The relative error to aim at: more where rounding the entries of M and K would cost as much."""
@@ -95,7 +95,7 @@ class Residuals:
             products, weights = self.products(X), powers(values)
             residuals, (S, T) = combine(weights, products), self.scalings(values)
             backward = quotient(lengths(residuals), (self.norms @ np.abs(weights)) * lengths(X))
-            scaled = quotient(lengths(residuals / np.where(T > 0, T, 1)), lengths(S * X))
+            scaled = quotient(lengths(residuals / as_units(T)), lengths(S * X))
             worst = np.maximum(backward / BACKWARD_GOAL, scaled / SCALED_GOAL)
             if distance is not None and EPS * distance.max(initial=0) > FORWARD_GOAL / 10:
                 worst = np.maximum(worst, EPS * distance / self.forward_goals(values, X, products))

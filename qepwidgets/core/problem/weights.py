@@ -5,7 +5,7 @@ import statistics
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, frozen
+from qepwidgets.core.base.arrays import Array, as_units, frozen
 from qepwidgets.core.problem.model import once_per_problem
 from qepwidgets.core.problem.qep import QEP
 
@@ -42,7 +42,7 @@ def weights_at(weights: Array, lam: complex | Array) -> Array:
 
 def inverse_root(weights: Array) -> Array:
     """The scaling 1/√w that equilibrates a matrix with these weights, and 1 for a row of zeros."""
-    return 1 / np.sqrt(np.where(weights > 0, weights, 1))
+    return 1 / np.sqrt(as_units(weights))
 
 
 @once_per_problem

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from qepwidgets.core.base.arrays import Array, adjoint, dense_form
+from qepwidgets.core.base.arrays import Array, adjoint, dense_form, evenly_spread
 from qepwidgets.core.linalg.triangles import off_diagonal, within_diagonal
 from qepwidgets.io.base.found import Found
 
@@ -91,7 +91,7 @@ def lists_entries(found: Found, n: int) -> bool:
 
 
 def _sample(count: int) -> Array:
-    return np.unique(np.linspace(0, count - 1, SAMPLED_COLUMNS).astype(int))
+    return evenly_spread(count, SAMPLED_COLUMNS)
 
 
 def _products(found: Found, M: Found, K: Found) -> tuple[Array, Array, Array] | None:

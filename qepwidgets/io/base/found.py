@@ -9,6 +9,7 @@ import scipy.sparse
 
 from qepwidgets.core.base.arrays import Array, dense_form, sparse_form
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.matrices import first_not_finite
 from qepwidgets.io.base.errors import NotAMatrix
 
 Content = Callable[[], IO[bytes]]  # opens a file
@@ -112,9 +113,7 @@ class Found:
         """The values as an array in double precision. An entry that is not finite is an error."""
         with np.errstate(all="ignore"):
             A: Array = np.ascontiguousarray(dense_form(self.values), dtype=self._dtype)
-        if not np.isfinite(A).all():
-            row, column = np.argwhere(~np.isfinite(A))[0]
-            raise self._not_finite(row, column, A[row, column])
+        self._require_finite(A)
         return A
 
     def sparse(self) -> Any:
@@ -123,18 +122,17 @@ class Found:
             return sparse_form(self.dense())
         with np.errstate(all="ignore"):
             A = scipy.sparse.csr_array(self.values, dtype=self._dtype)
-        if not np.isfinite(A.data).all():
-            entries, first = A.tocoo(), np.argmin(np.isfinite(A.data))
-            raise self._not_finite(entries.row[first], entries.col[first], A.data[first])
+        self._require_finite(A)
         return A
 
     @property
     def _dtype(self) -> type:
         return complex if np.iscomplexobj(self.values) else float
 
-    def _not_finite(self, row: int, column: int, entry: complex) -> QEPError:
-        what = "NaN" if np.isnan(entry) else "infinite"
-        return QEPError(
-            f"{self.place}: The entry in row {row + 1}, column {column + 1} is {what}. Make it a finite "
-            "number."
-        )
+    def _require_finite(self, A: Any) -> None:
+        if fault := first_not_finite(A):
+            row, column, what = fault
+            raise QEPError(
+                f"{self.place}: The entry in row {row + 1}, column {column + 1} is {what}. Make it a finite "
+                "number."
+            )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from qepwidgets.core.base.arrays import Array
+from qepwidgets.core.base.arrays import TINY, Array
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.rigid import rigid_coordinates
 from qepwidgets.core.problem.weights import coordinate_weights, inverse_root, weights_at
@@ -91,6 +91,6 @@ def _lead_with(R: Array, Z: Array, thetas: Array, chosen: Array) -> tuple[Array,
         distances[:, part].min(axis=1, initial=np.finfo(float).max / 2) for part in (chosen, ~chosen)
     )
     select = np.zeros(len(R), np.int32)
-    select[np.argsort(near / (near + far + np.finfo(float).tiny), kind="stable")[:count]] = 1
+    select[np.argsort(near / (near + far + TINY), kind="stable")[:count]] = 1
     R, Z, *_ = scipy.linalg.lapack.ztrsen(select, R, Z, job="N")
     return np.triu(R[:count, :count]), Z[:, :count]

@@ -170,7 +170,7 @@ class ScaledSpectrum:
         sizes, units = scale[self.singles], np.diagonal(A)[self.singles]
         self.asymmetry = max((block.asymmetry for block in self.blocks), default=0.0)
         if len(units):
-            units = units / np.where(sizes > 0, sizes, 1) ** 2
+            units = units / as_units(sizes) ** 2
             self.asymmetry = max(self.asymmetry, 2 * np.abs(units.imag).max())
         self.single_values = units.real
         self.values = -np.sort(-np.concatenate([units.real, *(block.values for block in self.blocks)]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint, gram
+from qepwidgets.core.base.arrays import Array, adjoint, gram, patternless
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.linalg.precision import rounding_level
 from qepwidgets.core.modes.decomposition import ModalBasis, diagonal_error, modal_basis
@@ -121,7 +121,7 @@ def _may_be_modal(P: QEP) -> bool:
     mass = np.diagonal(P.M).real
     if not mass.all() or np.count_nonzero(P.M) > P.n:
         return True
-    probe = np.cos(np.arange(P.n) ** 2.0) / np.sqrt(mass)
+    probe = patternless(P.n) / np.sqrt(mass)
     one, other = P.D @ (P.K @ probe / mass), P.K @ (P.D @ probe / mass)
     sizes = [np.linalg.norm(side / np.sqrt(mass)) for side in (one - other, one, other)]
     return bool(sizes[0] <= np.sqrt(MODAL) * max(sizes[1:]))
