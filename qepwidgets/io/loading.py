@@ -168,7 +168,7 @@ def with_uploaded_mesh(P: Problem, files: Mapping[str, bytes], **options: Any) -
     ((name, content),) = files.items()
     settings = Options(**options)
     source = Source(printable(str(name)), settings, Budget(settings))
-    file = replace(source.found("", None, shape=None), content=partial(io.BytesIO, content))
+    file = source.found("", None, shape=None, content=partial(io.BytesIO, content))
     finder = MeshFinder(settings, file)
     return finder(P, None, [file])[0] if finder.holds_only_a_mesh() else None
 
@@ -268,7 +268,7 @@ class _Paths:
         source = Source(
             self.sources.setdefault(path.resolve(), printable(path.name)), self.options, self.budget
         )
-        return replace(source.found("", None, shape=None), content=partial(io.FileIO, path))
+        return source.found("", None, shape=None, content=partial(io.FileIO, path))
 
     def _for_role(self, path: Path, inventory: Inventory) -> Inventory:
         """The matrices of a file, taken from the inventory if it has them, so that none counts twice."""

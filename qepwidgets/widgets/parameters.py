@@ -409,12 +409,13 @@ class Integer(Parameter[int]):
 
     def check(self, state: Reactive, value: Any) -> int:
         if not isinstance(value, Integral) or self.fit(state, value) != value:
-            low, high = resolve(self._low, state), resolve(self._high, state)
+            low, high = self._range(state)
             raise QEPError(f"{self.label} must be a whole number from {low} to {high}.")
         return int(value)
 
     def fit(self, state: Reactive, stored: Any) -> int:
-        return int(max(resolve(self._low, state), min(resolve(self._high, state), stored)))
+        low, high = self._range(state)
+        return int(max(low, min(high, stored)))
 
     def parse(self, state: Reactive, text: str) -> int | None:
         try:
@@ -423,7 +424,7 @@ class Integer(Parameter[int]):
             return None
 
     def control(self, state: Reactive, value: int) -> dict[str, Any]:
-        low, high = resolve(self._low, state), resolve(self._high, state)
+        low, high = self._range(state)
         return {
             "kind": "slider",
             "last": high - low,
@@ -433,7 +434,10 @@ class Integer(Parameter[int]):
         }
 
     def at(self, state: Reactive, position: int) -> int:
-        return self.fit(state, resolve(self._low, state) + position)
+        return self.fit(state, self._range(state)[0] + position)
+
+    def _range(self, state: Reactive) -> tuple[int, int]:
+        return resolve(self._low, state), resolve(self._high, state)
 
 
 class Choice(Parameter[T]):

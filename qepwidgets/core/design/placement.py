@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from qepwidgets.core.base.arrays import Array, adjoint, frozen, times
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Table, TabularResult, with_warnings
 from qepwidgets.core.base.text import complex_number, number
+from qepwidgets.core.geometry.labels import index_with_label
 from qepwidgets.core.geometry.places import Place, as_places, ends_in_words, place_vectors
 from qepwidgets.core.problem.nodes import buildable_places, coordinate_names
 from qepwidgets.core.problem.null_spaces import common_null
@@ -77,9 +79,7 @@ class DamperRanking(TabularResult):
     radius: float = np.inf
 
     def _table(self) -> Table:
-        def name(i: int) -> str:
-            return f"{i} ({self._labels[i]})" if self._labels else str(i)
-
+        name = partial(index_with_label, labels=self._labels)
         rows = [list(ends_in_words(place, name, "ground")) for place in self.places[:SHOWN_ROWS]]
         for row, gain in zip(rows, self.gains, strict=False):
             row.append(number(gain))

@@ -16,6 +16,11 @@ def node_label(node: int | str, dof: int | str) -> str:
     return f"node {node} dof {dof}"
 
 
+def index_with_label(i: int, labels: Sequence[str] | None) -> str:
+    """A coordinate as messages and tables name it."""
+    return f"{i} ({labels[i]})" if labels else str(i)
+
+
 def nodes_in(labels: Sequence[str] | None) -> list[tuple[int, str]] | None:
     """The node and the direction of each coordinate, if every label gives them.
 

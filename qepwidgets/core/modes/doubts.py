@@ -119,8 +119,8 @@ def _within_precision(P: QEP) -> Doubt | None:
         other = f"the structure has buckled, and {grows(growth)}" if growth else "it is barely supported"
         return Doubt(
             f"{cause}, so its {_values(values[rank:][nonzero[rank:]])} taken for rounding. If that is right, "
-            f"the structure has {_modes(P.n - rank)} and does not buckle: pass rigid={P.n - rank} to confirm "
-            f"it. If not, {other}: pass rigid={zeros} for that reading."
+            f"the structure has {rigid_in_words(P.n - rank)} and does not buckle: pass "
+            f"rigid={P.n - rank} to confirm it. If not, {other}: pass rigid={zeros} for that reading."
         )
     if not (unclear := nonzero & (np.abs(values) <= level)).any() or lowest < -level:
         return None
@@ -136,9 +136,9 @@ def _within_precision(P: QEP) -> Doubt | None:
         )
     return Doubt(
         f"{cause}, so its {_values(values[unclear])} kept, but may be rounding. As they stand, the structure "
-        f"has {_modes(zeros)} and does not buckle: pass rigid={zeros} to confirm it. If it has more, pass "
-        f"their number, such as rigid={count}. If the true value is negative, the structure has buckled, and "
-        f"{grows(growth_rate(P, 'K', lowered=level), at_most=True)}. More digits would tell."
+        f"has {rigid_in_words(zeros)} and does not buckle: pass rigid={zeros} to confirm it. If it has "
+        f"more, pass their number, such as rigid={count}. If the true value is negative, the structure has "
+        f"buckled, and {grows(growth_rate(P, 'K', lowered=level), at_most=True)}. More digits would tell."
     )
 
 
@@ -167,8 +167,8 @@ def _cancellation(P: QEP) -> Doubt | None:
     zeros = int(np.sum(np.abs(values) <= stiffness.decision.tol))
     return Doubt(
         f"{subject}, far below the others. Cancellation leaves that in place of zero, as when a free "
-        f"structure is reduced. If it is such rounding, the structure has {_modes(count)} and does not "
-        f"buckle: pass rigid={count}. It was taken as real, and then {reading}: pass rigid={zeros} to "
+        f"structure is reduced. If it is such rounding, the structure has {rigid_in_words(count)} and does "
+        f"not buckle: pass rigid={count}. It was taken as real, and then {reading}: pass rigid={zeros} to "
         "confirm that.",
         growth,
     )
@@ -274,7 +274,7 @@ def _hidden_stiffness(P: QEP) -> Doubt | None:
             f"very stiff link. So a frequency of up to {number(hidden, 2)} rad/s cannot be told from zero"
         )
     return Doubt(
-        f"{cause}. {_modes(nullity).capitalize()} {'was' if nullity == 1 else 'were'} counted: pass "
+        f"{cause}. {rigid_in_words(nullity).capitalize()} {'was' if nullity == 1 else 'were'} counted: pass "
         f"rigid={nullity} if the structure is that free. If it is held, pass rigid={nullity - count}, and "
         "remove the cause from the model for accurate frequencies."
     )
@@ -328,7 +328,8 @@ def _values(values: Array) -> str:
     return f"{len(values)} values from {lowest} to {highest} (of the largest) were"
 
 
-def _modes(count: int) -> str:
+def rigid_in_words(count: int) -> str:
+    """So many rigid-body modes, or none."""
     return plural(count, "rigid-body mode") if count else "no rigid-body mode"
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.text import plural
+from qepwidgets.core.geometry.labels import index_with_label
 from qepwidgets.core.linalg.triangles import off_diagonal
 
 ALL_SUPPORTS = "supports"  # what `QEP.without` takes for all that are found here
@@ -94,7 +95,7 @@ def _penalty(M: Any, K: Any) -> Array:
 
 def named_coordinates(indices: Sequence[int] | Array, labels: Sequence[str] | None) -> str:
     """Coordinates as a message names them."""
-    names = [f"{i} ({labels[i]})" if labels else str(i) for i in indices[:MOST_NAMED]]
+    names = [index_with_label(i, labels) for i in indices[:MOST_NAMED]]
     more = f" and {plural(len(indices) - MOST_NAMED, 'other')}" if len(indices) > MOST_NAMED else ""
     return f"coordinate{'s' * (len(indices) > 1)} {', '.join(names)}{more} (counted from 0)"
 

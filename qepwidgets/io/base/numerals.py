@@ -68,6 +68,11 @@ def _parse(text: str, decimal: str) -> Number | None:
     return value if cmath.isfinite(value) else None
 
 
+def is_number(text: str) -> bool:
+    """Whether the text spells a finite number with either decimal mark."""
+    return parse(text, ".") is not None or parse(text, ",") is not None
+
+
 def parse_fortran(text: str) -> float | None:
     """A real number in a Fortran field, where 1.5-3 stands for 1.5e-3."""
     if len(text) <= MAX_NUMBER_LENGTH and (parts := _BARE_EXPONENT.fullmatch(text.strip())):
@@ -118,7 +123,7 @@ def not_a_number(text: str) -> str:
         return "An entry is empty. Write 0 where a zero is meant."
     if text.strip() in ("...", "…"):
         return "'...' stands for entries that were left out in printing. Save the matrix to a file instead."
-    if parse(text, ".") is not None or parse(text, ",") is not None:
+    if is_number(text):
         return f"{quoted(text)} does not have the decimal mark of the other numbers. Use one mark throughout."
     return f"{quoted(text)} is not a finite number. Replace it with one, such as -1.5e3."
 

@@ -71,7 +71,7 @@ class _Row(NamedTuple):
         """Numbers that are left out are 0."""
         values = []
         for cell in (self.cells[start:] + [""] * count)[:count]:
-            if (value := parse_fortran(cell or "0")) is None or not np.isfinite(value):
+            if (value := parse_fortran(cell or "0")) is None:
                 raise self.error(not_a_number(cell))
             values.append(value)
         return values

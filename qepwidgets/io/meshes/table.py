@@ -3,10 +3,8 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
 from qepwidgets.core.geometry.labels import DIRECTIONS
-from qepwidgets.io.base.numerals import decimal_mark, not_a_number, parse, parse_index
+from qepwidgets.io.base.numerals import decimal_mark, is_number, not_a_number, parse, parse_index
 from qepwidgets.io.base.quoting import quoted
 from qepwidgets.io.base.source import Source
 from qepwidgets.io.meshes.mesh import Mesh
@@ -55,14 +53,14 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 def mesh_of(rows: Sequence[Row], source: Source) -> Mesh:
     """The same for rows that are split already. Lines above the header or the first numbers are titles."""
-    start = next((i for i, (_, cells) in enumerate(rows) if sum(map(_is_number, cells)) >= 2), len(rows))
+    start = next((i for i, (_, cells) in enumerate(rows) if sum(map(is_number, cells)) >= 2), len(rows))
     headers = [row for row in rows[:start] if "x" in _named(row[1])]
     body = [row for row in rows[start:] if not row[1][0].startswith(("#", "%"))]
     if not body:
         raise source.error("This is no input deck, no bulk data and no table of nodes. Pass one of those.")
     columns = _headed(headers[-1], body, source) if headers else _unnamed(rows[:start], body, source)
     cells = ((line, cell) for line, row in body for cell in row)
-    decimal = source.options.decimal or decimal_mark(cells, source, point_is_usual=True)
+    decimal = decimal_mark(cells, source, point_is_usual=True)
 
     def cell(row: Row, name: str) -> str:
         if columns[name] >= len(row[1]) or len(row[1]) != len(body[0][1]):
@@ -71,7 +69,7 @@ def mesh_of(rows: Sequence[Row], source: Source) -> Mesh:
 
     def value(row: Row, name: str) -> float:
         number = parse(cell(row, name), decimal) if name in columns else 0.0
-        if number is None or isinstance(number, complex) or not np.isfinite(number):
+        if number is None or isinstance(number, complex):
             raise source.error(not_a_number(cell(row, name)), row[0])
         return number
 
@@ -84,10 +82,6 @@ def mesh_of(rows: Sequence[Row], source: Source) -> Mesh:
         if mesh.coordinates is not None:
             mesh.coordinates.append((int(number), _direction(cell(row, "direction"), source, row[0])))
     return mesh
-
-
-def _is_number(cell: str) -> bool:
-    return parse(cell) is not None or parse(cell, ",") is not None
 
 
 def _named(cells: Sequence[str]) -> dict[str, int]:
@@ -118,7 +112,7 @@ def _headed(header: Row, body: Sequence[Row], source: Source) -> dict[str, int]:
             f"This header has {len(names)} columns, and the rows {len(first)}. Name each.", line
         )
     columns = _named(names)
-    others = [i for i, cell in enumerate(first) if i not in columns.values() and _is_number(cell)]
+    others = [i for i, cell in enumerate(first) if i not in columns.values() and is_number(cell)]
     for i in (i for i in others if not _counts_rows(body, i)):
         numbers = set(_column(body, i))
         could_be = [axis for axis in "yz" if axis not in columns]

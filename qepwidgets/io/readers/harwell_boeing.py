@@ -71,9 +71,8 @@ def _read(lines: list[tuple[int, str]], header: int, source: Source) -> Found:
         or (symmetry in "SHZ" and rows != columns)
     ):
         raise source.damaged(KIND, f"lines {first - 1} to {body[0][0]} are no valid header")
-    start = 1 + (
-        len(line_counts) == 5 and line_counts[4] > 0
-    )  # a fifth header line describes right-hand sides
+    # A fifth header line describes right-hand sides.
+    start = 1 + (len(line_counts) == 5 and line_counts[4] > 0)
     parts = []
     for length, size, (scale, letter, width, decimals) in zip(
         line_counts[1:4], (columns + 1, count, count * (2 if field == "C" else 1)), formats, strict=False

@@ -157,7 +157,7 @@ def _parse(description: str, variables: dict[str, Any], source: Source) -> Saved
     if tol is not None and not (type(tol) in (int, float) and 0 <= tol < 1):
         raise damaged
     stated = {name: fields[key] for name, (key, _) in _STATEMENTS.items() if fields.get(key) is not None}
-    digests = {name: fields.get(f"{name}_sha256") for name in stated}
+    digests: dict[Coefficient, Any] = {name: fields.get(f"{name}_sha256") for name in stated}
     for name, nullity in stated.items():
         if not (type(nullity) is int and nullity >= 0 and isinstance(digests[name], str)):
             raise damaged

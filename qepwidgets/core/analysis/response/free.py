@@ -13,6 +13,7 @@ from qepwidgets.core.base.arrays import Array, frozen
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.geometry.labels import index_with_label
 from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_coordinates
@@ -234,7 +235,7 @@ def _notes(
     notes = []
     for name, what, scale, jump in zip(("x0", "v0"), ("position", "velocity"), scales, jumps, strict=True):
         if len(moved := np.flatnonzero(np.abs(scale * jump) > CONSISTENT * size)):
-            names = [f"{i} ({P.labels[i]})" if P.labels else str(i) for i in moved[:MOST_NAMED]]
+            names = [index_with_label(i, P.labels) for i in moved[:MOST_NAMED]]
             where = (
                 f"coordinate{'s' * (len(moved) > 1)} {', '.join(names)}{', …' * (len(moved) > MOST_NAMED)}"
             )

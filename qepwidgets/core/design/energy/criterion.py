@@ -46,7 +46,6 @@ class Criterion:
         self.U, self.fixed = self.all.U * self.all.units, len(system.own.units)
         self.methods: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
-        self.evaluations = 0
         self._engine = Engine(np.zeros((0, 0)), system.form, self.all, (), None)
         count, (n, r) = node_count(*modal_span(system), EXACT), self.U.shape
         self.has_quadrature = count * r**2 <= MOST_ENTRIES and count <= max(
@@ -62,7 +61,6 @@ class Criterion:
 
     def __call__(self, v: Array) -> tuple[float, Array]:
         """Without the quadrature, a derivative is only right where its viscosity is positive."""
-        self.evaluations += 1
         every = np.append(np.ones(self.fixed), v)
         if self.has_quadrature:
             with contextlib.suppress(Unsolved):

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Table, TabularResult, with_warnings
 from qepwidgets.core.base.text import DASH, number
 from qepwidgets.core.design.energy.criterion import Criterion
+from qepwidgets.core.geometry.labels import index_with_label
 from qepwidgets.core.geometry.places import Place, ends_in_words
 from qepwidgets.core.problem.spectrum import coverage
 
@@ -81,16 +83,14 @@ class OptimalDampers(TabularResult):
     def _table(self) -> Table:
         columns: dict[str, Any] = {"damper": [str(i + 1) for i in range(len(self.viscosities))]}
         if self.places:
+            name = partial(index_with_label, labels=self._names)
             columns["from"], columns["to"] = zip(
-                *(ends_in_words(place, self._name, "ground") for place in self.places), strict=True
+                *(ends_in_words(place, name, "ground") for place in self.places), strict=True
             )
         columns["viscosity"] = [number(v, 6) for v in self.viscosities]
         columns["bound"] = np.select([self.at_lower, self.at_upper], ["lower", "upper"], DASH).tolist()
         rows = [list(row) for row in zip(*columns.values(), strict=True)]
         return list(columns), rows, with_warnings(outcome(self), self.warnings)
-
-    def _name(self, i: int) -> str:
-        return f"{i} ({self._names[i]})" if self._names else str(i)
 
 
 def lowest_modes(count: int) -> str:

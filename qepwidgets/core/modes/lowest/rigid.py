@@ -14,7 +14,7 @@ from qepwidgets.core.linalg.rank import RankDecision
 from qepwidgets.core.linalg.rank.decision import CHASM, NARROW_GAP, POSITIVE_NOISE, ROUNDING_MARGIN, WIDE_GAP
 from qepwidgets.core.linalg.rank.stated import MOST_RIGID
 from qepwidgets.core.linalg.sparse.entries import Entries
-from qepwidgets.core.modes.doubts import HIDDEN_FREQUENCY, POSITIVE_GAP, Doubt
+from qepwidgets.core.modes.doubts import HIDDEN_FREQUENCY, POSITIVE_GAP, Doubt, rigid_in_words
 from qepwidgets.core.modes.form import equal_runs, group_means
 from qepwidgets.core.modes.growth import grows
 from qepwidgets.core.modes.lowest.search import Modes
@@ -40,9 +40,8 @@ def decide_rigid(modes: Modes, stiffness: Entries, stated: int | None) -> RigidM
     )
     squares = modes.squares.copy()
     squares[order[:count]] = 0
-    if (
-        buckling := squares < 0
-    ).any():  # Their copies are made equal here, and the others' with their coupling.
+    if (buckling := squares < 0).any():
+        # Their copies are made equal here, and the others' with their coupling.
         groups = equal_runs(squares[buckling], ROUNDING_MARGIN * modes.noise[buckling], 0 * squares[buckling])
         squares[buckling] = group_means(squares[buckling], groups)
     sizes = np.abs(modes.squares[order])
@@ -53,10 +52,6 @@ def decide_rigid(modes: Modes, stiffness: Entries, stated: int | None) -> RigidM
         RankDecision(NAME, frozen(np.sort(sizes)[::-1] / largest), len(sizes) - count, cut, warning),
         doubt,
     )
-
-
-def _modes(count: int) -> str:
-    return plural(count, "rigid-body mode") if count else "no rigid-body mode"
 
 
 class _Ladder:
@@ -104,8 +99,8 @@ class _Ladder:
         start = (
             f"{cause}, and that may be why {plural(len(small), 'mode has', 'modes have')} an ω² of up to "
             f"{number(np.abs(small).max(), 2)} in size, where the next has "
-            f"{number(self.sizes[count:][:1].sum(), 2)}. If so, the structure has {_modes(count)} and does "
-            f"not buckle: pass rigid={count}. If not, {real}: pass rigid={self.zeros}. The "
+            f"{number(self.sizes[count:][:1].sum(), 2)}. If so, the structure has {rigid_in_words(count)} "
+            f"and does not buckle: pass rigid={count}. If not, {real}: pass rigid={self.zeros}. The "
             f"{'first' if is_noise else 'second'} reading was taken."
         )
         return (count, Doubt(start)) if is_noise else (self.zeros, Doubt(start, growth))
@@ -122,8 +117,9 @@ class _Ladder:
             "K is too ill-conditioned for double precision, as on a very fine mesh of beams or beside a very "
             f"stiff link. So a frequency of up to {number(np.sqrt(ROUNDING_MARGIN * hidden), 2)} rad/s "
             f"cannot be told from zero, and the next is only {number(np.sqrt(lowest), 2)} rad/s. "
-            f"{_modes(zeros).capitalize()} {'were' if zeros > 1 else 'was'} counted: pass rigid= with the "
-            f"true number, such as rigid={zeros}. For accurate frequencies, remove the cause from the model.",
+            f"{rigid_in_words(zeros).capitalize()} {'were' if zeros > 1 else 'was'} counted: pass rigid= "
+            f"with the true number, such as rigid={zeros}. For accurate frequencies, remove the cause from "
+            "the model.",
             float(np.sqrt(ROUNDING_MARGIN * hidden)),
         )
 

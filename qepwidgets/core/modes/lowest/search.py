@@ -243,9 +243,8 @@ class ModeSearch:
     def _complete_below(self, cut: float) -> None:
         """Count the modes below the cut, and find those that are missing."""
         report("Counting the modes, to be sure that none is missing…", 0.7)
-        if (
-            cut == np.inf
-        ):  # Lanczos's method has run out of modes. It cannot see a massless one that gives way.
+        if cut == np.inf:
+            # Lanczos's method has run out of modes. It cannot see a massless one that gives way.
             self._take_negative()
             count = len(self._found.squares)
         else:

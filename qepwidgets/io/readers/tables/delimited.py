@@ -9,7 +9,7 @@ from itertools import islice
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.io.base.limits import CELL_LIMIT, TABLE_LINE_LIMIT
-from qepwidgets.io.base.numerals import decimal_mark, decimal_note, join_complex, parse, to_ascii
+from qepwidgets.io.base.numerals import decimal_mark, decimal_note, is_number, join_complex, to_ascii
 from qepwidgets.io.base.source import Source
 from qepwidgets.io.readers.tables.cells import SPARE_COLUMNS, Grid, Row, number_or_text, trimmed
 
@@ -100,7 +100,7 @@ def _separator(lines: list[str], source: Source) -> str:
             if separator == SPACE and line.startswith((",", ";")):  # the empty corner above a table's labels
                 continue
             cells = [cell for cell in _split(line, separator) if cell.strip()]
-            numbers = sum(parse(cell, ".") is not None or parse(cell, ",") is not None for cell in cells)
+            numbers = sum(map(is_number, cells))
             if numbers and len(cells) > 1:
                 # A lone number with a word after it is more likely a title, and only breaks a tie.
                 total += numbers / len(cells) if not _WORD.search(cells[-1]) or numbers > 1 else 0.01
