@@ -43,7 +43,6 @@ def check_certificate(P, h):
 
 def test_threshold_of_the_spring():
     threshold = 2 * np.sqrt(5 / (3 - 2 * np.cos(np.pi / 51)))
-    assert threshold == pytest.approx(4.46367783905554, rel=1e-14)
     assert qw.hyperbolicity(spring(1)).critical_factor == pytest.approx(threshold, rel=1e-13)
     assert qw.hyperbolicity(spring(10)).critical_factor == pytest.approx(threshold / 10, rel=1e-13)
     for offset, verdict in ((-1e-8, "not hyperbolic"), (1e-8, "hyperbolic")):

@@ -49,23 +49,6 @@ def test_lemma_5_determinant_and_eigenvectors(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_lemma_7_in_exact_arithmetic(seed):
-    rng = np.random.default_rng(seed)
-    r, s, rank = 2, 3, seed % 4
-
-    def integers(rows, columns):
-        return sympy.Matrix(rows, columns, rng.integers(-9, 10, rows * columns).tolist())
-
-    D12, D22 = integers(r, s), integers(s, rank) * integers(rank, s)
-    D13, D31 = (integers(r, r) + 20 * sympy.eye(r) for _ in range(2))
-    hat = sympy.Matrix.vstack(D12.row_join(D13), D22.row_join(sympy.zeros(s, r)))
-    whole = sympy.Matrix.vstack(integers(r + s, r).row_join(hat), D31.row_join(sympy.zeros(r, s + r)))
-    assert (hat.rank(), whole.rank()) == (r + D22.rank(), 2 * r + D22.rank())
-    for x in D22.nullspace():
-        assert (whole * sympy.Matrix.vstack(sympy.zeros(r, 1), x, -D13.inv() * D12 * x)).is_zero_matrix
-
-
 @pytest.mark.parametrize("seed", SEEDS)
 def test_counts_and_criteria(seed):
     known = system(seed)

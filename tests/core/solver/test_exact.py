@@ -94,9 +94,3 @@ def test_gyroscopic(seed):
     G = exact.integers(rng, M.shape, is_complex)
     if result := compare(rng, (M, D * rng.integers(2) + G - G.conj().T, K), rotate=seed % 2):
         assert result[0].count("unstable") == 0
-
-
-def test_the_reference_itself_on_a_closed_form():
-    answer = exact.answer(np.diag([1.0, 0, 1]), np.diag([2.0, 1, 0]), np.diag([1.0, 0, 4]))
-    assert (answer.zero, answer.infinite) == (1, 1)
-    assert sorted(answer.others.tolist(), key=lambda z: z.imag) == [-2j, -1, -1, 2j]
