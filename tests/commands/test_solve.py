@@ -1,5 +1,6 @@
 import io
 import json
+import math
 import os
 import re
 import subprocess
@@ -78,7 +79,7 @@ def test_schema_1(capsys):
             "real": -1,
             "imag": 2,
             "frequency_rad_s": 5**0.5,
-            "frequency_hz": 0.3558813,
+            "frequency_hz": 5**0.5 / (2 * math.pi),
             "damping_ratio": 5**-0.5,
         }
     )

@@ -6,6 +6,7 @@ from numpy.polynomial import Polynomial, legendre
 # A steel strip of 100 × 10 mm and 2 m.
 STIFFNESS, MASS, LENGTH = 1749.3, 7.85, 2.0
 EULER_LOAD = np.pi**2 * STIFFNESS / (2 * LENGTH) ** 2
+# 1.8751… is the first root of cos β cosh β = −1.
 FIRST_FREQUENCY = 1.875104068711961**2 * np.sqrt(STIFFNESS / MASS) / LENGTH**2
 
 _HERMITE = [Polynomial(c) for c in ([1, 0, -3, 2], [0, 1, -2, 1], [0, 0, 3, -2], [0, 0, -1, 1])]

@@ -10,6 +10,7 @@ import qepwidgets as qw
 from qepwidgets.course import Assignment
 from qepwidgets.course.tasks import SHEETS
 
+# What release 1.0.0 gives the student s001.
 PINNED = {
     "limits": [4.09, 0.79, 6.25],
     "zeros": [3.57, 4.09, 5.16, 3.05, 4.98, 7.39, 6.93, 0.0, 3.75, 0.0, 0.0, 1.01, 0.0, 0.000635],

@@ -89,6 +89,7 @@ def test_a_gzipped_calculix_job(formats):
 
 def test_a_folder_with_the_results_of_other_jobs(formats):
     found = qw.diagnose(qw.load(formats / "calculix", rigid=6))
+    # The seventh frequency of freefree.sti and freefree.mas, by SciPy's eigvalsh.
     assert found.undamped_frequencies[0] == pytest.approx(14162.33, abs=0.005)
     assert not any("Left out" in warning for warning in found.warnings)
 
@@ -96,6 +97,7 @@ def test_a_folder_with_the_results_of_other_jobs(formats):
 def test_substructures(formats):
     P, Q = (qw.load(formats / f"abaqus/substructure/{name}.mtx") for name in ("symmetric", "unsymmetric"))
     assert (P.n, P.labels[0], P.labels[-1]) == (36, "node 2 dof 1", "node 7 dof 6")
+    # As Abaqus has printed them in the file.
     assert (P.K[0, 0], P.K[4, 2], P.K[2, 4]) == (291719.31783334, 158260.68254926, 158260.68254926)
     np.testing.assert_allclose(Q.K, P.K, atol=1e-7)
     np.testing.assert_allclose(Q.M, P.M, atol=1e-12 * P.M.max())

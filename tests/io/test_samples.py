@@ -43,6 +43,7 @@ def test_calculix(formats):
     P = qw.load(sorted(formats.glob("calculix/freefree.*")))
     squares = scipy.linalg.eigvalsh(P.K, P.M)
     assert np.abs(squares[:6]).max() < 1e-6 * squares[6]
+    # From SciPy's eigvalsh on the same triplets, read with NumPy's loadtxt.
     np.testing.assert_allclose(np.sqrt(squares[6:9]), [14162.33, 14162.33, 33975.43], atol=0.005)
 
 
@@ -50,6 +51,7 @@ def test_calculix_with_a_triangle_that_looks_indefinite(formats):
     job = formats / "calculix" / "damper1"
     s = qw.solve(qw.load([job / "job.mas.gz", job / "job.sti.gz"], rigid=6))
     assert (s.count("zero"), s.count("unstable"), s.doubts) == (12, 0, ())
+    # CalculiX prints 0.3760200E+07 for mode 7, in damper1.dat.
     assert s.frequencies[12] == pytest.approx(3.7602e6, abs=50)
 
 
@@ -70,6 +72,7 @@ def test_bcsst01(mass, stiffness, formats, models):
 
 
 def test_nastran(formats, models):
+    """The frequencies are those that Nastran itself gives for this model."""
     P = qw.load(formats / "nastran/sol103_swept_plane.pch")
     assert_model(P, reference(models / "structures/swept_plane.mat", "MK"))
     np.testing.assert_allclose(
@@ -103,6 +106,7 @@ def test_octave(formats):
 
 
 def test_matlab_73(formats):
+    """The files and their contents are those of the tests of MAT.jl."""
     inventory = read({file.name: file.read_bytes() for file in formats.glob("mat73/*.mat")})
     expected = {
         "a2x2": [[1, 3], [4, 2]],

@@ -231,6 +231,7 @@ def petsc(A, name="", kind="seqaij"):
     return head + "".join(f"row {i}:{row}\n" for i, row in enumerate(rows))
 
 
+# 1211216 is the class id with which PETSc starts a matrix.
 def petsc_binary(A, integer=">i4", *, dense=False):
     S, scalar = scipy.sparse.csr_array(A), ">c16" if np.iscomplexobj(A) else ">f8"
     if dense:

@@ -53,6 +53,7 @@ def test_example_19_is_a_stand_in_with_the_printed_counts():
     assert comparison.status == "stand-in"
     assert [row.computed for row in comparison.rows[:5]] == [1599, 1601, 1, 3200, 3200]
     assert [row.agrees for row in comparison.rows] == [True] * 5 + [None] * 2
+    # The smallest |λ|, as SciPy's eigvals gives it on the companion matrix in 1/λ.
     assert comparison.rows[5].computed == pytest.approx(0.255838, abs=1e-6)
     P = paper_example(19)
     assert "stand-in" in P.notes[0]

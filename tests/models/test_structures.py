@@ -82,6 +82,7 @@ def test_coarser_rods_keep_two_damped_massless_nodes_and_one_undamped(n):
     ],
 )
 def test_beam_converges_to_the_continuous_one(ends, roots):
+    """The roots are those of sin β = 0, of cos β cosh β = −1 for the cantilever, and of cos β cosh β = 1."""
     P = models.beam(30, ends=ends, length=2, stiffness=18, density=2)
     assert_allclose(frequencies(P)[: len(roots)], np.square(roots) * 3 / 4, rtol=1e-5, atol=1e-3)
 

@@ -12,6 +12,7 @@ from tests.core import beams
 from tests.core.analysis import thresholds
 from tests.core.beams import EULER_LOAD, FIRST_FREQUENCY, cantilever, even, exported, free_beam
 
+# 4.7300… is the first positive root of cos β cosh β = 1.
 FREE_FREQUENCY = 4.730040744862704**2 * np.sqrt(beams.STIFFNESS / beams.MASS) / beams.LENGTH**2
 GRADED = 2 * np.linspace(0, 1, 101) ** 1.1
 
@@ -165,6 +166,7 @@ def test_noise_on_the_diagonal_of_an_export(models):
     assert "rigid=6" in qw.diagnose(calculix(models, "damper1")).doubts[0]
     s = qw.solve(calculix(models, "damper1", rigid=6))
     assert (s.count("zero"), s.count("unstable"), s.doubts) == (12, 0, ())
+    # CalculiX prints 0.3760200E+07 for mode 7, in damper1.dat.
     assert first_frequency(s) == pytest.approx(3.7602e6, rel=1e-5)
 
 

@@ -27,6 +27,7 @@ def branch_from(found, start):
 @pytest.mark.parametrize("b", [0, 1e-7, 1e-4, 0.1, 1])
 @pytest.mark.parametrize("count", [2, 31])
 def test_zieglers_pendulum(b, count):
+    """The closed forms are where the quartic det P(λ) first has a root right of the imaginary axis."""
     found = qw.sweep(lambda load: models.ziegler(load, b), np.linspace(0, 3, count))
     assert found.onsets == pytest.approx([41 / 28 + b**2 / 2 if b else 3.5 - np.sqrt(2)], rel=1e-10)
     assert found.frequencies == pytest.approx([np.sqrt(2 / 7) if b else 2**-0.25], rel=1e-5)
@@ -123,7 +124,7 @@ def test_shapes_settle_a_crowd_of_crossings(monkeypatch):
     monkeypatch.setattr(following, "MAX_EXTRA", 1)
     slopes = np.linspace(1, -1, 6)
     found = qw.sweep(lambda t: qw.QEP(np.eye(6), None, np.diag(5 + slopes * t**3)), [-1, 0.3, 1])
-    assert_allclose(branch_from(found, 2j) ** 2, [-4, -5.027, -6])
+    assert_allclose(branch_from(found, 2j) ** 2, [-4, -5 - 0.3**3, -6])
     assert found.warnings == ()
 
 

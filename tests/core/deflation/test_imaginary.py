@@ -141,6 +141,7 @@ def test_only_the_chosen_factorization_makes_the_basis(method, monkeypatch):
 
 
 def test_damped_beam(models, method):
+    """NLEVP's beam has 100 modes at rest at its damper. The lowest pair is that of SciPy's eigvals."""
     data = scipy.io.loadmat(models / "nlevp/damped_beam.mat")
     P = qw.QEP(data["M"], data["D"], data["K"])
     d = qw.deflate_imaginary(P, method=method)

@@ -87,6 +87,7 @@ def test_a_penalty_support_does_not_drown_the_other_springs(method):
 def test_both_singular_deflates_in_either_order(method):
     K = [[5, -5, 0, 0], [-5, 6, -1, 0], [0, -1, 3, -2], [0, 0, -2, 2]]
     P = qw.QEP(np.diag([1, 0, 2, 1]), 2 * np.outer([0, 0, 1, -1], [0, 0, 1, -1]), K)
+    # Roots of the exact determinant, as for "both singular, inner damper" in solver/cases.json.
     upper = np.array([-1.4831442775928205 + 0.9280812813265162j, -0.01685572240717948 + 1.043391680427599j])
     for first, second in ((qw.deflate_zero, qw.deflate_infinite), (qw.deflate_infinite, qw.deflate_zero)):
         one = first(P, method)

@@ -7,7 +7,9 @@ import scipy.io
 import qepwidgets as qw
 from tests.core.solver.exact import in_other_units
 
-# name: zero, infinite, and the lowest pair with the accuracy of its real and its imaginary part
+# name: zero, infinite, and the lowest pair with the accuracy of its real and its imaginary part.
+# The counts are those of Theorem 11 on SciPy's null spaces, and the pairs agree with SciPy's eigvals on the
+# companion matrix in 1/λ. The first five models are NLEVP's.
 STRUCTURES = {
     "damped_beam": (0, 0, (-7.42298 + 72.23065j, 1e-5, 1e-5)),
     "shaft": (0, 402, (-4.0955e-6 + 56.29269j, 1e-10, 1e-5)),
@@ -48,6 +50,7 @@ def test_structure(load, name):
 
 
 def test_half_the_modes_of_the_damped_beam_are_undamped(load):
+    """Its damper is at mid-span, where the 100 antisymmetric modes are at rest."""
     assert qw.solve(load("damped_beam")).count("undamped") == 200
 
 
@@ -59,6 +62,7 @@ def test_rounded_nastran_data(load):
     assert set(s.geometric_multiplicities[s.kinds == "zero"]) == {3}
     assert s.backward_errors.max() <= 1e-9
     assert any("K looks rounded" in warning for warning in s.warnings)
+    # The undamped frequencies that Nastran itself gives for this model.
     assert qw.undamped_modes(P).frequencies[:3] == pytest.approx([8.414489, 21.40069, 35.24896], rel=1e-6)
     assert not qw.solve(P.replace(tol=1e-14)).structured
 
@@ -74,6 +78,7 @@ def test_outside_the_theory(load, name):
 def test_kinds_outside_the_theory(load):
     assert not qw.solve(load("gen_hyper2")).eigenvalues.imag.any()
     assert qw.solve(load("wiresaw1")).count("undamped") == 20
+    # The eigenvalues of NLEVP's qep1 are the roots of its determinant, −6λ⁵ + 11λ⁴ − 12λ³ + 12λ² − 6λ + 1.
     assert np.sort(qw.solve(load("qep1")).eigenvalues) == pytest.approx([-1j, 1j, 1 / 3, 1 / 2, 1, np.inf])
     with pytest.raises(qw.QEPError, match="not regular"):
         qw.solve(load("qep5"))

@@ -182,6 +182,7 @@ def test_few_dampers_on_a_large_structure_take_the_low_rank_path():
     dense = solve_densely(problem())
     assert ("Aberth" in fast.method, "Cayley" in dense.method) == (True, True)
     assert list(fast.kinds) == list(dense.kinds)
+    # Of 249 modes, 124 are at rest at mid-span. Each of 251 massless rotations gives two infinite ones.
     assert (fast.count("undamped"), fast.count("infinite")) == (248, 502)
     assert ordinary(fast.eigenvalues) == pytest.approx(ordinary(dense.eigenvalues), rel=1e-8)
     assert fast.condition_numbers == pytest.approx(dense.condition_numbers, rel=1e-4)

@@ -88,6 +88,7 @@ def test_only_a_file_that_holds_it_has_version_2():
 
 def test_version_2_opens_for_ever():
     """Users have such files: never change this to follow the writer."""
+    # SHA-256 of 1, −1, −1 and 1 as little-endian doubles.
     digest = "ca86087ad435069fb6add3ecb9a4a2a166da9bf8e647969cc8d6691202c67a6e"
     text = f'{{"format": 2, "rigid": 1, "K_sha256": "{digest}"}}'
     matrices = {"M": np.eye(2), "D": np.zeros((2, 2)), "K": np.array([[1.0, -1], [-1, 1]])}

@@ -1,4 +1,4 @@
-"""The best viscosities, against published benchmarks, closed forms and another optimiser."""
+"""The best viscosities, against benchmark structures, closed forms and another optimiser."""
 
 import pickle
 
@@ -29,6 +29,7 @@ def test_benchmarks(name):
 
 
 def test_without_internal_damping():
+    """The optimum is that of another implementation, confirmed with SciPy's Lyapunov solver."""
     best = qw.optimize_dampers(P.replace(D=None), W)
     assert best.viscosities == pytest.approx([8.970288, 37.6882], rel=1e-5)
     assert best.energy == pytest.approx(12.07517823, rel=1e-8)
@@ -36,6 +37,7 @@ def test_without_internal_damping():
 
 
 def test_a_budget_turns_a_damper_off():
+    """The optimum is that of another implementation, confirmed with SciPy's Lyapunov solver."""
     case = BENCHMARKS["damp2-a"]
     best = qw.optimize_dampers(case.problem(), case.dampers(801), case.modes, budget=10)
     assert best.viscosities == pytest.approx([0, 1.142719, 8.857281], rel=1e-5, abs=0)

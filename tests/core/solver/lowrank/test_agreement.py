@@ -164,6 +164,7 @@ def test_a_penalty_support_does_not_drown_the_low_modes():
 
 
 def test_the_stand_in_for_example_19():
+    """The counts and the slowest eigenvalue agree with SciPy's eigvals on the companion matrix in 1/λ."""
     family = qw.DampingFamily(qw.models.rod(dampers=[]), grounded(1602, [123, 124, 125, 126, 143]))
     spectrum = fast(family, 10)
     assert [spectrum.count(kind) for kind in ("infinite", "overdamped", "underdamped")] == [4, 8, 3192]

@@ -12,6 +12,7 @@ import qepwidgets as qw
     [("free_cube_tet", 6, "rslab"), ("skyscraper_bcsst25", 0, "superlu"), ("gun_cavity", 1224, "superlu")],
 )
 def test_reference_values_and_zero_counts(models, name, zeros, library, monkeypatch):
+    """The numbers of zeros are those in the same files."""
     monkeypatch.setenv("QEPWIDGETS_FACTORIZATION", library)
     reference = np.loadtxt(models / "large" / f"{name}.reference.tsv")[:, 0]
     reference = reference[reference > 0][: 14 if zeros else None]

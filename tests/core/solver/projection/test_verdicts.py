@@ -80,6 +80,7 @@ def test_a_fine_cantilever_is_accurate_or_in_doubt(elements):
     s = qw.solve(qw.SparseQEP(M, None, K), modes=3)
     if elements == 200:
         assert not s.warnings
+        # The first root of cos β cosh β = −1.
         assert_allclose(s.frequencies[0], 1.875104068711961**2, rtol=1e-6)
     else:
         assert "too ill-conditioned" in s.doubts[0]
