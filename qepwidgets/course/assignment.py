@@ -10,13 +10,14 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.text import html_table, text_table
 from qepwidgets.course.draws import Draws
 from qepwidgets.course.identity import identify
-from qepwidgets.course.task import CheckFailed, FunctionTask, require
+from qepwidgets.course.task import CheckFailed, FunctionTask, NumberTask, require
 from qepwidgets.course.tasks import SHEETS
 from qepwidgets.course.watch import call
 
 # How often every kind of input is drawn.
 VISIBLE_ROUNDS = 3
 HIDDEN_ROUNDS = 6
+MORE_DIGITS = " The value must be right within 0.1 %, which takes four digits."
 
 HEADER = ("name", "meaning", "value")
 
@@ -99,12 +100,20 @@ class Assignment:
             if isinstance(spec, FunctionTask):
                 passed = f"passes on {self._try(task, spec, answer, seed)} inputs"
             else:
-                with np.errstate(all="ignore"):
-                    spec.verify(answer, self.numbers)
+                self._judge(spec, answer)
                 passed = f"is right for {self._whose()}"
         except CheckFailed as failure:
             raise CheckFailed(f"{task}: {failure}") from failure.__cause__
         print(f"✓ {task} {passed}.")
+
+    def _judge(self, spec: NumberTask, value: Any) -> None:
+        """Verify a value, and remind whoever has rounded it of the digits that it needs."""
+        try:
+            with np.errstate(all="ignore"):
+                spec.verify(value, self.numbers)
+        except CheckFailed as failure:
+            is_rounded = isinstance(value, float) and value == float(f"{value:.3g}")
+            raise CheckFailed(f"{failure}{MORE_DIGITS * is_rounded}") from failure.__cause__
 
     def _try(self, task: str, spec: FunctionTask, function: Any, seed: str | None) -> int:
         """Run a function on every case, and return their number."""

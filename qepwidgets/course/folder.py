@@ -30,6 +30,9 @@ c.CourseDirectory.root = str(Path(__file__).resolve().parent)
 c.Execute.timeout = 120
 c.Execute.store_widget_state = False
 
+# Write the feedback afresh each time, so that it has the marks that you have given since.
+c.GenerateFeedback.force = True
+
 # To hand out and collect on a shared machine or a JupyterHub, name a folder that every user can write to.
 # Each student's nbgrader_config.py needs this line too, and the line with course_id above.
 # c.Exchange.root = "/srv/nbgrader/exchange"

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from qepwidgets.core.base.text import plural
+from qepwidgets.core.base.text import html_table, plural
 from qepwidgets.widgets import plotly_js
 from qepwidgets.widgets.assets import asset
 
@@ -65,18 +65,20 @@ def as_html(parts: Sequence[Part]) -> str:
 
 
 def _as_html(part: Part) -> str:
-    text = html.escape(part.text)
     if part.table:
-        header, *rows = ([html.escape(cell) for cell in row] for row in part.table)
-        body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
-        return f"<table><tr><th>{'</th><th>'.join(header)}</th></tr>{body}</table>"
+        return html_table(part.table[0], part.table[1:])
+    # nbconvert's sanitizer, which JupyterLab's export uses by default, prints a <p> or a <script> as text.
+    # It keeps a <div> and its classes, so the script goes into one that the export's styles hide.
+    text = html.escape(part.text)
+    words = f'<div style="margin: 0.7em 0">{f"<b>{text}</b>" if part.is_heading else text}</div>'
     if part.figure is None:
-        return f"<p><b>{text}</b></p>" if part.is_heading else f"<p>{text}</p>"
+        return words
     name = f"qep-{uuid.uuid4().hex}"
     arguments = json.dumps([name, part.figure, plotly_js.address()], separators=(",", ":"))
     # Without any "<", no label can end the script.
     call = f"drawSnapshot(...{arguments});".replace("<", "\\u003c")
-    return f'<div id="{name}"><p>{text}</p></div><script>{_DRAW}{call}</script>'
+    script = f'<div class="lm-Widget lm-mod-hidden"><script>{_DRAW}{call}</script></div>'
+    return f'<div id="{name}">{words}</div>{script}'
 
 
 def _figure_in_words(figure: Mapping[str, Any]) -> str:

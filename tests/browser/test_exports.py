@@ -58,3 +58,14 @@ def test_an_export_without_widgets_draws_its_plots_or_describes_them(browser, tm
         page.goto(address)
         for words in ("A plot of Im λ against Re λ", "−1 ± 2i", "The controls need a running kernel"):
             expect(page.locator(".jp-OutputArea")).to_contain_text(words)
+
+
+def test_a_sanitized_export_shows_the_words_and_no_script(browser, tmp_path):
+    """That is what JupyterLab's menu makes, unless its box is unticked."""
+    address = export(tmp_path, "--ExecutePreprocessor.store_widget_state=False", "--sanitize-html")
+    with browser.new_page() as page:
+        mirror.answer_locally(page)
+        page.goto(address)
+        shown = page.locator(".jp-OutputArea").inner_text()
+    assert "A plot of Im λ against Re λ" in shown
+    assert not any(text in shown for text in ("<script>", "drawSnapshot", "<p>"))

@@ -86,6 +86,15 @@ def test_grading_in_an_unknown_layout_is_refused(tmp_path, monkeypatch):
         Assignment("limits", "s001")
 
 
+def test_a_value_with_too_few_digits_is_told_so():
+    assignment = Assignment("limits", "s001")
+    exact = assignment.numbers.d**2 / (4 * assignment.numbers.k)
+    with pytest.raises(AssertionError, match="takes four digits"):
+        assignment.check("critical_mass", float(f"{exact:.1g}"))
+    with pytest.raises(AssertionError, match=r"a complex pair\.$"):
+        assignment.check("critical_mass", 2 * exact)
+
+
 def test_an_id_stays_text():
     assert "<b>" not in Assignment("limits", "<b>")._repr_html_()
 

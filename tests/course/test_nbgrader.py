@@ -182,7 +182,7 @@ def test_from_generate_to_export(course):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="nbgrader has no exchange on Windows")
-def test_a_student_who_is_set_up_as_the_manual_says_fetches_an_assignment(tmp_path):
+def test_a_student_who_is_set_up_as_the_manual_says_gets_an_assignment_and_its_feedback(tmp_path):
     manual = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text(encoding="utf-8")
     (settings,) = re.findall(r"```py\n(c\.Exchange.*?)```", manual, re.DOTALL)
     exchange, course, desk = (tmp_path / name for name in ("exchange", "vibrations", "student"))
@@ -199,3 +199,14 @@ def test_a_student_who_is_set_up_as_the_manual_says_fetches_an_assignment(tmp_pa
     lecturer(course, "release_assignment", "1-limits")
     student(desk, "fetch_assignment", "1-limits")
     assert read(desk / "1-limits/limits.ipynb") == read(course / "release/1-limits/limits.ipynb")
+
+    student(desk, "submit", "1-limits")
+    for step in ("collect", "autograde", "generate_feedback"):
+        lecturer(course, step, "1-limits")
+    (first,) = course.glob("feedback/*/1-limits/limits.html")
+    first.write_text("from before the written answer was marked")
+    for step in ("generate_feedback", "release_feedback"):
+        lecturer(course, step, "1-limits")
+    student(desk, "fetch_feedback", "1-limits")
+    (feedback,) = desk.glob("1-limits/feedback/*/limits.html")
+    assert "Score: 0.0 / 20.0" in feedback.read_text(encoding="utf-8")

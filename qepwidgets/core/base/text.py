@@ -61,7 +61,9 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], caption: st
 
     title = "".join(f"<p>{html.escape(line)}</p>" for line in caption.splitlines())
     head = f"<thead>{line(header, 'th')}</thead>" if header else ""
-    return f"{title}<table>{head}<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>"
+    body = "".join(line(row, "td") for row in rows)
+    # Without the class, the styles of nbgrader's pages leave no room between the columns.
+    return f'{title}<table class="table">{head}<tbody>{body}</tbody></table>'
 
 
 def distinct(texts: Iterable[str]) -> tuple[str, ...]:

@@ -36,7 +36,7 @@ def solve(
     Parameters
     ----------
     P : QEP or SparseQEP
-        A regular problem: det P(λ) must not be zero for all λ.
+        A regular problem: det P(λ) must not be the zero polynomial.
     vectors : bool, optional
         With False, the result holds no eigenvectors and is otherwise the same. They are still computed,
         because every pair is checked.
