@@ -8,7 +8,7 @@ import numpy as np
 
 from qepwidgets import ModalTable, QEPError, Spectrum, io, modal_table, solve
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
-from qepwidgets.core.solver.interface import USUAL_MODES
+from qepwidgets.core.solver.interface import USUAL_MODES, to_project
 from qepwidgets.io.base.quoting import quoted
 from qepwidgets.io.saving.files import replace_file
 
@@ -49,7 +49,9 @@ class Wishes:
     shapes: Path | None
 
     def damped(self, P: Problem) -> Problem:
-        """The model with its material damping."""
+        """The model with its material damping. It is sparse if only its lowest modes will be computed."""
+        if P.n > MOST_FOR_ALL:
+            P = to_project(P) or P
         if self.modal:
             P = P.with_modal_damping(self.modal)
         if self.rayleigh:

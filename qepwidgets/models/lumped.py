@@ -12,7 +12,9 @@ from qepwidgets.core.base.arguments import as_list
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.geometry.places import Place, as_place, place_vectors
+from qepwidgets.core.problem.nodes import place_on
 from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.models.structure import Structure, amount, amounts, coordinate, in_a_row, parse_ends, size
 
 Link = tuple[int, int | None, float]
@@ -141,13 +143,14 @@ def ring(
     return Structure(np.diag(m), D, K, in_a_row("ring", n), labels=numbered("mass", n))
 
 
-def damper_matrix(n: int, places: Iterable[Place]) -> Array:
+def damper_matrix(n: int | Problem, places: Iterable[Place | str]) -> Array:
     """The factor W that places dampers in D = W diag(v) W*, as `DampingFamily` takes it.
 
     Parameters
     ----------
-    n : int
-        The number of coordinates.
+    n : int, QEP or SparseQEP
+        The number of coordinates, or the problem itself. With that, a coordinate may also be named, as in
+        "node 12 x", and a node that CalculiX has expanded into several counts as a whole.
     places : iterable
         For each damper a coordinate i, counted from 0, which it ties to the ground, a pair (i, j) that it
         joins, or a result of `Geometry.between`.
@@ -166,6 +169,8 @@ def damper_matrix(n: int, places: Iterable[Place]) -> Array:
            [ 0., -1.]])
     """
     places = as_list("places", places, "[0, (1, 2)]")
+    if isinstance(n, Problem):
+        return place_vectors([place_on(n, "places", place) for place in places], n.n).toarray()
     n = size("n", n, coordinates_each=0)  # W is thin, so no size is too large.
     return place_vectors([as_place("places", place, n) for place in places], n).toarray()
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import qepwidgets as qw
 from qepwidgets.core.base.threads import one_blas_thread
-from qepwidgets.core.design.energy.interface import as_dense
+from qepwidgets.core.design.energy.dense import as_dense
 from tests.damping_benchmarks import BENCHMARKS, by_exhaustion, by_scipy, random_chain
 
 CHAINS = 60

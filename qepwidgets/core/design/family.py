@@ -23,6 +23,7 @@ from qepwidgets.core.design.optimum import OptimalViscosity, maximize_decay, typ
 from qepwidgets.core.problem.energy import has_structural_damping
 from qepwidgets.core.problem.fingerprint import fingerprint
 from qepwidgets.core.problem.model import decisions_of
+from qepwidgets.core.problem.nodes import warn_of_levers
 from qepwidgets.core.problem.qep import QEP, with_factors
 from qepwidgets.core.problem.requirements import require_model
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP, with_dampers
@@ -70,6 +71,7 @@ class DampingFamily:
         self._W = as_factor("W", W, P.n, max(P.n, MAX_SIZE))
         if np.abs(self._W).max(initial=0) > LARGEST_ENTRY:
             raise QEPError("W has entries so large that WW* overflows. Scale W down, or change the units.")
+        warn_of_levers(P, self._W)
         self._modes = None if modes is None and isinstance(P, QEP) else as_modes(modes)
         sparse = self._modes and to_project(P)
         self._lowest = LowestFamily(P, sparse, self._W, self._modes) if self._modes and sparse else None

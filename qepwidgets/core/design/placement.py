@@ -14,8 +14,8 @@ from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Table, TabularResult, with_warnings
 from qepwidgets.core.base.text import complex_number, number
 from qepwidgets.core.geometry.labels import index_with_label
-from qepwidgets.core.geometry.places import Place, as_places, ends_in_words, place_vectors
-from qepwidgets.core.problem.nodes import buildable_places, coordinate_names
+from qepwidgets.core.geometry.places import Place, ends_in_words, place_vectors
+from qepwidgets.core.problem.nodes import buildable_places, coordinate_names, places_on
 from qepwidgets.core.problem.null_spaces import common_null
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_coordinates
@@ -101,7 +101,7 @@ def rank_dampers(
     mode: int,
     *,
     by: Literal["decay", "ratio"] = "decay",
-    candidates: Iterable[Place] | None = None,
+    candidates: Iterable[Place | str] | None = None,
     spectrum: Spectrum | None = None,
 ) -> DamperRanking:
     """Rank the places for a damper v·ww* by dλ/dv = −λ·w*X(Y*P′(λ)X)⁻¹Y*w at v = 0.
@@ -120,7 +120,8 @@ def rank_dampers(
         damped already it can be negative. For λ = 0 it is the decay rate that an undamped rigid-body drift
         acquires.
     candidates : iterable, optional
-        Coordinates i, for a damper to the ground, pairs (i, j), and results of `Geometry.between`. By default
+        Coordinates i, for a damper to the ground, pairs (i, j), and results of `Geometry.between`. A
+        coordinate is given by its index, or by a name such as "node 12 x". By default
         they are every coordinate, and every pair with a nonzero entry in K. Where a geometry or the labels
         give nodes and directions, they are only those that can be built: from a translation to the ground,
         and between two nodes that K couples. With a geometry, that is along the line that joins them. For a
@@ -151,7 +152,7 @@ def rank_dampers(
     require_coordinates(P, "rank_dampers", or_sparse=True)
     as_choice("by", by, ("decay", "ratio"))
     mode = as_whole("mode", mode, 0, 2 * P.n - 1, "the index of an eigenvalue in qw.solve(P).eigenvalues")
-    places = buildable_places(P) if candidates is None else as_places("candidates", candidates, P.n)
+    places = buildable_places(P) if candidates is None else places_on(P, "candidates", candidates)
     check_spectrum(P, spectrum)
     sparse = to_project(P) if isinstance(P, SparseQEP) or modes_in(spectrum) else None
     spectrum = spectrum_for(P, spectrum, None, vectors=not sparse)

@@ -1,6 +1,5 @@
 """The nodes and cells of a structure, and the node and direction of each of its coordinates."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
@@ -129,7 +128,8 @@ class Geometry(Result):
         Returns
         -------
         int
-            The index, counted from 0. Where a program has expanded the node into several, it is the first.
+            The index, counted from 0. Where a program has expanded the node into several, it is the first,
+            which lies on one face of the shell or beam. As a place, it stands for the node as a whole.
 
         Raises
         ------
@@ -227,13 +227,11 @@ class Geometry(Result):
         return surface_of(self.cells)
 
     @cached_property
-    def _copies(self) -> list[int]:
-        seen = Counter[tuple[int, str] | None]()
-        numbers = []
-        for pair in coordinates_of(self):
-            seen[pair] += 1
-            numbers.append(seen[pair] if pair else 1)
-        return numbers
+    def _expanded(self) -> dict[int, list[int]]:
+        groups: dict[tuple[int, str] | None, list[int]] = {}
+        for i, pair in enumerate(coordinates_of(self)):
+            groups.setdefault(pair, []).append(i)
+        return {own[0]: own for pair, own in groups.items() if pair and len(own) > 1}
 
     @cached_property
     def _motions(self) -> tuple[scipy.sparse.csr_array, scipy.sparse.csr_array]:
@@ -272,7 +270,16 @@ def coordinates_of(geometry: Geometry) -> list[tuple[int, str] | None]:
 
 def copy_numbers(geometry: Geometry) -> list[int]:
     """For each coordinate 1, or which copy it is of a node that a program has expanded into several."""
-    return geometry._copies
+    numbers = [1] * len(geometry.axes)
+    for own in copies_of(geometry).values():
+        for number, i in enumerate(own, 1):
+            numbers[i] = number
+    return numbers
+
+
+def copies_of(geometry: Geometry | None) -> Mapping[int, list[int]]:
+    """For the first coordinate of an expanded node in each direction, all that it has in that direction."""
+    return geometry._expanded if geometry else {}
 
 
 def names_of(geometry: Geometry | None, labels: Sequence[str] | None) -> Sequence[str] | None:

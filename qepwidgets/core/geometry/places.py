@@ -15,10 +15,13 @@ from qepwidgets.core.base.errors import QEPError
 class Strut:
     """The place of a damper along the line between two nodes, where that line follows no coordinate.
 
+    It also stands for a place at a node that a program has expanded into several, as CalculiX does in shells
+    and beams. That node moves as the mean of its copies.
+
     Attributes
     ----------
     nodes : tuple of int
-        The numbers of the two nodes.
+        The numbers of the two nodes. There are none if the damper does not follow a line between two.
     coordinates, weights : tuple
         The damper is stretched by the sum of these coordinates, each times its weight.
 
@@ -29,7 +32,7 @@ class Strut:
     Strut(nodes=(0, 1), coordinates=(0, 1, 2, 3), weights=(-0.6, -0.8, 0.6, 0.8))
     """
 
-    nodes: tuple[int, int]
+    nodes: tuple[int, ...]
     coordinates: tuple[int, ...]
     weights: tuple[float, ...]
 
@@ -55,15 +58,12 @@ def as_place(name: str, place: Any, n: int) -> Place:
     return place if isinstance(place, Strut) else (i, others[0]) if others else i
 
 
-def as_places(name: str, given: Any, n: int) -> list[Place]:
-    """Check a list of places, and keep each once."""
-    try:
-        places = [as_place(name, place, n) for place in given]
-    except TypeError:
-        places = []
-    if not places:
-        raise QEPError(f"{name} is {given!r}. Pass a list of coordinates i and pairs (i, j).")
-    return list(dict.fromkeys(places))
+def plain_ends(place: Place) -> Place:
+    """A place at expanded nodes in terms of their first copies, which bear the nodes' names."""
+    if not isinstance(place, Strut) or place.nodes:
+        return place
+    second = [i for i, weight in zip(place.coordinates, place.weights, strict=True) if weight < 0]
+    return (place.coordinates[0], second[0]) if second else place.coordinates[0]
 
 
 def place_vectors(places: Sequence[Place], n: int) -> scipy.sparse.csc_array:
@@ -84,6 +84,6 @@ def place_vectors(places: Sequence[Place], n: int) -> scipy.sparse.csc_array:
 
 def ends_in_words(place: Place, name: Callable[[int], str], ground: str) -> tuple[str, str]:
     """The two ends of a place, given the name of each coordinate and the word for the ground."""
-    if isinstance(place, Strut):
+    if isinstance(place := plain_ends(place), Strut):
         return f"node {place.nodes[0]}", f"node {place.nodes[1]}, along the line"
     return (name(place[0]), name(place[1])) if isinstance(place, tuple) else (name(place), ground)

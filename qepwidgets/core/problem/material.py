@@ -12,19 +12,21 @@ from qepwidgets.core.linalg.precision import rounding_level
 
 
 def as_ratios(name: str, value: Any) -> Array:
-    """Damping ratios. One above 1 is far likelier a percentage than a material that cannot vibrate."""
+    """Damping ratios. One of 1 or more is far likelier a percentage than a material that cannot vibrate."""
     ratios = as_values(name, value, real=True)
     if not len(ratios):
         raise QEPError(f"{name} is empty. Pass a damping ratio, such as 0.02 for 2 %.")
-    if len(wrong := ratios[(ratios < 0) | (ratios > 1)]):
-        raise QEPError(f"{name} has {wrong[0]:g}. Pass damping ratios from 0 to 1, such as 0.02 for 2 %.")
+    if len(wrong := ratios[(ratios < 0) | (ratios >= 1)]):
+        raise QEPError(
+            f"{name} has {wrong[0]:g}. Pass damping ratios from 0 to below 1, such as 0.02 for 2 %."
+        )
     return ratios
 
 
 def as_loss_factor(value: Any) -> float:
     eta = as_real("loss_factor", value)
-    if eta < 0:
-        raise QEPError(f"loss_factor is {eta:g}. Pass one of 0 or more, such as 0.04 for 2 % damping.")
+    if not 0 <= eta < 2:  # That is a damping ratio of 1.
+        raise QEPError(f"loss_factor is {eta:g}. Pass one from 0 to below 2, such as 0.04 for 2 % damping.")
     return eta
 
 

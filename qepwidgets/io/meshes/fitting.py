@@ -112,9 +112,9 @@ def _geometry(mesh: Mesh, pairs: Pairs, highest: float) -> Geometry:
     """Nodes with numbers below 0 or above the `highest` are a program's own, and have no position."""
     rows = {number: row for row, number in enumerate(mesh.nodes)}
     coordinates: list[tuple[int, str] | None] = []
-    axes = np.zeros((len(pairs), 3))
+    axes, hinges = np.zeros((len(pairs), 3)), _hinges(mesh, pairs)
     for i, (node, direction) in enumerate(pairs):
-        if not direction or (node not in rows and not 0 <= node <= highest):
+        if not direction or (node not in rows and not 0 <= node <= highest) or (node, direction) in hinges:
             coordinates.append(None)
         elif node not in rows:
             raise mesh.source.error(f"It has no node {node}, which the matrices have. {SAME_MODEL}")
@@ -129,6 +129,17 @@ def _geometry(mesh: Mesh, pairs: Pairs, highest: float) -> Geometry:
         ) from None
     tied = [rows[node] for node in _tied(mesh, pairs)]
     return Geometry(list(mesh.nodes.values()), cells, coordinates, numbers=list(rows), axes=axes, tied=tied)
+
+
+def _hinges(mesh: Mesh, pairs: Pairs) -> set[tuple[int, str]]:
+    """The supports of a model whose shells or beams CalculiX has expanded into solids.
+
+    A support holds the mean of a node's copies. What is left of them can still move, as the node turns.
+    """
+    if len(set(pairs)) == len(pairs):
+        return set()
+    held = {node: digits for node, digits in mesh.held.items() if node not in (mesh.turned or ())}
+    return {(node, DIRECTIONS[int(digit) - 1]) for node, digits in held.items() for digit in digits}
 
 
 def _tied(mesh: Mesh, pairs: Pairs) -> set[int]:

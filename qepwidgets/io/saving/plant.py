@@ -7,13 +7,13 @@ import numpy as np
 
 from qepwidgets.core.analysis.modal_table import MOST_MODES
 from qepwidgets.core.analysis.state_space import QUANTITIES, state_space
-from qepwidgets.core.base.arguments import as_choice, as_coordinates, as_whole
+from qepwidgets.core.base.arguments import as_choice, as_whole
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError, warn
 from qepwidgets.core.base.optional import optional
-from qepwidgets.core.geometry.places import Place, as_place, place_vectors
+from qepwidgets.core.geometry.places import Place, place_vectors
 from qepwidgets.core.modes.doubts import problem_warnings
-from qepwidgets.core.problem.nodes import coordinate_names
+from qepwidgets.core.problem.nodes import place_on
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import require_coordinates
 
@@ -75,7 +75,4 @@ def _vectors(name: str, value: Any, P: QEP) -> Array:
     places = list(value) if isinstance(value, list | range | np.ndarray) else [value]
     if not places:
         raise QEPError(f"{name} is empty. Pass at least one coordinate.")
-    for i, place in enumerate(places):
-        if isinstance(place, str):
-            (places[i],) = as_coordinates(place, P.n, P.labels, coordinate_names(P))
-    return place_vectors([as_place(name, place, P.n) for place in places], P.n).toarray()
+    return place_vectors([place_on(P, name, place) for place in places], P.n).toarray()

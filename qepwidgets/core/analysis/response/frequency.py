@@ -15,8 +15,10 @@ from qepwidgets.core.base.arrays import Array, adjoint, frozen
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.base.results import Result, with_warnings
 from qepwidgets.core.base.text import number, plural
+from qepwidgets.core.geometry.places import Strut, place_vectors
 from qepwidgets.core.modes.doubts import problem_warnings
 from qepwidgets.core.problem.energy import has_structural_damping, is_passive
+from qepwidgets.core.problem.nodes import place_on
 from qepwidgets.core.problem.qep import QEP
 from qepwidgets.core.problem.requirements import defects, require_coordinates, require_regular
 from qepwidgets.core.problem.sparse_qep import Problem
@@ -89,7 +91,7 @@ class FrequencyResponse(Result):
 
 
 def frequency_response(
-    P: Problem, omegas: ArrayLike, force: int | ArrayLike, *, spectrum: Spectrum | None = None
+    P: Problem, omegas: ArrayLike, force: int | str | ArrayLike, *, spectrum: Spectrum | None = None
 ) -> FrequencyResponse:
     """The steady response x = (K + iωD − ω²M)⁻¹f to a harmonic force, for each ω.
 
@@ -104,8 +106,8 @@ def frequency_response(
         corrections stand for all the others.
     omegas : array_like
         The frequencies, in radians per unit of time.
-    force : int or array_like
-        The vector f, or the index of the coordinate that a unit force acts on.
+    force : int, str or array_like
+        The vector f, or the coordinate that a unit force acts on, by its index or by a name like "node 12 x".
     spectrum : Spectrum, optional
         `solve(P)`, if that is at hand. It saves time for large matrices without a narrow band.
 
@@ -122,7 +124,7 @@ def frequency_response(
     (array([0.25,  inf, 0.2 ]), array([False,  True, False]))
     """
     require_coordinates(P, "frequency_response", or_sparse=True)
-    w, f = as_values("omegas", omegas, real=True), _as_force(force, P.n)
+    w, f = as_values("omegas", omegas, real=True), _as_force(force, P)
     check_spectrum(P, spectrum)
     return steady_motion(P, w, f, spectrum, modes_in(spectrum), slice(None))
 
@@ -175,8 +177,10 @@ def _warnings(P: QEP, spectrum: Spectrum | None) -> tuple[str, ...]:
     return problem_warnings(P) + (unchecked,) * (not is_passive(P) and not has_structural_damping(P))
 
 
-def _as_force(force: int | ArrayLike, n: int) -> Array:
+def _as_force(force: int | str | Strut | ArrayLike, P: Problem) -> Array:
+    n = P.n
     if isinstance(force, Integral):
-        index = as_whole("force", force, 0, n - 1, "the coordinate that a unit force acts on, or a vector")
-        return (np.arange(n) == index).astype(float)
+        force = as_whole("force", force, 0, n - 1, "the coordinate that a unit force acts on, or a vector")
+    if isinstance(force, int | str | Strut):
+        return place_vectors([place_on(P, "force", force)], n).toarray()[:, 0]
     return as_vector("force", force, n)

@@ -5,7 +5,7 @@ import numpy as np
 from qepwidgets.core.base.arrays import Array
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.design.energy.criterion import Criterion, Missed
-from qepwidgets.core.design.energy.interface import as_dense
+from qepwidgets.core.design.energy.dense import as_dense
 from qepwidgets.core.problem.model import once_per_problem
 from qepwidgets.core.problem.sparse_qep import Problem
 

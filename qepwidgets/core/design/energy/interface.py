@@ -1,10 +1,10 @@
 """`average_energy`, `optimize_dampers` and `place_dampers`."""
 
 import contextlib
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,65 +15,16 @@ from qepwidgets.core.base.matrices import MAX_SIZE, as_factor
 from qepwidgets.core.base.progress import Progress, check_executor, check_progress
 from qepwidgets.core.base.text import listing
 from qepwidgets.core.base.threads import one_blas_thread
-from qepwidgets.core.design.energy.candidates import around, spread
-from qepwidgets.core.design.energy.criterion import Criterion, Missed
+from qepwidgets.core.design.energy.criterion import Missed
+from qepwidgets.core.design.energy.dense import as_dense
+from qepwidgets.core.design.energy.hunt import Hunt
 from qepwidgets.core.design.energy.result import OptimalDampers
-from qepwidgets.core.design.energy.search import FINALISTS, Search, stages
-from qepwidgets.core.design.energy.system import REAL_DAMPING, System, modal_parts, strokes_in, system_of
+from qepwidgets.core.design.energy.search import FINALISTS
 from qepwidgets.core.design.energy.tuning import Limits, as_limits, is_spent, tune, typical_viscosities
-from qepwidgets.core.design.lowest import LowestFamily
-from qepwidgets.core.geometry.places import Place, as_places, place_vectors
-from qepwidgets.core.modes.doubts import problem_warnings
-from qepwidgets.core.problem.nodes import buildable_places, coordinate_names
-from qepwidgets.core.problem.qep import QEP
+from qepwidgets.core.geometry.places import Place, place_vectors
+from qepwidgets.core.problem.nodes import buildable_places, coordinate_names, places_on, warn_of_levers
 from qepwidgets.core.problem.requirements import require_coordinates
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
-from qepwidgets.core.solver.interface import as_modes
-from qepwidgets.core.solver.reduction import projected
-
-# After a search among thinned-out places, it goes on among the neighbours of the best, at most so often.
-MOST_REFINEMENTS = 3
-# A sparse problem is projected at this viscosity, which says only that each damper is in use.
-FAINT = 1e-30
-UNDAMPED_ABOVE = (
-    "The material has no damping, so energy that the dampers pass to the modes above the basis stays there "
-    "long. That is left out, and the true average can be a few percent higher. Add material damping."
-)
-
-
-class Dense(NamedTuple):
-    """The dense problem that the criterion is computed on, with its `system` and the dampers in its terms."""
-
-    P: QEP
-    system: System
-    W: Array
-    modes: int
-    radius: float
-    warnings: tuple[str, ...]
-
-    @property
-    def criterion(self) -> Criterion:
-        return Criterion(self.system, strokes_in(self.P, self.W))
-
-
-def as_dense(P: Problem, W: Array, modes: int | None) -> Dense:
-    """A dense problem as it is, and a sparse one projected with these dampers."""
-    radius = np.inf
-    if isinstance(P, SparseQEP):
-        asked, modes = modes, as_modes(modes)
-        P, W, _, (spectrum, *_) = LowestFamily(P, P, W, modes).for_a_sweep(np.full((1, W.shape[1]), FAINT))
-        if not spectrum.structured:
-            remedy = f" {REAL_DAMPING}" * spectrum.structural_damping
-            raise QEPError(
-                f"The average energy needs real semidefinite M, D and K, but {spectrum.reason}.{remedy}"
-            )
-        modes = modes if asked else min(modes, int(modal_parts(P)[0].form.elastic.sum()))
-        radius, warnings = spectrum.radius, spectrum.warnings
-    system = system_of(P, None if modes is None else as_modes(modes))
-    warnings = warnings if radius < np.inf else problem_warnings(P)
-    if radius < np.inf and W.size and not system.form.c[system.form.elastic].all():
-        warnings += (UNDAMPED_ABOVE,)
-    return Dense(P, system, W, modes or len(system.counted), radius, warnings)
 
 
 def average_energy(P: Problem, modes: int | None = None) -> float:
@@ -165,9 +116,8 @@ def optimize_dampers(
     require_coordinates(P, "optimize_dampers", or_sparse=True)
     dampers = as_factor("W", W, P.n, max(P.n, MAX_SIZE))
     if np.iscomplexobj(dampers) or not dampers.any():
-        raise QEPError(
-            "W has no real damper. Pass real columns, as from qw.models.damper_matrix(P.n, places)."
-        )
+        raise QEPError("W has no real damper. Pass real columns, as from qw.models.damper_matrix(P, places).")
+    warn_of_levers(P, dampers)
     return _optimized(P, dampers, modes, as_limits(bounds, budget, dampers.shape[1]))
 
 
@@ -207,7 +157,7 @@ def _optimized(P: Problem, W: Array, modes: int | None, limits: Limits) -> Optim
 def place_dampers(
     P: Problem,
     count: int,
-    candidates: Iterable[Place] | None = None,
+    candidates: Iterable[Place | str] | None = None,
     modes: int | None = None,
     *,
     budget: float | None = None,
@@ -229,7 +179,8 @@ def place_dampers(
     count : int
         How many dampers there are. Each gets a place of its own.
     candidates : iterable, optional
-        The places to choose among, with the same default as for `rank_dampers`.
+        The places to choose among, in the forms and with the default that `rank_dampers` has. A whole
+        number is the index of a coordinate, and not a node's number: name that as "node 12 x".
     modes, budget : optional
         As for `optimize_dampers`.
     bounds : tuple of float, optional
@@ -260,7 +211,7 @@ def place_dampers(
     ((1, 3), True)
     """
     require_coordinates(P, "place_dampers", or_sparse=True)
-    places = buildable_places(P) if candidates is None else as_places("candidates", candidates, P.n)
+    places = buildable_places(P) if candidates is None else places_on(P, "candidates", candidates)
     count = as_whole("count", count, 1, len(places), "the number of dampers, each at a place of its own")
     limits, seed = (
         as_limits(bounds, budget, count),
@@ -272,7 +223,7 @@ def place_dampers(
         )
     check_progress(progress)
     check_executor(executor)
-    hunt, stopped, ranked = _Hunt(P, places, count, modes, limits), False, list[Array]()
+    hunt, stopped, ranked = Hunt(P, places, count, modes, limits), False, list[Array]()
     with contextlib.closing(hunt.run(seed, executor)) as steps:
         for share, ranked in steps:  # noqa: B007 (the last ranking is the result)
             try:
@@ -304,41 +255,3 @@ def _best_of(
     if not results:
         raise QEPError(f"Even the best places that were found will not do: use more dampers. {refusals[0]}")
     return min(results, key=lambda result: float(f"{result.energy:.7g}"))
-
-
-class _Hunt:
-    """The search for the best of these places. If they are many, a few more follow round its result."""
-
-    def __init__(
-        self, P: Problem, places: list[Place], count: int, modes: int | None, limits: Limits
-    ) -> None:
-        self.dense = dense = as_dense(P, np.zeros((P.n, 0)), modes)
-        self.count, self.limits, self.vectors = count, limits, place_vectors(places, P.n)
-        self.basis = projected(P, as_modes(modes)).basis if isinstance(P, SparseQEP) else None
-        shapes = modal_parts(dense.P)[0].X[:, dense.system.counted]
-        self.motions = (self.vectors.T @ (shapes if self.basis is None else self.basis @ shapes)).T
-        self.is_complete = False
-
-    def _search(self, chosen: Array) -> Search:
-        W = self.vectors[:, chosen]
-        strokes = strokes_in(self.dense.P, W.toarray() if self.basis is None else (W.T @ self.basis).T)
-        return Search(self.dense.system, strokes, self.count, self.limits)
-
-    def run(self, seed: int, executor: Executor | None) -> Generator[tuple[float, list[Array]], None, None]:
-        """After each task, the share that is done, and the best few sets as indices of places."""
-        chosen = spread(self.motions, self.count)
-        is_thinned, search = len(chosen) < self.motions.shape[1], self._search(chosen)
-        self.is_complete = not is_thinned and self.basis is None and search.can_enumerate
-        done, portion, start = 0.0, 0.7 if is_thinned else 1.0, None
-        for _ in range(1 + MOST_REFINEMENTS * is_thinned):
-            with contextlib.closing(stages(search, seed, executor, start)) as steps:
-                for share, ranked in steps:
-                    yield (
-                        done + portion * share,
-                        (best := [chosen[list(subset)] for subset in ranked[:FINALISTS]]),
-                    )
-            if not is_thinned or ranked[0] == start:
-                return
-            chosen = around(self.motions, np.unique(best))
-            search, start = self._search(chosen), tuple(np.searchsorted(chosen, best[0]).tolist())
-            done, portion = done + portion, 0.3 / MOST_REFINEMENTS

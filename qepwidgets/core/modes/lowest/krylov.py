@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, as_units, lengths
+from qepwidgets.core.base.arrays import Array, as_units, hermitian_part, lengths
 from qepwidgets.core.base.memory import require_memory
 from qepwidgets.core.linalg.sparse.factors import Solver
 
@@ -16,6 +16,7 @@ from qepwidgets.core.linalg.sparse.factors import Solver
 NOTHING_NEW = 1e-14
 # Of the directions in one block, those this much weaker than the strongest are cleared and solved for again.
 WEAK = 1e-2
+SOLVED_AT_ONCE = 24
 FEWER_MODES = "Ask for fewer modes, or use a machine with more memory."
 
 
@@ -120,6 +121,15 @@ class Krylov:
             # Squares hide what is below 1e-8 of the strongest, so only what is surely small is given up.
             forces = forces @ S[:, ~strong & (np.abs(values) + NOTHING_NEW * values[-1] > floor**2)]
         return largest
+
+    def missing_flexibility(self, forces: Any) -> Array:
+        """FᵀA⁻¹F for the sparse columns F, less the part that the modes and the motions hold."""
+        parts = []
+        for start in range(0, forces.shape[1], SOLVED_AT_ONCE):
+            F = forces[:, start : start + SOLVED_AT_ONCE].toarray()
+            F = self._without_modes(F - self._forces[: self.size].T @ (self.motions.T @ F))
+            parts.append(forces.T @ self._response(F))
+        return hermitian_part(np.hstack(parts))
 
     def _without_modes(self, forces: Array) -> Array:
         return forces - self._inertia @ (self._modes.T @ forces)

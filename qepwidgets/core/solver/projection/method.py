@@ -26,6 +26,9 @@ from qepwidgets.core.solver.projection.terms import terms_of, without_modes
 # The basis grows until the backward errors are below the first figure, and the certificate's ratio below the
 # second. That ratio is also about the relative error of the eigenvalues.
 BACKWARD_GOAL, CERTIFICATE_GOAL = 3e-13, 1e-12
+# Modal damping is no polynomial in M and K, so on a large model the corrections gain on it only slowly. If
+# a round no longer gains a digit, this ratio will do. No damping ratio is known nearly as well.
+MODAL_GOAL = 1e-6
 MOST_ROUNDS = 12
 # Corrections below this share of a motion that no longer shrink are rounding.
 STAGNANT = 1e-7
@@ -92,6 +95,7 @@ class Projection:
         self.P, self.W, self.modes = P, W, modes
         self._basis: Basis | None = None
         self._doublings = 0
+        self._gains_slowly = False
         self._reduced: dict[bytes, Reduced] = {}
         self._latest: Answer | None = None
         self._lock = threading.Lock()
@@ -158,7 +162,7 @@ class Projection:
 
     def _with_corrections(self, basis: Basis, v: Array) -> Answer:
         """Add blocks of static corrections for as long as they help."""
-        search, last = basis.terms.search, np.inf
+        search, last, last_ratio = basis.terms.search, np.inf, np.inf
         assert search
         while True:
             answer = self._solved(basis, v)
@@ -166,9 +170,11 @@ class Projection:
             # Noise that was dropped from K leaves an error too, which no correction takes away.
             error = answer.errors[answer.errors > 4 * basis.dropped_noise].max(initial=0)
             is_done = ratio <= CERTIFICATE_GOAL and (error <= BACKWARD_GOAL or error > last / 1.5)
+            self._gains_slowly |= bool(basis.terms.ratios) and MODAL_GOAL >= ratio > last_ratio / 10
+            is_done |= self._gains_slowly and ratio <= MODAL_GOAL
             if is_done or not any([basis.grow() for _ in range(3)]):  # noqa: C419 (all three are to run)
                 return replace(answer, uncertainty=ratio)
-            self._reduced, last = {}, error
+            self._reduced, last, last_ratio = {}, error, ratio
 
     def _refined(self, basis: Basis, v: Array) -> Answer:
         """Add the corrections P(σ)⁻¹r for the residuals r, until they hold nothing new."""

@@ -232,8 +232,12 @@ def _shortcomings(answer: Answer, pairs: Pairs, errors: Array, modes: int) -> li
     if finding := large_backward_errors(errors):
         if errors.max() <= 4 * basis.dropped_noise:
             cause = "That is the noise that was dropped from K."
-        elif basis.terms.ratios:
-            cause = "Modal damping involves every mode, and those above the basis get it only approximately."
+        elif basis.terms.ratios and 0 < answer.uncertainty < 0.01:
+            digits = min(int(-np.log10(answer.uncertainty)), 10)
+            cause = (
+                "The cause is the modal damping, which the modes that were not computed get only "
+                f"approximately. The eigenvalues should still be right to about {digits} digits."
+            )
         else:
             cause = "A larger basis did not help."
         texts.append(f"{finding} {cause}")

@@ -7,8 +7,9 @@ import numpy as np
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.geometry.geometry import Geometry, places_between, row_of, why_at_rest
 from qepwidgets.core.geometry.labels import NO_NODE, TRANSLATIONS
-from qepwidgets.core.geometry.places import Place, Strut
+from qepwidgets.core.geometry.places import Place, Strut, plain_ends
 from qepwidgets.core.problem.conventions import supports_of
+from qepwidgets.core.problem.nodes import at_whole_nodes
 from qepwidgets.plots.mesh import Mark, dampers_in
 from qepwidgets.widgets.pages.workbench.material import MaterialAnalysis
 from qepwidgets.widgets.store import derived
@@ -32,7 +33,7 @@ class PlaceAnalysis(MaterialAnalysis):
     @derived
     def places(self) -> list[Place]:
         """The place of each added damper."""
-        return [self._place(i + 1) for i in range(self.state.added)]
+        return [at_whole_nodes(self.model, self._place(i + 1)) for i in range(self.state.added)]
 
     def _place(self, i: int) -> Place:
         at, to = self.settings.read(f"at{i}"), self.settings.read(f"to{i}")
@@ -61,7 +62,7 @@ class PlaceAnalysis(MaterialAnalysis):
 
     def ends_of(self, place: Place) -> tuple[int, Any]:
         """The values of a damper's two controls that give this place."""
-        if isinstance(place, int):
+        if isinstance(place := plain_ends(place), int):
             return place, GROUND
         if not isinstance(place, Strut) and not self.has_lines:
             return place

@@ -6,7 +6,8 @@ from typing import Any
 
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.design.energy.result import outcome
-from qepwidgets.core.geometry.places import Place, as_place
+from qepwidgets.core.geometry.places import Place
+from qepwidgets.core.problem.nodes import place_on
 from qepwidgets.core.problem.requirements import require_model
 from qepwidgets.core.problem.sparse_qep import Problem
 from qepwidgets.core.problem.spectrum import Spectrum
@@ -231,7 +232,7 @@ class WorkbenchState(Sources):
             )
         if place is None:
             place = analysis.best_places[0] if analysis.best_places else 0
-        place = as_place("place", place, analysis.model.n)
+        place = place_on(analysis.model, "place", place)
         at, to = analysis.ends_of(place)
         i = self.added + 1
         if viscosity is None:

@@ -8,7 +8,7 @@ import scipy.linalg
 import qepwidgets as qw
 from qepwidgets.core.base.errors import Unsolved
 from qepwidgets.core.design.energy import criterion as methods
-from qepwidgets.core.design.energy.interface import as_dense
+from qepwidgets.core.design.energy.dense import as_dense
 from qepwidgets.core.design.energy.screening import Screen
 from tests import large
 from tests.damping_benchmarks import by_scipy, graded
