@@ -1,5 +1,6 @@
 """Eigenvalues in the complex plane, and as damping ratios against frequency."""
 
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,15 @@ from qepwidgets.plots.style import GREY, KINDS, Spec
 HOVER = "λ = %{customdata[1]:.6~g} %{customdata[2]:+.6~g}i<extra>%{fullData.name}</extra>"
 MOST_LABELS = 40
 SAME_PLACE = 1e-3
+# In pixels: the axes of a narrow plot, a multiplicity's label, and its middle as seen from its marker.
+AREA, LABEL = (280, 278), (26, 14)
+SIDES = {
+    "middle left": (-25, 0),
+    "middle right": (25, 0),
+    "top center": (0, 21),
+    "top left": (-25, 21),
+    "top right": (25, 21),
+}
 TYPE_SIGNS = {"positive": "+", "negative": "−", "mixed": "±"}
 
 
@@ -165,18 +175,13 @@ def _captions(s: Spectrum, window: Window, inside: Array, types: Sequence[str | 
     """Multiplicities above the markers, and J-types below them."""
     x, y = window.place(s.eigenvalues)
     counts = s.algebraic_multiplicities
-    once: list[int] = []
-    for j in np.flatnonzero(inside & (counts > 1)):
-        if (
-            len(once) < MOST_LABELS
-            and not np.isclose(s.eigenvalues[once], s.eigenvalues[j], SAME_PLACE, 0).any()
-        ):
-            once.append(int(j))
     typed = {j: TYPE_SIGNS[kind] for j, kind in enumerate(types) if kind and inside[j]}
     data = []
-    if once:
-        sides = [_free_side(s.eigenvalues[j]) for j in once]
-        data.append(style.labels(x[once], y[once], [f"<b>×{counts[j]}</b>" for j in once], sides))
+    if sides := _label_sides(s, window, inside):
+        once = list(sides)
+        texts = style.labels(x[once], y[once], [f"<b>×{counts[j]}</b>" for j in once], list(sides.values()))
+        texts["marker"]["size"] = 20  # clear of the selection's ring
+        data.append(texts)
     if typed:
         signs = [f"<b>{sign}</b>" for sign in typed.values()]
         data.append(
@@ -185,8 +190,44 @@ def _captions(s: Spectrum, window: Window, inside: Array, types: Sequence[str | 
     return data
 
 
-def _free_side(eigenvalue: complex) -> str:
-    """Where a label is least likely to cover a neighbour."""
+def _label_sides(s: Spectrum, window: Window, inside: Array) -> dict[int, str]:
+    """The side of each multiple eigenvalue's label. One that finds no room gives way to higher counts."""
+    counts = s.algebraic_multiplicities
+    multiple = np.flatnonzero(inside & (counts > 1))
+    if not len(multiple):
+        return {}
+    x, y = (
+        scale.place(part) * (pixels / np.ptp(scale.place([scale.low, scale.high])))
+        for scale, part, pixels in zip(
+            (window.real, window.imaginary), (s.eigenvalues.real, s.eigenvalues.imag), AREA, strict=True
+        )
+    )
+    seen: list[complex] = []
+    taken: list[tuple[float, float]] = []
+    sides = {}
+    for j in multiple[np.argsort(-counts[multiple], kind="stable")].tolist():
+        value = complex(s.eigenvalues[j])
+        if any(cmath.isclose(value, other, rel_tol=SAME_PLACE) for other in seen):
+            continue
+        seen.append(value)
+        for side in _usual_sides(value):
+            u, v = float(x[j]) + SIDES[side][0], float(y[j]) + SIDES[side][1]
+            if any(abs(u - a) < LABEL[0] and abs(v - b) < LABEL[1] for a, b in taken):
+                continue
+            is_clear = not ((np.abs(x - u) < LABEL[0] / 2) & (np.abs(y - v) < LABEL[1])).any()
+            if is_clear or j not in sides:  # Covering a marker is the last resort.
+                sides[j], middle = side, (u, v)
+            if is_clear:
+                break
+        if j in sides:
+            taken.append(middle)
+        if len(seen) == MOST_LABELS:
+            break
+    return sides
+
+
+def _usual_sides(eigenvalue: complex) -> tuple[str, ...]:
+    """Where a label may stand, from the side on which it is least likely to cover a neighbour."""
     if eigenvalue.imag == 0:
-        return "top center" if eigenvalue.real else "top right"
-    return "middle left" if eigenvalue.real < 0 else "middle right"
+        return ("top center", "top left") if eigenvalue.real else ("top right", "top left")
+    return ("middle left", "middle right") if eigenvalue.real < 0 else ("middle right", "middle left")

@@ -33,6 +33,22 @@ def test_spectrum_draws_each_kind_with_a_marker_of_its_own():
     assert "∞ × 1" in figure.layout.annotations[0].text
 
 
+def test_the_multiplicities_of_close_eigenvalues_keep_apart():
+    omegas = np.repeat([1, 10, 10.05, 10.1], [2, 2, 2, 3])
+    labels = named(qw.plots.spectrum(qw.solve(qw.QEP(np.eye(9), None, np.diag(omegas**2)))))[""]
+    shown = zip(labels.y, labels.text, labels.textposition, strict=True)
+    assert {(round(y, 2), text, side) for y, text, side in shown if y > 0} == {
+        (1, "<b>×2</b>", "middle right"),
+        (10, "<b>×2</b>", "middle left"),
+        (10.1, "<b>×3</b>", "middle right"),
+    }
+
+
+def test_a_multiplicity_steps_aside_for_a_marker():
+    P = qw.QEP(np.eye(3), np.diag([2, 2, 4]), np.diag([1, 2, 40]))  # −1 twice, −1 ± i and −2 ± 6i
+    assert named(qw.plots.spectrum(qw.solve(P)))[""].textposition == ("top left",)
+
+
 def test_a_wide_spectrum_gets_log_axes_that_hold_it():
     values = np.array([-1e-9 + 1j, -1e-9 - 1j, -1e6, 0, np.inf])
     window = fit_window(values)
