@@ -60,6 +60,13 @@ def diagram_ranges(found: Sweep) -> Ranges:
     return Ranges(1.08 * top, least, min(1.25 * most, 1.05))
 
 
+def ratios_beyond(eigenvalues: Array, ranges: Ranges) -> int:
+    """How many of the vibrations on show have their damping ratio drawn at the edge, as it lies beyond."""
+    values = eigenvalues[(eigenvalues.imag > 0) & (eigenvalues.imag <= ranges.frequency)]
+    ratios = -values.real / np.abs(values)
+    return int(np.count_nonzero((ratios < ranges.least) | (ratios > ranges.most)))
+
+
 def diagram(found: Sweep, axis: Axis, ranges: Ranges, now: tuple[float, Array] | None = None) -> Spec:
     """The frequencies above the damping ratios. `now` is a value to mark, and the eigenvalues there."""
     values, height = found.values, ranges.most - ranges.least

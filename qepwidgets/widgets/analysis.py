@@ -105,6 +105,11 @@ class Analysis(Companion):
         return self.state.example if self.settings.examples else None
 
     @derived
+    def ratio_range(self) -> tuple[float, float] | None:
+        """The lowest and the highest damping ratio for a sweep's axis, where the page knows them."""
+        return None
+
+    @derived
     def default_index(self) -> int:
         """The eigenvalue that is selected until the user picks one: iω, or else the slowest oscillation."""
         values = self.state.spectrum.eigenvalues

@@ -79,7 +79,7 @@ class SweepPlot(FigureView):
     """The eigenvalues over the whole range of one parameter, with markers where its control stands.
 
     The branches are followed as by `sweep`, and again whenever another parameter changes. Along an `Integer`
-    or a `Choice`, the eigenvalues are not joined.
+    or a `Choice`, the eigenvalues are not joined. The axes hold still until Fit is pressed.
 
     Parameters
     ----------
@@ -136,10 +136,21 @@ class SweepPlot(FigureView):
             return self._locus(found, name, axis)
         value = Settings.of(state).read(name)
         place = (stops.index(value) if value in stops else -1) if axis.names else value
-        # The frequencies hold still. The ratios span decades as the damping moves, so their axis follows.
-        ranges = sweeps.diagram_ranges(found)
-        ranges = ranges._replace(frequency=self._held(lambda: ranges.frequency, name))
-        return sweeps.diagram(found, axis, ranges, (place, s.eigenvalues[s.physical]))
+        return sweeps.diagram(found, axis, self._ranges(), (place, s.eigenvalues[s.physical]))
+
+    def _ranges(self) -> sweeps.Ranges:
+        def fit() -> sweeps.Ranges:
+            ranges, ratios = sweeps.diagram_ranges(self._sweep()), Analysis.of(self.state).ratio_range
+            return sweeps.Ranges(ranges.frequency, *ratios) if ratios else ranges
+
+        return self._held(fit, resolve(self._name, self.state))
+
+    def _on_fit(self) -> None:
+        if self._kind == "locus":
+            super()._on_fit()
+        else:
+            self._hold(sweeps.diagram_ranges(self._sweep()), resolve(self._name, self.state))
+            self._redraw()
 
     def _locus(self, found: Sweep, name: str, axis: sweeps.Axis) -> Spec:
         paths = np.where(found.structural_damping & (found.eigenvalues.imag < 0), np.nan, found.eigenvalues)
@@ -163,4 +174,7 @@ class SweepPlot(FigureView):
         if self._kind == "locus":
             said = [f"In grey: where the eigenvalues go over the whole range of “{axis.title}”."]
         others = [text for text in found.doubts if not Analysis.of(self.state).doubts][:1]
-        return {"tools": [FIT], "caption": " ".join([*said, *others])}
+        s = self.state.spectrum
+        beyond = self._kind == "diagram" and sweeps.ratios_beyond(s.eigenvalues, self._ranges())
+        remark = f"{beyond} out of view" if beyond else ""
+        return {"tools": [FIT], "caption": " ".join([*said, *others]), "remark": remark}

@@ -75,6 +75,28 @@ def test_a_sweep_sends_its_progress_only_now_and_then(monkeypatch):
     assert [answer["fraction"] for answer, _ in answers if answer["type"] == "progress"][:2] == [0, 1]
 
 
+@pytest.mark.parametrize("example", ["pendulum", "column", "follower", "rotor", "brake"])
+def test_the_axes_hold_still_and_hold_the_modes_from_no_damping_to_the_most(example):
+    state = pages.StabilityState()
+    state.example = example
+    plot = w.SweepPlot(state, state.swept, modes=state.followed)
+    axes = {name: plot.content["figure"]["layout"][name] for name in ("xaxis", "yaxis", "yaxis2")}
+    for position in (0, 10**6):
+        ask(w.Control(state, "damping"), "move", position)
+        assert plot.content["figure"]["layout"].items() >= axes.items()
+        assert plot.content["remark"] == ""
+
+
+def test_a_ratio_beyond_the_axis_is_counted_until_fit_is_pressed():
+    state = w.State(lambda k, d: qw.QEP(1, d, k), k=w.Number("k", 4, 1, 9), d=w.Number("d", 0.01, 0, 1))
+    plot = w.SweepPlot(state, "k")
+    state.d = 1
+    assert plot.content["remark"] == "1 out of view"
+    ask(plot, "fit")
+    assert plot.content["remark"] == ""
+    assert marks(plot)[1]["y"] == pytest.approx([0.25])
+
+
 def test_a_large_model_keeps_to_its_lowest_modes():
     plot = w.SweepPlot(qw.models.beam(12, {0.3: 1.0}), modes=2)
     assert plot.content["figure"]["layout"]["yaxis"]["range"][1] < 16 * np.pi**2

@@ -24,7 +24,10 @@ SAME = 2e-3
 
 
 class Case(NamedTuple):
-    """A model, the parameter that is `swept` from 0 to its `top`, and the range of its damping."""
+    """A model, the parameter that is `swept` from 0 to its `top`, and the range of its damping.
+
+    The axis of the damping ratios spans `ratios`, which suits every place of the two sliders.
+    """
 
     label: str
     build: Callable[[float, float], QEP]
@@ -34,13 +37,23 @@ class Case(NamedTuple):
     damping: float
     weakest: float
     strongest: float
+    ratios: tuple[float, float]
     modes: int | None = None
 
 
 CASES = {
-    "pendulum": Case("Ziegler's pendulum", models.ziegler, "load", 1.8, 3, 0, 1e-3, 2),
+    "pendulum": Case("Ziegler's pendulum", models.ziegler, "load", 1.8, 3, 0, 1e-3, 2, (-0.7, 1.05)),
     "column": Case(
-        "Column, dead load", partial(models.column, elements=ELEMENTS), "load", 2, 4, 1e-3, 1e-5, 1e-2, 1
+        "Column, dead load",
+        partial(models.column, elements=ELEMENTS),
+        "load",
+        2,
+        4,
+        1e-3,
+        1e-5,
+        1e-2,
+        (-0.03, 0.16),
+        1,
     ),
     "follower": Case(
         "Column, follower load",
@@ -51,10 +64,11 @@ CASES = {
         0,
         1e-5,
         1e-2,
+        (-0.55, 0.55),
         2,
     ),
-    "rotor": Case("Rotor", models.rotor, "speed", 0.6, 4, 0.02, 1e-3, 0.1),
-    "brake": Case("Brake", models.brake, "friction", 0.4, 1, 0.05, 1e-3, 0.5),
+    "rotor": Case("Rotor", models.rotor, "speed", 0.6, 4, 0.02, 1e-3, 0.1, (-0.04, 0.11)),
+    "brake": Case("Brake", models.brake, "friction", 0.4, 1, 0.05, 1e-3, 0.5, (-0.22, 0.35)),
 }
 EXAMPLES = {
     name: Example(case.label, {case.swept: float(case.start), "damping": float(case.damping)})
@@ -80,6 +94,10 @@ class StabilityAnalysis(Analysis):
     @derived
     def sweep(self) -> Sweep:
         return sweep_of(self.state, self.state.swept, self.state.followed, self.state.orders)
+
+    @derived
+    def ratio_range(self) -> tuple[float, float]:
+        return CASES[self.state.example].ratios
 
     @derived
     def limit_without_damping(self) -> float:
