@@ -74,7 +74,7 @@ def axis_levels(
     ]
     return style.figure(
         data,
-        xaxis=style.axis("<i>ω</i>", range=[0, omegas[-1]]),
+        xaxis=style.axis("<i>ω</i>", range=[-0.04 * omegas[-1], omegas[-1]]),
         yaxis=log_axis("relative change", [np.log10(floor), 0]),
     )
 

@@ -52,7 +52,7 @@ function render({ model, el }) {
   let view, content, timer, waiting, started, onScreen = false;
   let playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 
-  const paint = () => view.paint(phasor(content, playing ? (performance.now() - started) / 1000 : 0));
+  const paint = () => view.paint(playing ? phasor(content, (performance.now() - started) / 1000) : [1, 0]);
   // In a frame of the browser's, so that a slow graphics card gets no more than it can draw.
   const paintSoon = () => {
     if (document.hidden || page.pending) return; // Frames never delay the answer to a control.

@@ -20,7 +20,7 @@ function column({ positions, load, follower }, u, out) {
   out.frame.push(ground([x - 70, foot], [x + 70, foot]));
   out.beam.push(smooth(nodes));
   const direction = follower ? [below[0] - tip[0], below[1] - tip[1]] : [0, 1];
-  arrow([tip[0], tip[1] - 5], direction, loadLength(load), out, [x + 120, 30, follower ? "the load follows the tip" : "the load stays upright"]);
+  arrow([tip[0], tip[1] - 5], direction, loadLength(load), out, [x + 145, 205, follower ? "the load follows the tip" : "the load stays upright"]);
 }
 
 function pendulum({ load }, u, out) {
@@ -34,7 +34,7 @@ function pendulum({ load }, u, out) {
   out.beam.push(polyline([base, knee, tip]));
   out.masses.push(disc(...knee, 11), disc(...tip, 8));
   out.nodes.push(disc(...base, 4));
-  arrow(end(tip, u[1], 11), [knee[0] - tip[0], knee[1] - tip[1]], loadLength(load), out, [385, 30, "the load follows the rod"]);
+  arrow(end(tip, u[1], 11), [knee[0] - tip[0], knee[1] - tip[1]], loadLength(load), out, [385, 205, "the load follows the rod"]);
 }
 
 /** From the side and a little from ahead, and beside that along the shaft, where the whirl shows as an orbit. */
