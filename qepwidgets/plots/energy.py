@@ -13,7 +13,7 @@ from qepwidgets.plots.style import BLUE, GREEN, GREY, INK, RED, Spec
 
 DASHES = ("solid", "dash", "dashdot", "longdash", "dot")
 # The map's shades: the factor on the least energy that each reaches to, and its name.
-SHADES = {2: "twice", 1.3: "+30 %", 1.1: "+10 %", 1.02: "+2 %"}
+SHADES = {2: "+100 %", 1.3: "+30 %", 1.1: "+10 %", 1.02: "+2 %"}
 CRITERION = "average energy <i>f</i>"
 
 

@@ -10,7 +10,7 @@ from qepwidgets.widgets.store import derived
 from qepwidgets.widgets.tables import TableView, table_row
 from qepwidgets.widgets.view import Content
 
-HEADER = ["", "quantity", "printed", "computed", "difference", "tolerance", "agrees"]
+HEADER = ["row", "quantity", "printed", "computed", "difference", "tolerance", "agrees"]
 TONES = {True: "good", False: "bad", None: ""}
 
 

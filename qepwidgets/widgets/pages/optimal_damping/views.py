@@ -49,7 +49,7 @@ class CriterionMap(FigureView):
     def _frame(self) -> Content:
         least = number(OptimumAnalysis.of(self.state).landscape.values.min(), 3)
         held = ", with the others held" * (self.state.count > 1)
-        shades = f"The shades compare f with its least value here, {least}{held}."
+        shades = f"The greener, the nearer f is to its least value here, {least}{held}."
         return {
             "title": f"Where is damper {self.state.active} best?",
             "draggable": "xy",

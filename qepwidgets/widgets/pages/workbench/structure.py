@@ -74,7 +74,7 @@ def _node_in_words(state: WorkbenchState) -> str:
     if analysis.geometry is None:
         return ""
     if state.node is None:
-        return "Click a node in the drawing to put a damper, the force or the response there."
+        return "Click a node, or type its number, to put a damper, the force or the response there."
     position = ", ".join(map(number, analysis.geometry.nodes[row_of(analysis.geometry, state.node)]))
     at_rest = "" if analysis.directions else f", and {why_at_rest(analysis.geometry, state.node)}"
     return f"At ({position}){at_rest}."
