@@ -1,12 +1,15 @@
 """The widget that draws a plotly figure."""
 
 import json
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import traitlets
 
 from qepwidgets.core.base.errors import QEPError
+from qepwidgets.core.base.text import complex_number
+from qepwidgets.core.problem.spectrum import shown_kinds
 from qepwidgets.plots import style
 from qepwidgets.plots.figures import as_figure
 from qepwidgets.plots.style import Spec
@@ -35,6 +38,8 @@ class _PresentFigure:
 class FigureView(View):
     """Draws `_figure()` in a card. A click on a marker that carries an eigenvalue's index selects it.
 
+    The arrow keys go through those markers too.
+
     Parameters
     ----------
     source, title, **options
@@ -54,6 +59,8 @@ class FigureView(View):
         Call the first for axis ranges that hold still while a slider moves, and the second to replace them.
     `_on_fit()`, `_on_select(index)`
         Override them to change what the Fit tool and a click on a marker do.
+    `_selection()`
+        Override it with `_on_select`, to give the index that is selected and the words for a screen reader.
     """
 
     _esm = asset("common.js", "figure.js")
@@ -97,6 +104,25 @@ class FigureView(View):
 
     def _on_select(self, index: int) -> None:
         self.state.update(selected=index)
+
+    def _selection(self) -> tuple[int | None, str]:
+        s, index = self.state.spectrum, self.state.selected
+        if index is None:
+            return None, ""
+        return index, f"λ = {complex_number(s.eigenvalues[index])}, {shown_kinds(s)[index]}"
+
+    def _on_arrow(self, move: str) -> None:
+        """Select another of the markers, in the order of their indices. A leap passes a tenth of them."""
+        carried = (item for trace in self.content["figure"]["data"] for item in trace.get("customdata") or ())
+        firsts = (item[0] for item in carried if isinstance(item, list | tuple) and item)
+        if not (indices := sorted({first for first in firsts if isinstance(first, int)})):
+            return
+        now, last, leap = self._selection()[0], len(indices) - 1, len(indices) // 10
+        back, ahead = (0, 0) if now is None else (bisect_left(indices, now) - 1, bisect_right(indices, now))
+        places = {"next": ahead, "back": back, "leap": ahead + leap, "leap back": back - leap}
+        place = (places | {"first": 0, "last": last})[move]
+        self._on_select(indices[min(max(place, 0), last)])
+        self.send({"type": "selected", "text": self._selection()[1]})
 
     def _on_plotly(self) -> None:
         self.send({"type": "plotly"}, [plotly_js.file().read_bytes()])

@@ -115,5 +115,6 @@ class DiagnosisText(View):
         return {
             "paragraphs": paragraphs(diagnosis.sentences)
             + cautions(Analysis.of(self.state))
-            + paragraphs(diagnosis.notes, "note")
+            + paragraphs(diagnosis.notes, "note"),
+            "quiet": True,  # It is too long for a screen reader to say after each step of a slider.
         }

@@ -200,3 +200,22 @@ def test_paper_table_alone():
     table = w.PaperTable(39)
     assert "reconstruction" in table.content["title"]
     assert {row["tone"] for row in table.content["rows"]} == {"good"}
+
+
+def test_the_keys_go_through_the_markers_that_a_plot_shows():
+    state = w.State(qw.models.chain([1] * 30, dampers=0.01))
+    plot = w.DampingRatioPlot(state)
+    shown = np.flatnonzero(state.spectrum.eigenvalues.imag > 0).tolist()
+    moves = [
+        ("first", 0),
+        ("back", 0),
+        ("next", 1),
+        ("leap", 5),
+        ("last", 29),
+        ("next", 29),
+        ("leap back", 25),
+    ]
+    for move, place in moves:
+        ((said, _),) = ask(plot, "arrow", move)
+        assert state.selected == shown[place]
+        assert said["text"].endswith("i, underdamped")

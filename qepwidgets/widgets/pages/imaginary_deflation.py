@@ -337,6 +337,10 @@ class CouplingPlot(FigureView):
     def _on_select(self, index: int) -> None:
         self.state.update(omega=self.state.modes.frequencies[index])
 
+    def _selection(self) -> tuple[int | None, str]:
+        omega = self.state.omega
+        return (None, "") if omega is None else (int(self.state.modes.match(omega)), f"ω = {number(omega)}")
+
 
 def deflation_buttons(state: ImaginaryDeflationState) -> list[Any]:
     """The buttons that deflate, deflate all, and undo.

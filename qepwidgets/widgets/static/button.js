@@ -4,7 +4,7 @@ function render({ model, el }) {
   el.append(node);
   needsKernel(model, el, (usable) => (node.disabled = !usable));
   follow(model, el, ({ label, enabled }) => {
-    el.hidden = !label;
+    setHidden(el, !label);
     node.textContent = label;
     // Not `disabled`, which would throw the keyboard focus away.
     node.ariaDisabled = String(!enabled);

@@ -15,6 +15,16 @@ function button(label, onclick, properties = {}) {
   return element("button", { type: "button", className: "qep-button", onclick, ...properties }, label);
 }
 
+/** Hide or show a node. If it has the keyboard's focus, that goes to the control before it, and is not lost. */
+function setHidden(node, hidden) {
+  if (hidden && node.contains(document.activeElement)) {
+    const controls = [...document.querySelectorAll(".qep :is(button, input, select, textarea):enabled")];
+    const isBefore = (other) => node.compareDocumentPosition(other) === Node.DOCUMENT_POSITION_PRECEDING;
+    controls.findLast((other) => isBefore(other) && other.offsetParent)?.focus({ preventScroll: true });
+  }
+  node.hidden = hidden;
+}
+
 /** A titled card. Returns its body, and a function that shows the content's tools, remark and caption. */
 function card(model, el) {
   const title = element("h2");
@@ -33,7 +43,7 @@ function card(model, el) {
     lead.textContent = content.lead ?? "";
     caption.textContent = content.caption ?? "";
     const wanted = content.tools ?? [];
-    for (const [name, node] of buttons) node.hidden = !wanted.some((tool) => tool.name === name);
+    for (const [name, node] of buttons) setHidden(node, !wanted.some((tool) => tool.name === name));
     for (const { name, label, pressed, disabled } of wanted) {
       if (!buttons.has(name)) buttons.set(name, tools.appendChild(button("", () => request(model, name))));
       const node = buttons.get(name);

@@ -101,13 +101,14 @@ function render({ model, el }) {
   el.append(holder);
   needsKernel(model, el, (usable) => (holder.disabled = !usable));
   update = follow(model, el, (content) => {
-    el.hidden = content.kind === "hidden";
+    setHidden(el, content.kind === "hidden");
     if (el.hidden) return;
     if (shape !== shapeOf(content) || label.textContent !== model.get("title")) {
       shape = shapeOf(content);
       label.textContent = model.get("title");
       current = shape(model, model.get("title"), () => update());
       holder.replaceChildren(label, ...current.nodes);
+      if (content.hint) for (const node of holder.querySelectorAll("input, select, [role=group]")) node.setAttribute("aria-description", content.hint);
     }
     holder.dataset.name = content.name;
     label.title = content.hint;

@@ -6,11 +6,11 @@ function render({ model, el }) {
   keepKeys(el);
   el.append(line, caveat);
   follow(model, el, (content) => {
+    setHidden(back, !content.modified);
     line.hidden = !content.status;
     line.classList.toggle("qep-modified", content.modified);
     status.textContent = content.modified ? "✎ Modified" : `✓ ${content.status}`;
     back.textContent = content.back;
-    back.hidden = !content.modified;
     caveat.textContent = content.caveat;
   });
 }

@@ -9,6 +9,8 @@ const CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   toImageButtonOptions: { format: "svg" },
 };
+const WITHOUT_ZOOM = { ...CONFIG, modeBarButtons: [["toImage"]] };
+const configFor = ({ xaxis, yaxis }) => (xaxis?.fixedrange && yaxis?.fixedrange ? WITHOUT_ZOOM : CONFIG);
 
 /** A copy of the figure, whose ink and paper have the colours of the page's theme. */
 function themed(figure, { ink, paper }, { color, backgroundColor }) {
@@ -39,6 +41,33 @@ function reportDrags(plot, send, both) {
   plot.addEventListener("pointermove", (event) => plot.hasPointerCapture(event.pointerId) && report(event));
 }
 
+/** Whether the markers of any trace carry the index that a click selects. */
+const isSelectable = ({ data }) => data.some(({ customdata }) => Number.isInteger(customdata?.[0]?.[0]));
+
+/** Let the keys go through the markers that a click can select, and have a screen reader say where they are. */
+function selectByKeys(model, plot) {
+  const moves = { ArrowRight: "next", ArrowUp: "next", ArrowLeft: "back", ArrowDown: "back", PageUp: "leap", PageDown: "leap back", Home: "first", End: "last" };
+  const said = element("span", { className: "qep-unseen", role: "status" });
+  const send = latestOnly(model, "arrow");
+  Object.assign(plot, { tabIndex: 0, role: "application" });
+  plot.setAttribute("aria-description", "The arrow keys select a marker.");
+  plot.after(said);
+  keepKeys(plot);
+  model.on("msg:custom", ({ type, text }) => type === "selected" && document.activeElement === plot && (said.textContent = text));
+  plot.addEventListener("keydown", (event) => {
+    if (event.target !== plot || !moves[event.key] || event.altKey || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    send(moves[event.key]);
+  });
+}
+
+/** To a screen reader the layers of a plot are one picture, and its tools stand beside that. */
+function nameLayers(plot) {
+  const [picture, ...others] = plot.querySelectorAll(".main-svg");
+  Object.assign(picture ?? {}, { role: "img", ariaLabel: plot.ariaLabel });
+  for (const layer of others) layer.ariaHidden = "true";
+}
+
 /** A plot takes long to draw for the first time. Each waits for the one before it to be on the screen. */
 function myTurn() {
   const turn = page.lastTurn;
@@ -48,7 +77,7 @@ function myTurn() {
 
 function render({ model, el }) {
   const { body, frame } = card(model, el);
-  const plot = element("div", { role: "img" });
+  const plot = element("div", { role: "group" });
   let Plotly, content, drawing, stale, scaffold, last, theme, traces = [], size = {};
   el.classList.add("qep-figure");
   body.append(plot);
@@ -78,7 +107,9 @@ function render({ model, el }) {
     try {
       if (!scaffold || scaffold !== last || !movePoints(Plotly, plot, figure)) {
         delete plot._fullLayout?._skipDefaults; // in case the last move has not been drawn
-        await Plotly.react(plot, figure.data, figure.layout, CONFIG);
+        await Plotly.react(plot, figure.data, figure.layout, configFor(figure.layout));
+        nameLayers(plot);
+        if (plot.role === "group" && isSelectable(figure)) selectByKeys(model, plot);
       }
     } finally {
       drawing = false;
@@ -97,7 +128,7 @@ function render({ model, el }) {
   follow(model, el, (next) => {
     content = next;
     frame(content);
-    plot.ariaLabel = model.get("title");
+    plot.ariaLabel = content.title ?? model.get("title");
     body.style.height = `${content.figure.layout.height}px`;
     redraw();
   });

@@ -50,6 +50,15 @@ function nodeAt([x, y], mesh, project) {
   return candidates.length ? nearest(candidates) : null;
 }
 
+/** The node that a key selects: Enter the one that moves most, and Page Up and Page Down those beside the selected one. */
+function nodeFor(key, { numbers }, { re, im, node }) {
+  const step = { PageUp: 1, PageDown: -1 }[key];
+  if (step && node !== null) return (node + step + numbers.length) % numbers.length;
+  if (!step && key !== "Enter") return null;
+  const sizes = numbers.map((_, i) => Math.hypot(...re.slice(3 * i, 3 * i + 3), ...im.slice(3 * i, 3 * i + 3)));
+  return sizes.reduce((most, size, i) => (size > sizes[most] ? i : most), 0);
+}
+
 /** Supports, dampers, the selected node and the axes, as SVG path data and labels. */
 function marksOf(mesh, content, project, axes, height) {
   const stride = Math.ceil(mesh.supports.length / MOST_SUPPORT_MARKS);
@@ -122,14 +131,17 @@ function meshView(model) {
   const canvas = element("canvas");
   const svg = svgElement("svg");
   const legend = element("div", { className: "qep-ramp" }, "still", element("i"), "moves most");
-  const stage = element("div", { className: "qep-stage", tabIndex: 0, role: "img" }, canvas, svg, legend);
+  const stage = element("div", { className: "qep-stage", tabIndex: 0, role: "application" }, canvas, svg, legend);
   const layers = ["supports", "dampers", "frame", "chosen"];
   const paths = layers.map((layer) => svg.appendChild(svgElement("path", { class: `qep-${layer}` })));
   const labels = svg.appendChild(svgElement("g"));
   const camera = { ...FIRST_VIEW };
   let [surface, size, phase] = [surfaceOn(canvas), [0, 0], [0, 0]];
   let mesh, reach, content, project;
-  if (!surface) stage.replaceChildren(element("p", { className: "qep-error" }, "This drawing needs WebGL 2, which the browser lacks or has switched off."));
+  if (!surface) {
+    const node = element("p", { className: "qep-error" }, "This drawing needs WebGL 2, which the browser lacks or has switched off.");
+    return { node, show: () => {}, paint: () => {}, close: () => {} };
+  }
 
   const paint = (phasor = phase.map((part) => part / SWING)) => {
     phase = phasor.map((part) => SWING * part);
@@ -155,15 +167,25 @@ function meshView(model) {
     }
     content = next;
     surface?.setMode(content);
-    stage.ariaLabel = `${content.caption} The arrow keys turn the drawing.`;
+    stage.ariaLabel = `${content.caption} The arrow keys turn the drawing, + and − zoom, and Home undoes that. Enter, Page Up and Page Down select a node.`;
   };
 
   keepKeys(stage);
+  const select = latestOnly(model, "node");
+  const turnBack = () => Object.assign(camera, FIRST_VIEW) && paint();
   steer(stage, camera, paint, (where) => {
     const node = project ? nodeAt(where, mesh, project) : null;
-    if (node !== null) request(model, "node", [mesh.numbers[node]]);
+    if (node !== null) select(mesh.numbers[node]);
   });
-  stage.addEventListener("dblclick", () => Object.assign(camera, FIRST_VIEW) && paint());
+  stage.addEventListener("dblclick", turnBack);
+  stage.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    const node = nodeFor(event.key, mesh, content);
+    if (node !== null) select(mesh.numbers[node]);
+    else if (event.key === "Home") turnBack();
+    else return;
+    event.preventDefault();
+  });
   // A browser may take the context away, as when a page has many, and give it back later.
   canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
   canvas.addEventListener("webglcontextrestored", () => {

@@ -4,6 +4,11 @@ function switchTheme(theme) {
   location.assign(url);
 }
 
+function skipLinks() {
+  const heading = document.querySelector("main h1") ?? document.querySelector(".qep-dashboard");
+  if (heading) Object.assign(heading, { tabIndex: -1 }).focus();
+}
+
 function render({ model, el }) {
   el.hidden = !document.body.dataset.voila;
   if (el.hidden) return;
@@ -18,8 +23,9 @@ function render({ model, el }) {
   const links = [linkTo({ name: "index", short: "qepwidgets", title: "Home" }), ...groups];
   const dark = document.body.dataset.jpThemeLight === "false";
   const theme = button(dark ? "Light" : "Dark", () => switchTheme(dark ? "light" : "dark"), { title: "Change the theme" });
+  const skip = button("Skip these links", skipLinks, { className: "qep-button qep-skip" });
   document.body.classList.add("qep-page");
-  el.append(element("nav", { className: "qep-nav", "aria-label": "Dashboards" }, ...links, theme));
+  el.append(element("nav", { className: "qep-nav", "aria-label": "Dashboards" }, skip, ...links, theme));
 }
 
 export default { render };

@@ -2,10 +2,13 @@ function render({ model, el }) {
   const bar = element("div", { className: "qep-tabbar", role: "tablist" });
   const open = latestOnly(model, "move");
   bar.onkeydown = (event) => {
-    const next = { ArrowRight: "nextElementSibling", ArrowLeft: "previousElementSibling" }[event.key];
-    const tab = next && event.target[next];
-    tab?.focus();
-    tab?.click();
+    const [tabs, now] = [[...bar.children], [...bar.children].indexOf(event.target)];
+    const next = { ArrowRight: now + 1, ArrowLeft: now - 1, Home: 0, End: -1 }[event.key];
+    if (next === undefined || event.altKey || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    const tab = tabs.at(next % tabs.length);
+    tab.focus();
+    tab.click();
   };
   keepKeys(el);
   el.append(bar);

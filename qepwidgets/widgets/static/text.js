@@ -4,10 +4,11 @@ function paragraph({ text, tone }) {
 }
 
 function render({ model, el }) {
-  const holder = element("div", { role: "status" });
+  const holder = element("div");
   const fold = element("details");
   el.append(holder);
-  follow(model, el, ({ paragraphs, folded }) => {
+  follow(model, el, ({ paragraphs, folded, quiet }) => {
+    if (!quiet) holder.role ??= "status";
     el.hidden = !paragraphs.length;
     const more = paragraphs.filter(({ tone }) => tone === folded);
     const label = `${more.length} more ${folded}${more.length > 1 ? "s" : ""}`;
