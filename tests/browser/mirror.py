@@ -1,6 +1,6 @@
 """The scripts that a notebook exported by nbconvert fetches from the internet, answered from local copies.
 
-`python -m tests.browser.mirror` gets the two that no Python package has, with npm.
+`python -m tests.browser.mirror` gets the two that no Python package has with npm, and axe-core for `axe.py`.
 """
 
 import shutil
@@ -13,11 +13,13 @@ from pathlib import Path
 
 FOLDER = Path(sys.prefix, "share", "qepwidgets-tests")
 # The file to take from each package.
-PACKAGES = {"requirejs@2.3.7": "require.js", "@jupyter-widgets/html-manager@1.0.13": "dist"}
+EXPORT = {"requirejs@2.3.7": "require.js", "@jupyter-widgets/html-manager@1.0.13": "dist"}
+AXE = "axe.min.js"
+PACKAGES = {**EXPORT, "axe-core@4.14.1": AXE}
 
 
 def is_installed():
-    return all((FOLDER / part).exists() for part in PACKAGES.values())
+    return all((FOLDER / part).exists() for part in EXPORT.values())
 
 
 def local_copy(url):
@@ -46,13 +48,14 @@ def answer_locally(page, *, without=None):
 
 
 def main():
-    if is_installed():
+    missing = {package: part for package, part in PACKAGES.items() if not (FOLDER / part).exists()}
+    if not missing:
         return
     if not (npm := shutil.which("npm")):
-        print("There is no npm, so the test of an export with widgets will be skipped.")
+        print("There is no npm, so an export with widgets and the rules of accessibility will not be tested.")
         return
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for package, part in PACKAGES.items():
+    for package, part in missing.items():
         with tempfile.TemporaryDirectory() as scratch:
             subprocess.run([npm, "pack", "--silent", package], cwd=scratch, check=True, capture_output=True)
             with tarfile.open(next(Path(scratch).glob("*.tgz"))) as archive:

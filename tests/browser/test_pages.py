@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from qepwidgets.widgets.navigation import PAGES
+from tests.browser.axe import expect_accessible
 from tests.browser.dashboard import (
     card,
     expect_no_error,
@@ -80,6 +81,7 @@ def test_every_control_changes_the_page(server, page, name):
     assert page.evaluate(OUT_OF_BOUNDS) == []
     assert page.evaluate(NARROWEST_PLOT) > 0.7
     assert page.locator("h2", has_text="Things to try").count() == 1
+    expect_accessible(page)
     tour = Tour(page)
     if name == "workbench":
         tour.do(page.get_by_role("button", name="Add a damper").click, "Add a damper")
@@ -88,10 +90,12 @@ def test_every_control_changes_the_page(server, page, name):
     tour.every_control(page.locator(".qep-side"))
     expect_no_error(page)
 
-    for tab in page.locator(".qep-main [role=tab]").all():
+    for i, tab in enumerate(page.locator(".qep-main [role=tab]").all()):
         tab.click()
         settle(page)
         expect_no_error(page)
+        if i > 0:
+            expect_accessible(page, ".qep-main .qep-tabs")
         tour.every_control(page.locator(".qep-main"))
         unchanged = {key for key in shown(page) if key.startswith("plot")} - tour.changed
         if unchanged:
@@ -110,6 +114,7 @@ def test_every_page_fits_a_phone_in_the_dark(server, browser):
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
             paper = page.locator(".js-plotly-plot").first.evaluate("plot => plot.layout.paper_bgcolor")
             assert max(map(int, re.findall(r"\d+", paper)[:3])) < 80, name
+            expect_accessible(page)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +123,7 @@ def test_every_page_fits_a_phone_in_the_dark(server, browser):
 def test_the_tab_key_reaches_every_control_and_shows_where_it_is(server, page, name, query):
     open_dashboard(page, server.url(name, **query))
     count = page.evaluate("""() => {
-      const found = document.querySelectorAll(".qep :is(a[href], button, input, select, tr.qep-chosen)");
+      const found = document.querySelectorAll(".qep :is(a[href], button, input, select, [tabindex='0'])");
       window.unvisited = new Set([...found].filter((node) => node.checkVisibility() && !node.disabled));
       addEventListener("focusin", ({ target }) => {
         const ring = getComputedStyle(target.type === "file" ? target.parentNode : target);
@@ -138,6 +143,7 @@ def test_the_home_page_leads_to_every_page(server, page):
     assert [a.get_attribute("href") for a in page.locator(".qep-cards a").all()] == [
         f"{n}.ipynb" for n in NAMES
     ]
+    expect_accessible(page)
     page.get_by_role("link", name=re.compile("^One oscillator")).click()
     page.wait_for_url("**/oscillator.ipynb")
     wait_for_page(page)

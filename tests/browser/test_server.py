@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from qepwidgets.core.base.limits import MAX_UPLOAD_BYTES
 from tests.browser import harness
+from tests.browser.axe import expect_accessible
 from tests.browser.harness import open_page, visit, wait_for_page
 from tests.server.samples import TITLE, write_samples
 
@@ -37,6 +38,7 @@ def assert_works(page):
 def test_the_login_form_leads_to_the_shared_link(page, server):
     page.goto(server.url("second", m="0.5,2", token="an-old-token"))
     expect(page.get_by_role("alert")).to_contain_text("not this server's")
+    expect_accessible(page)
     page.get_by_label("Token").fill("another guess")
     page.get_by_role("button", name="Open").click()
     page.wait_for_url(f"{server.root}login")
@@ -75,6 +77,7 @@ def test_a_newcomer_waits_on_a_clear_page_until_a_tab_closes(browser, page, serv
         open_page(first, server.url(token=TOKEN))
         page.goto(server.url("second", k=3, token=TOKEN))
         expect(page.get_by_role("heading")).to_have_text("The server is full")
+        expect_accessible(page)
         assert_works(first)
     page.reload()
     assert_works(page)

@@ -6,6 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.axe import expect_accessible
 from tests.browser.dashboard import (
     card,
     expect_no_error,
@@ -14,6 +15,7 @@ from tests.browser.dashboard import (
     settle,
     slider,
     summary,
+    type_value,
     typed,
 )
 from tests.browser.harness import visit
@@ -60,6 +62,20 @@ def test_a_damper_on_a_clicked_node_raises_the_selected_modes_ratio(server, brow
         stage.drag_to(stage, source_position={"x": 50, "y": 99}, target_position={"x": 150, "y": 140})
         assert picture(page) != before
         expect(typed(page, "Node")).to_have_value(node)
+
+        stage.press("Home")
+        stage.press("PageDown")
+        expect(typed(page, "Node")).not_to_have_value(node)
+        stage.press("PageUp")
+        expect(typed(page, "Node")).to_have_value(node)
+        settle(page)
+        stage.blur()
+        assert picture(page) == before
+        type_value(page, "Node", "")
+        stage.press("Enter")
+        expect(typed(page, "Node")).to_have_value(re.compile("2[5-8]0"))
+        settle(page)
+        expect_accessible(page)
         expect_no_error(page)
 
 
