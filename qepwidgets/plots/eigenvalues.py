@@ -214,7 +214,9 @@ def _label_sides(s: Spectrum, window: Window, inside: Array) -> dict[int, str]:
             u, v = float(x[j]) + SIDES[side][0], float(y[j]) + SIDES[side][1]
             if any(abs(u - a) < LABEL[0] and abs(v - b) < LABEL[1] for a, b in taken):
                 continue
-            is_clear = not ((np.abs(x - u) < LABEL[0] / 2) & (np.abs(y - v) < LABEL[1])).any()
+            # Up there, the label of 0 would be read as that of a marker on the axis beside it.
+            reach = LABEL[0] if side == "top right" else LABEL[0] / 2
+            is_clear = not ((np.abs(x - u) < reach) & (np.abs(y - v) < LABEL[1])).any()
             if is_clear or j not in sides:  # Covering a marker is the last resort.
                 sides[j], middle = side, (u, v)
             if is_clear:
@@ -229,5 +231,5 @@ def _label_sides(s: Spectrum, window: Window, inside: Array) -> dict[int, str]:
 def _usual_sides(eigenvalue: complex) -> tuple[str, ...]:
     """Where a label may stand, from the side on which it is least likely to cover a neighbour."""
     if eigenvalue.imag == 0:
-        return ("top center", "top left") if eigenvalue.real else ("top right", "top left")
+        return ("top center", "top left") if eigenvalue.real else ("top right", "middle right")
     return ("middle left", "middle right") if eigenvalue.real < 0 else ("middle right", "middle left")

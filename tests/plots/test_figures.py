@@ -47,6 +47,8 @@ def test_the_multiplicities_of_close_eigenvalues_keep_apart():
 def test_a_multiplicity_steps_aside_for_a_marker():
     P = qw.QEP(np.eye(3), np.diag([2, 2, 4]), np.diag([1, 2, 40]))  # −1 twice, −1 ± i and −2 ± 6i
     assert named(qw.plots.spectrum(qw.solve(P)))[""].textposition == ("top left",)
+    P = qw.QEP(np.eye(3), None, np.diag([0, 1, 36]))
+    assert named(qw.plots.spectrum(qw.solve(P)))[""].textposition == ("middle right",)
 
 
 def test_a_wide_spectrum_gets_log_axes_that_hold_it():
