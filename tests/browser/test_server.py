@@ -84,6 +84,20 @@ def test_a_newcomer_waits_on_a_clear_page_until_a_tab_closes(browser, page, serv
     assert page.url == server.url("second", k=3)
 
 
+def test_the_full_page_tries_again_unless_that_is_switched_off(browser, page, server):
+    with visit(browser) as first:
+        open_page(first, server.url(token=TOKEN))
+        page.clock.install()
+        page.goto(server.url("second", token=TOKEN))
+        with page.expect_navigation():
+            page.clock.fast_forward("16")
+        page.get_by_label("Try again every 15 seconds").uncheck()
+        page.evaluate("window.stayed = true")
+        page.clock.fast_forward("16")
+        page.wait_for_timeout(300)
+        assert page.evaluate("window.stayed")
+
+
 def test_reloads_and_closed_tabs_leak_no_kernel(page, server):
     open_page(page, server.url(token=TOKEN))
     for moment in ("commit", "commit", "domcontentloaded", "load"):
@@ -101,6 +115,7 @@ def test_a_page_whose_kernel_is_gone_offers_to_reload(page, server):
     (kernel,) = server.kernels()
     kernel.kill()
     expect(page.get_by_role("alert")).to_contain_text("This page has ended")
+    expect_accessible(page, "#qep-ended, h1")
     with page.expect_navigation():
         page.get_by_role("button", name="Reload").click()
     assert_works(page)

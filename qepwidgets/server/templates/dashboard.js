@@ -28,7 +28,7 @@ const qepPage = (() => {
     const notice = byId("qep-ended");
     notice.hidden = !text;
     if (notice.firstElementChild.textContent !== text) notice.firstElementChild.textContent = text;
-    byId("rendered_cells").style.opacity = text ? 0.5 : "";
+    byId("rendered_cells").style.filter = text ? "grayscale(1)" : ""; // Its results stay readable.
   }
 
   function reveal() {
