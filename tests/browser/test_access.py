@@ -6,6 +6,11 @@ from playwright.sync_api import expect
 from tests.browser import axe
 from tests.browser.dashboard import card, open_dashboard, settle, slider, summary, typed
 
+WITHOUT_WEBGL = """const context = HTMLCanvasElement.prototype.getContext;
+HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+  return kind === "webgl2" ? null : context.call(this, kind, ...rest);
+};"""
+
 
 def keys(page, *names):
     for name in names:
@@ -60,7 +65,8 @@ def test_a_page_by_the_keyboard_alone(server, page):
     page.wait_for_function("box => box.scrollTop > 0", arg=scroller.element_handle())
 
 
-def test_only_the_summary_is_read_out_and_hints_need_no_pointer(server, page):
+def test_what_a_screen_reader_is_told(server, page):
+    page.add_init_script(WITHOUT_WEBGL)
     open_dashboard(page, server.url("workbench", tab2="Diagnosis"))
     expect(summary(page).get_by_role("status")).to_contain_text("10 eigenvalues")
     expect(page.get_by_text("The model has 5 coordinates")).to_be_visible()
@@ -68,3 +74,8 @@ def test_only_the_summary_is_read_out_and_hints_need_no_pointer(server, page):
     hint = page.locator(".qep-label", has_text="Rank tolerance").get_attribute("title")
     assert hint
     expect(slider(page, "Rank tolerance")).to_have_accessible_description(hint)
+
+    tower = page.get_by_role("option", name="tower").text_content()
+    page.get_by_label("Start from").select_option(label=tower)
+    settle(page)
+    assert "paragraph: This drawing needs WebGL 2" in card(page, "The selected mode").aria_snapshot()
