@@ -142,7 +142,27 @@ def _selectable(x: Array, y: Array, kind: str, indices: Array, values: Array) ->
 def _path(paths: Array, window: Window, name: str, *, width: float, dash: str = "solid") -> Spec:
     """All branches as one line, which is broken between them."""
     broken = np.vstack([paths, np.full(paths.shape[1], np.nan)]).T.ravel()
+    steps, columns, points = _collisions(paths)
+    broken = np.insert(broken, columns * (len(paths) + 1) + steps + 1, points)
     return style.line(*window.place(broken), name, GREY, width=width, dash=dash, hoverinfo="skip")
+
+
+def _collisions(paths: Array) -> tuple[Array, Array, Array]:
+    """The step, the branch and the point wherever a conjugate pair meets on the real axis between two values.
+
+    There the pair's mean and the square of its difference are smooth, and the square passes through 0.
+    """
+    is_real, is_finite = paths.imag == 0, np.isfinite(paths)
+    changes = (is_real[:-1] != is_real[1:]) & is_finite[:-1] & is_finite[1:]
+    found = []
+    for step, j in np.argwhere(changes).tolist():
+        apart, others = paths[step + is_real[step, j]], np.flatnonzero(changes[step])
+        for k in others[apart[others] == apart[j].conjugate()][:1]:
+            first, second = paths[step : step + 2, j], paths[step : step + 2, k]
+            (before, after), means = ((first - second) ** 2).real, (first + second).real / 2
+            found.append((step, j, means[0] + (means[1] - means[0]) * before / (before - after)))
+    steps, columns, points = np.array(found).reshape(-1, 3).T
+    return steps.astype(int), columns.astype(int), points
 
 
 def _underlay(window: Window, overlay: Overlay) -> list[Spec]:

@@ -34,6 +34,7 @@ def test_a_click_on_the_map_and_then_the_optimum(server, page):
 def test_the_workbench_places_dampers_on_the_tower(server, page):
     open_dashboard(page, server.url("workbench", example="tower", material="modal", tab2="Where to damp"))
     press(page, "Place and tune 2 dampers")
+    # The mean of (1/ζ + ζ)/2ω over those modes, with ζ = 0.02 and ω from eigh of SciPy.
     expect(summary(page)).to_contain_text("The average energy of the lowest 10 modes goes from 0.308")
     viscosities = [typed(page, f"Viscosity {i}").input_value() for i in (1, 2)]
     press(page, "Download", "tab")

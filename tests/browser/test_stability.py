@@ -39,6 +39,7 @@ def test_a_little_damping_makes_the_pendulum_flutter(server, page):
             f"([svg, before]) => ({MOVING_PARTS})(svg) !== before", arg=[drawing.element_handle(), before]
         )
         expect_no_error(page)
+    # Where Im λ equals the speed, by Brent's method on the eigenvalues of the first-order matrix.
     expect(card(page, "Frequency and damping")).to_contain_text("Critical speeds: 0.9998, 1.155")
 
 
@@ -49,6 +50,7 @@ def test_one_click_makes_the_distance_positive(server, page):
     expect(arbitrary).not_to_contain_text("None of")
     expect(kept).to_contain_text("None of")
     press(page, "Deflate")
+    # The least level at 20,001 points of the axis, each by an SVD.
     expect(summary(page)).to_contain_text("has the distance 0.0277 to instability. ε is below that")
     expect(arbitrary).to_contain_text("None of")
     type_value(page, "Size ε", "0.05")

@@ -81,6 +81,7 @@ def test_a_damper_on_a_clicked_node_raises_the_selected_modes_ratio(server, brow
 
 def test_the_public_rotor_and_swept_plane_move_on_their_meshes(server, page, models):
     open_dashboard(page, server.url("workbench"))
+    # The rotor's first frequency is from SciPy's eigh, and the plane's is Nastran's 8.414489 rad/s.
     for pattern, first in (("abaqus/rotor/*", "1.046 kHz"), ("nastran/sol103*", "1.339 Hz")):
         upload(page, *(models / "formats").glob(pattern))
         expect(summary(page)).to_contain_text(first)

@@ -73,3 +73,10 @@ def test_a_large_model_is_refused_without_modes_and_solved_with_them(capsys, tmp
     assert_allclose([mode["frequency_rad_s"] for mode in content["modes"]], omegas, rtol=1e-9)
     assert omegas[-1] < content["radius"] < 1.1 * omegas[-1]
     assert "This covers the lowest modes" in content["diagnosis"][0]
+
+
+def test_a_model_of_middle_size_gets_its_modal_damping_without_all_its_modes(capsys, tmp_path, monkeypatch):
+    monkeypatch.delattr("qepwidgets.QEP.with_modal_damping")
+    scipy.io.savemat(path := tmp_path / "chain.mat", {"M": chain(2100).M, "K": chain(2100).K})
+    assert main(["solve", str(path), "--modes", "2", "--modal-damping", "1%", "--json"]) == 0
+    assert_allclose([mode["damping_ratio"] for mode in json.loads(capsys.readouterr().out)["modes"]], 0.01)

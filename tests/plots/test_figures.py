@@ -143,3 +143,11 @@ def test_a_locus_under_structural_damping_sets_the_other_roots_apart():
     assert list(traces) == ["path", "not physical", "underdamped at the start", "not physical at the start"]
     heights = [[y for x, y in zip(t.x, t.y, strict=True) if x is not None] for t in traces.values()]
     assert [np.sign(ys).tolist() for ys in heights] == [[1] * 3, [-1] * 3, [1], [-1]]
+
+
+def test_a_pair_meets_on_the_axis_between_two_values():
+    """λ² + vλ + 1 is critically damped at v = 2, where λ = −1."""
+    locus = qw.DampingFamily(qw.QEP(1, None, 1), [1]).locus([1.9, 2.1])
+    x, y = (np.array(qw.plots.locus(locus).data[0][axis], float) for axis in "xy")
+    assert x[1] == x[5] == pytest.approx(-1, abs=2e-3)
+    assert y[1] == y[5] == 0

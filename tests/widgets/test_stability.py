@@ -138,7 +138,7 @@ def test_a_cloud_says_what_it_needs():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({}, "No motion grows, but one stays for ever. The limit is the load 2.086."),
+        ({}, "Just stable: no motion grows, but some never dies away. The limit is the load 2.086."),
         ({"damping": 0.001}, "The limit is the load 1.464: the damping has lowered it from 2.086."),
         ({"example": "column", "load": 3}, "The limit is the load 2.467, as without this damping."),
         ({"example": "follower", "damping": 1e-4}, "The limit is the load 10.94: the damping has lowered"),
@@ -147,6 +147,7 @@ def test_a_cloud_says_what_it_needs():
             "Stable: every motion dies away. The limit is the speed 2: the damping has raised it from 1.",
         ),
         ({"example": "rotor", "damping": 0.1}, "no speed on the slider makes it unstable"),
+        # (5 + 10·damping²)/8
         ({"example": "brake", "damping": 0.2, "friction": 1}, "The limit is the friction 0.675"),
     ],
 )

@@ -67,8 +67,8 @@ def _remarks(geometry: Geometry, mixed: Array, is_free: bool) -> tuple[str, ...]
         "The sums of mass start from that of the rigid-body modes.": is_free,
         f"The damping mixes mode{'s' * (len(mixed) > 1)} {listing([str(i + 1) for i in mixed])} from several "
         "undamped ones, so the masses there are only a guide.": len(mixed) > 0,
-        "Coordinates without a place are taken to rest when the ground moves. That is right for the inner "
-        "modes of elements. If one carries a rigid body, the masses are too small.": (
+        "Coordinates without a place are taken to rest when the ground moves. That is right at supports, "
+        "and for the inner modes of elements. If one carries a rigid body, the masses are too small.": (
             NO_NODE in geometry.coordinate_nodes
         ),
         "Nodes that the program has expanded across a thickness are taken at one point, so the figures for "

@@ -21,6 +21,7 @@ SAME_MODEL = "Pass the mesh that the matrices were made from."
 LIST_THEM = (
     "Pass a table with the columns node, direction, x, y and z, and a row for each row of the matrices."
 )
+KEEP_THE_NAMES = "Put the job's .dof file beside the matrices."
 # The share of neighbours in cells that K may leave uncoupled. A bar is stiff only along itself, and some
 # lines are there only to be drawn.
 UNCOUPLED_CELLS, UNCOUPLED_LINES = 0.1, 0.5
@@ -40,7 +41,9 @@ def fit(mesh: Mesh, P: Problem, *, by_calculix: bool) -> tuple[Geometry, list[st
             "*TRANSFORM turns the directions of nodes, which is not followed. Export without it."
         )
     listed = mesh.coordinates or nodes_in(P.labels)
-    pairs, notes = (listed, []) if listed else _node_by_node(mesh, P.n)
+    pairs, notes = (
+        (listed, []) if listed else _node_by_node(mesh, P.n, KEEP_THE_NAMES if by_calculix else LIST_THEM)
+    )
     if mesh.coordinates:
         _check_listed(mesh, P)
     adds_nodes = by_calculix and (mesh.has_ties or not all(map(_PLAIN_SOLID.fullmatch, mesh.element_types)))
@@ -72,7 +75,7 @@ def _notes_on_rest(geometry: Geometry) -> list[str]:
     return [note] * (2 * resting > count)
 
 
-def _node_by_node(mesh: Mesh, n: int) -> tuple[Pairs, list[str]]:
+def _node_by_node(mesh: Mesh, n: int, remedy: str) -> tuple[Pairs, list[str]]:
     """For matrices that do not name their rows: all directions of one node after the other."""
     count = len(mesh.nodes)
     if mesh.freedoms:
@@ -86,7 +89,7 @@ def _node_by_node(mesh: Mesh, n: int) -> tuple[Pairs, list[str]]:
         first = f", which leaves out node {pairs[n][0]} and those after it" if len(pairs) > n else ""
         raise mesh.source.error(
             f"Its {plural(len(digits), 'node')} would have {len(pairs)} coordinates, and the matrices have "
-            f"{n}{first}. They do not name their rows, so it cannot be told which are held. {LIST_THEM}"
+            f"{n}{first}. They do not name their rows, so it cannot be told which are held. {remedy}"
         )
     order = ", ".join(dict.fromkeys(direction for _, direction in pairs))
     return pairs, [

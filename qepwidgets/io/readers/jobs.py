@@ -49,7 +49,7 @@ _TEXTS = (
         r"(?i)^\*(HEADING|NODE|ELEMENT|PART|STEP|MATERIAL|INCLUDE|NSET|ELSET|BOUNDARY)[ \t]*(,|\r?$)",
         NeedsExport,
         f"This is an input deck, not a matrix. {ABAQUS_EXPORT} In CalculiX, use *FREQUENCY, "
-        "SOLVER=MATRIXSTORAGE.",
+        "SOLVER=MATRIXSTORAGE. Then pass the folder of the job.",
     ),
     (r"(?i)^ {0,8}/(PREP7|SOLU|BATCH)\b", NeedsExport, f"This is an ANSYS input file. {ANSYS_EXPORT}"),
     (r"(?i)^\*CLOAD\b", JobFile, "These are Abaqus's loads, not a matrix. Pass the STIF and MASS files."),

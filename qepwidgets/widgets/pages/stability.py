@@ -122,7 +122,7 @@ class StabilityAnalysis(Analysis):
             now = (
                 "Stable: every motion dies away."
                 if fastest.real < 0
-                else "No motion grows, but one stays for ever."
+                else "Just stable: no motion grows, but some never dies away."
             )
         return f"{now} {self._limit()}"
 

@@ -65,7 +65,9 @@ def test_each_kind_adds_to_what_is_there():
         (lambda P: P.with_rayleigh_damping((1, 1), 0.02), "two different positive"),
         (lambda P: P.with_rayleigh_damping((1, 2), (0.02, 0.05)), "negative at low.* between 1 % and 4 %"),
         (lambda P: P.with_rayleigh_damping((1, 2), (0.02, 0.005)), "negative at high"),
-        (lambda P: P.with_structural_damping(-0.1), "0 or more"),
+        (lambda P: P.with_structural_damping(-0.1), "from 0 to below 2"),
+        (lambda P: P.with_structural_damping(4), "such as 0.04"),
+        (lambda P: P.with_modal_damping(1), "such as 0.02 for 2 %"),
     ],
 )
 def test_damping_that_cannot_be_meant_is_refused(call, cause):

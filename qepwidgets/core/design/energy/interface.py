@@ -26,6 +26,9 @@ from qepwidgets.core.problem.nodes import buildable_places, coordinate_names, pl
 from qepwidgets.core.problem.requirements import require_coordinates
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 
+UNSETTLED = "The optimiser stopped before the conditions for a minimum held. A lower energy may be possible."
+USELESS = "These dampers do next to nothing for the modes that count, so their viscosities mean little."
+
 
 def average_energy(P: Problem, modes: int | None = None) -> float:
     """The integral of the energy over all time, averaged over all starts of unit energy in the lowest modes.
@@ -133,9 +136,7 @@ def _optimized(P: Problem, W: Array, modes: int | None, limits: Limits) -> Optim
             before = criterion(np.zeros(len(best.v)))[0]
         except QEPError:
             before = np.inf
-    unsettled = (
-        "The optimiser stopped before the conditions for a minimum held. A lower energy may be possible."
-    )
+    said += (UNSETTLED,) * (not best.converged) + (USELESS,) * bool(best.energy > (1 - 1e-5) * before)
     return OptimalDampers(
         viscosities=frozen(best.v),
         energy=best.energy,
@@ -148,7 +149,7 @@ def _optimized(P: Problem, W: Array, modes: int | None, limits: Limits) -> Optim
         at_budget=is_spent(best.v, limits.budget),
         method=method,
         radius=dense.radius,
-        warnings=tuple(dict.fromkeys([*dense.warnings, *said, *[unsettled] * (not best.converged)])),
+        warnings=tuple(dict.fromkeys([*dense.warnings, *said])),
         _criterion=criterion,
         _names=coordinate_names(P),
     )

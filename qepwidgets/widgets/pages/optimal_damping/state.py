@@ -113,9 +113,9 @@ class OptimalDampingState(PageState):
         The storey or the mass of the first damper, counted from 1, and its viscosity. The others have the
         numbers 2 to 4.
     mine : tuple
-        The place and the viscosity of each damper, as they were before `optimise`.
+        The place and the viscosity of each damper, as they were before `optimize`.
     solved : tuple or None
-        The count, budget and modes at the last `optimise`.
+        The count, budget and modes at the last `optimize`.
 
     Examples
     --------
@@ -158,7 +158,7 @@ class OptimalDampingState(PageState):
         analysis = OptimumAnalysis.of(self)
         return analysis.with_dampers(analysis.base, analysis.design)
 
-    def optimise(self) -> None:
+    def optimize(self) -> None:
         """Move the dampers to the best design for the task, and keep the present one as `mine`.
 
         Examples
@@ -166,7 +166,7 @@ class OptimalDampingState(PageState):
         >>> from qepwidgets.widgets import pages
         >>> state = pages.OptimalDampingState()
         >>> state.update(count=1, budget=5)
-        >>> state.optimise()
+        >>> state.optimize()
         >>> state.viscosity1, state.mine
         (5.0, ((9, 10.0),))
         """
@@ -182,7 +182,7 @@ class OptimalDampingState(PageState):
         >>> from qepwidgets.widgets import pages
         >>> state = pages.OptimalDampingState()
         >>> state.count = 1
-        >>> state.optimise()
+        >>> state.optimize()
         >>> state.undo()
         >>> state.place1, state.viscosity1
         (9, 10.0)

@@ -138,7 +138,7 @@ def optimum_controls(state: OptimalDampingState) -> list[Any]:
     sliders = [f"{stem}{i + 1}" for i in range(MOST_DAMPERS) for stem in ("place", "viscosity")]
     buttons = box(
         "qep-pair",
-        Button(state, "Optimise", state.optimise, enabled=lambda _: not analysis.is_optimal),
+        Button(state, "Optimise", state.optimize, enabled=lambda _: not analysis.is_optimal),
         Button(state, "Back to mine", state.undo, enabled=lambda s: bool(s.mine)),
     )
     return ["active", *sliders, buttons]

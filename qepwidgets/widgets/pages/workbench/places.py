@@ -1,15 +1,19 @@
 """Where the workbench's dampers are, on a mesh or without one, and the node that is selected."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
 
+from qepwidgets.core.analysis.modal_table import modal_table
+from qepwidgets.core.base.arrays import first_largest
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.geometry.geometry import Geometry, places_between, row_of, why_at_rest
 from qepwidgets.core.geometry.labels import NO_NODE, TRANSLATIONS
 from qepwidgets.core.geometry.places import Place, Strut, plain_ends
 from qepwidgets.core.problem.conventions import supports_of
 from qepwidgets.core.problem.nodes import at_whole_nodes
+from qepwidgets.core.solver.interface import solve
 from qepwidgets.plots.mesh import Mark, dampers_in
 from qepwidgets.widgets.pages.workbench.material import MaterialAnalysis
 from qepwidgets.widgets.store import derived
@@ -99,6 +103,16 @@ class PlaceAnalysis(MaterialAnalysis):
             return directions[self.state.direction]
         moving = [i for name, i in directions.items() if name in TRANSLATIONS] or list(directions.values())
         return max(moving, key=lambda i: abs(self.shape[i]))
+
+    @derived
+    def liveliest(self) -> int:
+        """The translation at which the lowest mode of a mesh moves most, or else the first coordinate."""
+        if self.geometry and self.has_lines:
+            with contextlib.suppress(QEPError):
+                shapes = modal_table(self.model, 1, spectrum=solve(self.model, modes=1)).shapes
+                moving = np.isin(self.geometry.coordinate_directions, TRANSLATIONS)
+                return int(first_largest(np.abs(shapes).sum(axis=1) * moving))
+        return 0
 
     @derived
     def geometry(self) -> Geometry | None:

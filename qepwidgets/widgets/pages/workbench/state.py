@@ -39,6 +39,16 @@ class Tolerance(Number):
         return super().control(state, value) | ({} if value else {"text": "auto"})
 
 
+class Probe(Choice[Any]):
+    """The coordinate of the force or the response. Until one is chosen, it is one that moves."""
+
+    def __init__(self, label: str) -> None:
+        super().__init__(label, None, _labels)
+
+    def fit(self, state: Reactive, stored: Any) -> int:
+        return stored if stored in self.options(state) else WorkbenchAnalysis.of(state).liveliest
+
+
 def _labels(state: "WorkbenchState") -> dict[int, str]:
     return WorkbenchAnalysis.of(state).labels
 
@@ -119,7 +129,8 @@ class WorkbenchState(Sources):
     wanted, budget : int, float
         How many dampers `place_dampers` places, and the most that their viscosities may add up to.
     force, response : int
-        The coordinates of the frequency response, counted from 0.
+        The coordinates of the frequency response, counted from 0. On a mesh, they start where the lowest
+        mode moves most.
 
     Examples
     --------
@@ -171,8 +182,8 @@ class WorkbenchState(Sources):
         infinity=True,
         hint="The most that their viscosities may add up to",
     )
-    force = Choice("Force on", 0, _labels)
-    response = Choice("Motion of", 0, _labels)
+    force = Probe("Force on")
+    response = Probe("Motion of")
     direction = Choice("Direction", MOST, _directions, visible=lambda state: state.node is not None)
     direction.linked = False
 

@@ -145,3 +145,14 @@ def test_the_seed_fixes_the_result_under_any_executor():
 def test_what_is_refused(options, message):
     with pytest.raises(qw.QEPError, match=message):
         qw.place_dampers(SMALL, **{"count": 2, **options})
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_sparse_search_knows_that_a_stiff_damper_bends_the_structure_round_it(count):
+    """In the lowest modes alone, a very stiff damper at a place that hardly moves seems as good as any."""
+    tower = qw.models.preset("tower")
+    found, best = (
+        qw.place_dampers(P.with_modal_damping(0.01), count, range(tower.n), modes=count + 1)
+        for P in (qw.SparseQEP(tower.M, None, tower.K), tower)
+    )
+    assert found.energy == pytest.approx(best.energy, rel=1e-3)
