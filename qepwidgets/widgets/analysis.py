@@ -11,7 +11,7 @@ from qepwidgets.core.analysis.diagnosis import Diagnosis, diagnose
 from qepwidgets.core.analysis.modal_table import ModalTable, table_of
 from qepwidgets.core.analysis.response import FreeResponse
 from qepwidgets.core.analysis.response.free import free_motion
-from qepwidgets.core.analysis.response.frequency import steady_motion
+from qepwidgets.core.analysis.response.frequency import as_force, steady_motion
 from qepwidgets.core.analysis.response.lowest import Rows
 from qepwidgets.core.base.arrays import Array, first_largest
 from qepwidgets.core.base.errors import QEPError, QEPWarning
@@ -358,5 +358,5 @@ class Analysis(Companion):
         widths = np.maximum(np.abs(peaks.real), 1e-6 * peaks.imag)
         near = (peaks.imag[:, None] + np.outer(widths, [-2, -1, -0.3, 0.3, 1, 2])).ravel()
         omegas = np.union1d(np.geomspace(*span, FREQUENCIES), near[(near > span[0]) & (near < span[1])])
-        f, modes = (np.arange(P.n) == force).astype(float), modes_in(self.state.spectrum)
+        f, modes = as_force(force, P), modes_in(self.state.spectrum)
         return omegas, steady_motion(P, omegas, f, None, modes, np.array([response])).amplitudes[:, 0]

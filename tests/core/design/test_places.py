@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import qepwidgets as qw
+from qepwidgets import widgets as w
 from qepwidgets.widgets import pages
 from tests.structures import column, written
 
@@ -38,6 +39,12 @@ def test_the_workbench_damps_a_whole_node():
     state.add_damper(0, 4.0)
     assert (state.at1, state.to1) == (0, "ground")
     assert np.allclose(state.problem.D, [[1, 1, 0], [1, 1, 0], [0, 0, 0]])
+
+
+def test_the_plot_of_the_response_pushes_a_whole_node():
+    """A force on one face would show the resonance of the bending, at ω = 1."""
+    omegas, amplitudes = (np.array(w.FrequencyResponsePlot(STRIP).figure.data[0][axis]) for axis in "xy")
+    assert amplitudes[omegas < 2] == pytest.approx(0.5 / (100 - omegas[omegas < 2] ** 2), rel=1e-3)
 
 
 def test_a_face_can_be_chosen_but_not_by_mistake():

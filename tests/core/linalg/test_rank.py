@@ -4,6 +4,7 @@ import scipy.linalg
 
 import qepwidgets as qw
 from qepwidgets.core.linalg.rank import decide, factorize
+from qepwidgets.core.linalg.rank.within_error import decide_within_error
 from qepwidgets.core.problem.null_spaces import common_null
 from tests.core.solver.exact import in_other_units, rotated, rounded, semidefinite, springs
 
@@ -127,3 +128,9 @@ def test_common_null_space_whatever_the_size_of_the_damper(link, k, strength):
 def test_a_damper_that_barely_reaches_a_rigid_motion_still_counts():
     w = np.array([1, -1 + 1e-10, 0])
     assert common_null(qw.QEP(np.eye(3), np.outer(w, w), free_chain(3)), "K").basis.shape[1] == 0
+
+
+def test_an_error_bound_that_has_underflowed_decides_nothing():
+    C, error = np.array([[1.0], [1e-310], [1e-320]]), np.array([[1e-15], [1e-323], [0]])
+    assert decide_within_error("D", C, error)[0].rank == 1
+    assert decide_within_error("D", C[1:], error[1:])[0].rank == 0

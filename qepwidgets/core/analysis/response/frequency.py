@@ -124,7 +124,7 @@ def frequency_response(
     (array([0.25,  inf, 0.2 ]), array([False,  True, False]))
     """
     require_coordinates(P, "frequency_response", or_sparse=True)
-    w, f = as_values("omegas", omegas, real=True), _as_force(force, P)
+    w, f = as_values("omegas", omegas, real=True), as_force(force, P)
     check_spectrum(P, spectrum)
     return steady_motion(P, w, f, spectrum, modes_in(spectrum), slice(None))
 
@@ -177,10 +177,10 @@ def _warnings(P: QEP, spectrum: Spectrum | None) -> tuple[str, ...]:
     return problem_warnings(P) + (unchecked,) * (not is_passive(P) and not has_structural_damping(P))
 
 
-def _as_force(force: int | str | Strut | ArrayLike, P: Problem) -> Array:
-    n = P.n
+def as_force(force: int | str | Strut | ArrayLike, P: Problem) -> Array:
+    """Check the argument `force`, and return its vector."""
     if isinstance(force, Integral):
-        force = as_whole("force", force, 0, n - 1, "the coordinate that a unit force acts on, or a vector")
+        force = as_whole("force", force, 0, P.n - 1, "the coordinate that a unit force acts on, or a vector")
     if isinstance(force, int | str | Strut):
-        return place_vectors([place_on(P, "force", force)], n).toarray()[:, 0]
-    return as_vector("force", force, n)
+        return place_vectors([place_on(P, "force", force)], P.n).toarray()[:, 0]
+    return as_vector("force", force, P.n)

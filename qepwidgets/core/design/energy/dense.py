@@ -19,8 +19,13 @@ from qepwidgets.core.solver.projection.method import answer_for
 
 # Flexibilities below this share of those at the places themselves are left out of the search.
 NEGLIGIBLE = 1e-4
+# The springs for them get masses that make them swing so far above the modes, and this damping ratio.
+FAR_ABOVE, SPRING_RATIO = 20, 0.05
 # A sparse problem is projected at this viscosity, which says only that each damper is in use.
 FAINT = 1e-30
+# A correction that swings so many times faster than the modes counts as massless. That changes f by about
+# 1e-8.
+MASSLESS_FROM = 1e4
 UNDAMPED_ABOVE = (
     "The material has no damping, so energy that the dampers pass to the modes above the basis stays there "
     "long. That is left out, and the true average can be a few percent higher. Add material damping."
@@ -53,6 +58,7 @@ def as_dense(P: Problem, W: Array, modes: int | None) -> Dense:
             raise QEPError(
                 f"The average energy needs real semidefinite M, D and K, but {spectrum.reason}.{remedy}"
             )
+        P = _without_faint_masses(P, spectrum.radius)
         modes = modes if asked else min(modes, int(modal_parts(P)[0].form.elastic.sum()))
         radius, warnings = spectrum.radius, spectrum.warnings
     system = system_of(P, None if modes is None else as_modes(modes))
@@ -62,9 +68,16 @@ def as_dense(P: Problem, W: Array, modes: int | None) -> Dense:
     return Dense(P, system, W, modes or len(system.counted), radius, warnings)
 
 
+def _without_faint_masses(small: QEP, radius: float) -> QEP:
+    """A damper at a massless node leaves a correction with so little mass that no method can sum it."""
+    masses, stiffnesses = small.M.diagonal(), small.K.diagonal()
+    is_faint = (masses > 0) & (stiffnesses / MASSLESS_FROM**2 > radius**2 * masses)
+    return small.replace(M=np.diag(masses * ~is_faint)) if is_faint.any() else small
+
+
 @one_blas_thread()
 def with_local_flexibility(P: SparseQEP, modes: int, W: Any) -> tuple[QEP, Array]:
-    """The lowest modes of P with massless springs for all others, and the sparse columns W in those terms.
+    """The lowest modes of P with stiff springs for all others, and the sparse columns W in those terms.
 
     A stiff damper bends the structure round it, and so holds its place still. Without the springs, one at a
     place that hardly moves would seem to make up for that by its viscosity. Unlike static corrections, they
@@ -77,6 +90,7 @@ def with_local_flexibility(P: SparseQEP, modes: int, W: Any) -> tuple[QEP, Array
     values, S = np.linalg.eigh(flexibility / sizes / sizes[:, None])
     springs = (sizes[:, None] * S * np.sqrt(np.abs(values)))[:, values > NEGLIGIBLE].T
     small, unit = whole.problem(answer.v), np.eye(len(springs))
-    parts = (small.M, 0 * unit), (small.D, whole.terms.beta * unit), (small.K, unit)
+    omega = FAR_ABOVE * answer.basis.rate
+    parts = (small.M, unit), (small.D, 2 * SPRING_RATIO * omega * unit), (small.K, omega**2 * unit)
     extended = QEP(*(scipy.linalg.block_diag(*part) for part in parts))
-    return extended, np.vstack([(W.T @ whole.V).T, springs])
+    return extended, np.vstack([(W.T @ whole.V).T, omega * springs])

@@ -146,8 +146,13 @@ def stages(
 
 
 def _ranked(tried: Tried) -> list[Subset]:
-    """Sets that symmetry makes equally good keep their order, whatever the rounding."""
-    return sorted(tried, key=lambda subset: (float(f"{tried[subset].energy:.7g}"), subset))
+    """Sets that symmetry makes equally good keep their order, whatever the rounding.
+
+    Those without a finite energy come last, in the order in which they were tried.
+    """
+    finite = [subset for subset in tried if tried[subset].energy < np.inf]
+    finite.sort(key=lambda subset: (float(f"{tried[subset].energy:.7g}"), subset))
+    return list(dict.fromkeys([*finite, *tried]))
 
 
 def _results(

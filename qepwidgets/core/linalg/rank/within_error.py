@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qepwidgets.core.base.arrays import Array, adjoint, lengths
+from qepwidgets.core.base.arrays import EPS, TINY, Array, adjoint, lengths
 from qepwidgets.core.linalg.qr import completion
 from qepwidgets.core.linalg.rank.blocks import rectangular_blocks
 from qepwidgets.core.linalg.rank.decision import RankDecision, cut_at_one
@@ -17,7 +17,7 @@ def decide_within_error(
     Also returns a unitary V whose columns from the rank on span the null space. Rows and columns are
     scaled to make the errors alike, so their units do not matter. Zero columns stay exact null vectors.
     """
-    size = C.shape[1]
+    size, error = C.shape[1], np.maximum(error, TINY / EPS * (C != 0))  # A bound may have underflowed.
     if size == 1 and error[used := C[:, 0] != 0].all():  # One column needs no blocks and no SVD.
         value = lengths(C[used] / error[used]) / np.sqrt(used.sum() or 1)
         return cut_at_one(name, value, tol, least), np.ones((1, 1), C.dtype)

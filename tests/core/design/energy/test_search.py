@@ -156,3 +156,16 @@ def test_a_sparse_search_knows_that_a_stiff_damper_bends_the_structure_round_it(
         for P in (qw.SparseQEP(tower.M, None, tower.K), tower)
     )
     assert found.energy == pytest.approx(best.energy, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "places"),
+    [(large.bar((5, 1, 1), massless=True), [4, 28, 40, 44]), (large.chain(40, free=True), range(0, 40, 3))],
+    ids=["massless", "free"],
+)
+def test_a_sparse_search_agrees_with_the_dense_one_on_singular_matrices(model, places):
+    found, best = (
+        qw.place_dampers(P.with_modal_damping(0.01), 2, places, modes=2)
+        for P in (model.sparse(), model.dense())
+    )
+    assert found.energy == pytest.approx(best.energy, rel=1e-3)
