@@ -113,7 +113,7 @@ class Assignment:
                 spec.verify(value, self.numbers)
         except CheckFailed as failure:
             is_rounded = isinstance(value, float) and value == float(f"{value:.3g}")
-            raise CheckFailed(f"{failure}{MORE_DIGITS * is_rounded}") from failure.__cause__
+            raise CheckFailed(f"{failure}{MORE_DIGITS * bool(is_rounded)}") from failure.__cause__
 
     def _try(self, task: str, spec: FunctionTask, function: Any, seed: str | None) -> int:
         """Run a function on every case, and return their number."""

@@ -7,6 +7,7 @@ with serve() as server, launch_browser() as browser, visit(browser) as page:
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -107,11 +108,17 @@ def _running(command, scratch, *, cwd=None, env=None):
     server = Server(process, log_file)
     try:
         link = urlsplit(wait_until(lambda: _printed_link(server), "the server to start"))
+        wait_until(lambda: _is_listening(link.port), "the server to listen")  # Jupyter prints its link first.
         server.root = f"http://{link.netloc}{link.path}"
         server.token = parse_qs(link.query).get("token", [""])[0]
         yield server
     finally:
         _stop(process)
+
+
+def _is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def _printed_link(server):

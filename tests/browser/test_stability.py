@@ -20,7 +20,7 @@ MOVING_PARTS = (
 
 def test_a_little_damping_makes_the_pendulum_flutter(server, page):
     open_dashboard(page, server.url("stability"))
-    expect(summary(page)).to_contain_text("No motion grows")
+    expect(summary(page)).to_contain_text("Just stable")
     slider(page, "Damping").press("ArrowRight")
     expect(summary(page)).to_contain_text("Unstable: it flutters")
     expect(card(page, "Frequency and damping")).to_contain_text("Stability is lost at 1.464, by flutter")
