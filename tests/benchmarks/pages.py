@@ -19,14 +19,6 @@ SLIDERS = {
     "reproduction": (None, {}),
     "rod": ("Viscosity", {}),
 }
-# The first release has not these pages, so there is nothing to compare them with.
-NEWER_SLIDERS = {
-    "optimal_damping": ("Viscosity 1", {}),
-    "stability": ("Load", {}),
-    "stability, damping": ("Damping", {"damping": 0.02}),
-    "robustness": ("Size ε", {}),
-    "robustness, damping": ("Damping factor", {}),
-}
 # The first release has not these pages. What follows a colon tells a page's sliders apart.
 NEWER_SLIDERS = {
     "optimal_damping": ("Viscosity 1", {}),
