@@ -8,6 +8,8 @@ from functools import cached_property
 
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.util.inspect import signature as inspect_signature
+from sphinx.util.inspect import stringify_signature
 
 from qepwidgets.widgets.store import derived
 
@@ -65,9 +67,14 @@ def escape_mathematics(app, what, name, value, options, lines):
             lines[i] = re.sub(r"(`[^`]*`)|([*|])", lambda found: found[1] or "\\" + found[2], line)
 
 
-def hide_signature_of_result(app, what, name, value, options, signature, returned):
-    is_result = what == "class" and (dataclasses.is_dataclass(value) or issubclass(value, tuple))
-    return ("", None) if is_result and "Parameters\n" not in value.__doc__ else None
+def signature_of_class(app, what, name, value, options, signature, returned):
+    """A result shows none. A widget shows that of its `__init__`, and not of traitlets' `__new__`."""
+    if what != "class" or issubclass(value, Exception):
+        return None
+    if dataclasses.is_dataclass(value) or issubclass(value, tuple):
+        return None if "Parameters\n" in value.__doc__ else ("", None)
+    own = inspect_signature(value.__init__, bound_method=True)
+    return stringify_signature(own, show_annotation=False, show_return_annotation=False), None
 
 
 def linked(app, name, node):
@@ -102,7 +109,7 @@ def setup(app):
     app.connect("builder-inited", fill_templates, priority=100)
     app.connect("builder-inited", empty_templates, priority=900)
     app.connect("autodoc-process-docstring", escape_mathematics, priority=100)
-    app.connect("autodoc-process-signature", hide_signature_of_result, priority=100)
+    app.connect("autodoc-process-signature", signature_of_class, priority=100)
     app.connect("doctree-read", link_code)
     app.connect("doctree-read", link_types)
     return {"parallel_read_safe": True}

@@ -8,7 +8,7 @@ import numpy as np
 from qepwidgets.core.analysis.modal_table import modal_table
 from qepwidgets.core.base.arrays import first_largest
 from qepwidgets.core.base.errors import QEPError
-from qepwidgets.core.geometry.geometry import Geometry, places_between, row_of, why_at_rest
+from qepwidgets.core.geometry.geometry import Geometry, copy_numbers, places_between, row_of, why_at_rest
 from qepwidgets.core.geometry.labels import NO_NODE, TRANSLATIONS
 from qepwidgets.core.geometry.places import Place, Strut, plain_ends
 from qepwidgets.core.problem.conventions import supports_of
@@ -111,6 +111,7 @@ class PlaceAnalysis(MaterialAnalysis):
             with contextlib.suppress(QEPError):
                 shapes = modal_table(self.model, 1, spectrum=solve(self.model, modes=1)).shapes
                 moving = np.isin(self.geometry.coordinate_directions, TRANSLATIONS)
+                moving &= np.equal(copy_numbers(self.geometry), 1)
                 return int(first_largest(np.abs(shapes).sum(axis=1) * moving))
         return 0
 
