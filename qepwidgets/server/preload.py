@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-from threadpoolctl import threadpool_limits
-
+from qepwidgets.core.base.threads import one_blas_thread
 from qepwidgets.core.solver.lowrank.compiled import warm_up
 from qepwidgets.server.startup import skip_unused_imports
 
@@ -38,7 +37,7 @@ for name in MODULES:
         import_module(name)
 with _optional("the compiled low-rank solver"):
     warm_up()
-with _optional("the paper's rod"), threadpool_limits(1):  # Threads do not survive a fork.
+with _optional("the paper's rod"), one_blas_thread():  # Threads do not survive a fork.
     import_module("qepwidgets.widgets.pages.rod").prepare_rod()
 
 # The collector writes to each object that it visits, which would copy the shared memory into every kernel.

@@ -58,6 +58,11 @@ def as_place(name: str, place: Any, n: int) -> Place:
     return place if isinstance(place, Strut) else (i, others[0]) if others else i
 
 
+def coordinates_at(place: Place) -> tuple[int, ...]:
+    """The coordinates whose motion stretches a damper at this place."""
+    return place.coordinates if isinstance(place, Strut) else place if isinstance(place, tuple) else (place,)
+
+
 def plain_ends(place: Place) -> Place:
     """A place at expanded nodes in terms of their first copies, which bear the nodes' names."""
     if not isinstance(place, Strut) or place.nodes:
@@ -72,11 +77,10 @@ def place_vectors(places: Sequence[Place], n: int) -> scipy.sparse.csc_array:
     weights: list[float] = []
     starts = [0]
     for place in places:
+        rows += coordinates_at(place)
         if isinstance(place, Strut):
-            rows += place.coordinates
             weights += place.weights
         else:
-            rows += place if isinstance(place, tuple) else [place]
             weights += [1.0, -1.0] if isinstance(place, tuple) else [1.0]
         starts.append(len(rows))
     return scipy.sparse.csc_array((weights, rows, starts), shape=(n, len(places)), dtype=float)

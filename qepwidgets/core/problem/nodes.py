@@ -11,7 +11,7 @@ from qepwidgets.core.base.errors import QEPError, warn
 from qepwidgets.core.geometry.cells import distinct_pairs
 from qepwidgets.core.geometry.geometry import Geometry, copies_of, copy_numbers, names_of, places_between
 from qepwidgets.core.geometry.labels import DIRECTIONS, NO_NODE, TRANSLATIONS, nodes_in
-from qepwidgets.core.geometry.places import Place, Strut, as_place
+from qepwidgets.core.geometry.places import Place, Strut, as_place, coordinates_at
 from qepwidgets.core.problem.sparse_qep import Problem, SparseQEP
 
 # Where K couples every node to every other, as after a reduction, the shortest links are enough to try.
@@ -56,9 +56,8 @@ def _named(P: Problem, name: str, label: str) -> int:
 
 def at_whole_nodes(P: Problem, place: Place) -> Place:
     """The place, with the mean of all copies for an expanded node. One copy alone would give it a lever."""
-    copies = copies_of(P.geometry)
-    ends = () if isinstance(place, Strut) else place if isinstance(place, tuple) else (place,)
-    if not any(end in copies for end in ends):
+    copies, ends = copies_of(P.geometry), coordinates_at(place)
+    if isinstance(place, Strut) or not any(end in copies for end in ends):
         return place
     groups = [copies.get(end, [end]) for end in ends]
     weights = [sign / len(own) for sign, own in zip((1, -1), groups, strict=False) for _ in own]

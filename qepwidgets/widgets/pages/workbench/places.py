@@ -10,7 +10,7 @@ from qepwidgets.core.base.arrays import first_largest
 from qepwidgets.core.base.errors import QEPError
 from qepwidgets.core.geometry.geometry import Geometry, copy_numbers, places_between, row_of, why_at_rest
 from qepwidgets.core.geometry.labels import NO_NODE, TRANSLATIONS
-from qepwidgets.core.geometry.places import Place, Strut, plain_ends
+from qepwidgets.core.geometry.places import Place, Strut, coordinates_at, plain_ends
 from qepwidgets.core.problem.conventions import supports_of
 from qepwidgets.core.problem.nodes import at_whole_nodes
 from qepwidgets.core.solver.interface import solve
@@ -25,10 +25,6 @@ MOST = "most"  # the direction in which the selected mode moves a node most
 def node_key(number: int | str) -> str:
     """A node as the second end of a damper, where a plain number would be a coordinate."""
     return f"node{number}"
-
-
-def _coordinates(place: Place) -> tuple[int, ...]:
-    return place.coordinates if isinstance(place, Strut) else place if isinstance(place, tuple) else (place,)
 
 
 class PlaceAnalysis(MaterialAnalysis):
@@ -70,10 +66,10 @@ class PlaceAnalysis(MaterialAnalysis):
             return place, GROUND
         if not isinstance(place, Strut) and not self.has_lines:
             return place
-        at = _coordinates(place)[0]
+        at = coordinates_at(place)[0]
         lines = self.lines_from(at)
         for key in [node_key(node) for node in place.nodes] if isinstance(place, Strut) else lines:
-            if key in lines and set(_coordinates(lines[key])) == set(_coordinates(place)):
+            if key in lines and set(coordinates_at(lines[key])) == set(coordinates_at(place)):
                 return at, key
         raise QEPError(
             "Between two nodes a damper acts along the line that joins them, and this one would not. "
