@@ -11,7 +11,7 @@ run: $(VENV)/.installed
 
 # Two workers, each on one BLAS thread, so that they do not fight over the cores.
 test: $(VENV)/.installed-test browser
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
